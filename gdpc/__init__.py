@@ -1,0 +1,1 @@
+"""A symbolic compiler and global solver for nonconvex generalized disjunctive programs."""

@@ -1,0 +1,1 @@
+"""One class per kind of nonlinear term: its value, image, preimage and convex relaxation."""

@@ -1,0 +1,108 @@
+"""What every atom states about itself.
+
+An atom object stands for all `n` instances of one kind, `w = f(args)` with `k` arguments each. Arguments and their
+boxes have the shape `(k, n)`; values have the shape `(n,)`. Callers silence NumPy's floating-point warnings. A box
+may be infinite, have no width, reach outside the domain, or be empty (`lo > hi`): the answer for an empty box is
+ignored, but must not raise or affect other instances.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.intp]
+Mask: TypeAlias = NDArray[np.bool_]
+Symbolic: TypeAlias = Any  # a CasADi column vector
+
+BELOW, ABOVE = 1, -1
+
+
+class Interval(NamedTuple):
+    lo: Array
+    hi: Array
+
+
+class Planes(NamedTuple):
+    """`side * (w - sum(slope * args) - intercept) >= 0`, with rounding allowed for.
+
+    Where the intercept or a slope is not finite there is no plane.
+    """
+
+    slope: Array  # (..., k, n)
+    intercept: Array  # (..., n)
+
+
+class Curved(NamedTuple):
+    """A smooth estimator for the NLP: convex if it is BELOW the atom, concave if ABOVE."""
+
+    instances: Indices
+    side: int
+    estimate: Callable[[Sequence[Symbolic]], Symbolic]  # from k vectors, one entry per instance; finite inside the box
+
+
+class Atom(ABC):
+    facet_sides: tuple[int, ...] = ()  # the side of each plane that `facets` gives
+
+    def __init__(self, numbers: Array, box: Interval) -> None:
+        """`numbers` has one row per constant of the kind. No later box is wider than `box`."""
+        self.numbers = numbers
+
+    @abstractmethod
+    def value(self, args: Array) -> Array:
+        """NaN outside the domain."""
+
+    def facets(self, box: Interval) -> Planes:
+        """Planes that depend on the box alone, such as secants: one per entry of `facet_sides`."""
+        return Planes(np.empty((0, *box.lo.shape)), np.empty((0, box.lo.shape[1])))
+
+    def cut(self, box: Interval, at: Array, side: Array) -> Planes | None:
+        """Per instance, the best plane on `side` at a point of the box, where that may beat the facets.
+
+        `side` is BELOW, ABOVE, or 0 where none is wanted. None if the facets are the whole envelope.
+        """
+        return None
+
+    def curved(self, box: Interval) -> list[Curved]:
+        """The smooth estimators that `cut` takes tangents of. The NLP gets the cuts themselves for the rest."""
+        return []
+
+
+class Operator(Atom):
+    """An atom that defines a quantity, and so carries its domain and takes part in propagation.
+
+    The other atoms only add estimators to a quantity that operators already define.
+    """
+
+    @abstractmethod
+    def image(self, box: Interval) -> Interval:
+        """Encloses the values on the part of the box inside the domain; empty (`lo = inf`) if there is no such part.
+
+        Rounded outward, never NaN, and exact at zero: a result that cannot be negative has `lo >= 0`.
+        """
+
+    @abstractmethod
+    def preimage(self, value: Interval, box: Interval) -> Interval:
+        """Encloses the arguments in the box and in the domain's closure whose value is in `value`.
+
+        It may reach outside the box. NaN means that nothing is known.
+        """
+
+    @abstractmethod
+    def symbolic(self, args: Sequence[Symbolic]) -> Symbolic:
+        """The function on CasADi vectors."""
+
+    def is_defined(self, box: Interval) -> Mask:
+        """Whether the whole box lies inside the domain."""
+        return np.ones(box.lo.shape[1], dtype=bool)
+
+    def monotony(self, box: Interval) -> Array:
+        """Per argument: 1 if the function never falls with it on the box, -1 if it never rises, otherwise 0."""
+        return np.zeros(box.lo.shape)
+
+    def smooth_piece(self, at: Array) -> Interval:
+        """A box that holds `at`, or lies next to it, inside which the function is defined and smooth."""
+        return Interval(np.full(at.shape, -np.inf), np.full(at.shape, np.inf))

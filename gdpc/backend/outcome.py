@@ -1,0 +1,71 @@
+"""What a solve is asked, and what it answers. Importing this loads no solver."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
+
+Status: TypeAlias = Literal["optimal", "infeasible", "unbounded", "limit"]
+Steps: TypeAlias = int | Literal["dnf", "auto"]
+
+DEFAULT_SIZE_LIMIT = 2_000_000
+
+
+@dataclass(frozen=True)
+class Progress:
+    """Values are in the model's own sense; None where there is none yet."""
+
+    seconds: float
+    nodes: int
+    open_nodes: int
+    objective: float | None
+    bound: float | None
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.objective, self.bound)
+
+
+@dataclass(frozen=True)
+class Settings:
+    steps: Steps = "auto"
+    gap: float = 1e-4
+    abs_gap: float = 1e-6
+    time_limit: float = math.inf
+    node_limit: int | None = None
+    bounder: Literal["lp", "nlp"] = "lp"
+    method: Literal["default", "paper"] = "default"
+    size_limit: int = DEFAULT_SIZE_LIMIT  # nonzeros of the formulation after basic steps
+    start: Sequence[float] | None = None  # one value per variable, NaN where unknown
+    on_progress: Callable[[Progress], None] | None = None
+    should_stop: Callable[[], bool] | None = None  # polled; true ends the solve with the best so far
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Values are in the model's own sense; None where a number does not exist or is infinite."""
+
+    status: Status
+    objective: float | None
+    bound: float | None
+    point: tuple[float, ...] | None  # one value per variable, the hidden ones too
+    nodes: int
+    seconds: float
+    root_bound: float | None = None
+    reason: str = ""  # with `limit`: what stopped the search, and what holds the gap open
+    ray: tuple[float, ...] | None = None  # with `unbounded`: the direction from `point`
+    history: tuple[Progress, ...] = ()
+    timings: dict[str, tuple[int, float]] = field(default_factory=dict)  # stage: (calls, seconds)
+    bounding_percent: float | None = None  # the paper's measure of bound contraction, under its method
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.objective, self.bound)
+
+
+def relative_gap(objective: float | None, bound: float | None) -> float | None:
+    if objective is None or bound is None:
+        return None
+    if objective == bound:
+        return 0.0
+    return abs(objective - bound) / abs(objective) if objective else None

@@ -1,0 +1,1 @@
+"""The model as written: variables, expressions, terms, disjunctions, logic and source spans."""

@@ -1,0 +1,165 @@
+"""The judge of points: evaluates the model as written, with its domains and its tolerance."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import Literal, NamedTuple
+
+from gdpc.ir.expression import Call, Expr, Formula, Logic, Sum, Var
+from gdpc.ir.model import Block, Constraint, Disjunction, Model
+from gdpc.ir.source import Span
+
+FEASIBILITY_TOLERANCE = 1e-6
+
+
+def _log_mean(a: float, b: float) -> float:
+    if a <= 0 or b <= 0:
+        raise ValueError("lmtd needs positive arguments")
+    low, high = sorted((a, b))
+    excess = (high - low) / low
+    if math.isinf(excess):
+        return (high - low) / (math.log(high) - math.log(low))
+    return low if excess == 0 else (high - low) / math.log1p(excess)
+
+
+_FUNCTIONS: dict[str, Callable[..., float]] = {
+    "mul": lambda *factors: math.prod(factors),
+    "div": lambda a, b: a / b,
+    "pow": math.pow,
+    "exp": math.exp,
+    "log": math.log,
+    "log10": math.log10,
+    "sqrt": math.sqrt,
+    "sin": math.sin,
+    "cos": math.cos,
+    "tan": math.tan,
+    "tanh": math.tanh,
+    "abs": abs,
+    "min": min,
+    "max": max,
+    "lmtd": _log_mean,
+}
+
+
+def apply(function: str, args: Sequence[float]) -> float:
+    """The function's value, or NaN where it has none."""
+    try:
+        return _FUNCTIONS[function](*args) if all(map(math.isfinite, args)) else math.nan
+    except (ValueError, ZeroDivisionError, OverflowError):
+        return math.nan
+
+
+class Violation(NamedTuple):
+    kind: Literal["bound", "integrality", "constraint", "proposition", "disjunction", "objective"]
+    label: str
+    span: Span | None
+    amount: float  # infinite where an expression is undefined
+
+
+class Evaluator:
+    """Values at one point, which holds a number for each of the model's variables."""
+
+    def __init__(self, point: Sequence[float]) -> None:
+        self.point = [float(value) for value in point]
+        self._known: dict[Sum | Call, float] = {}
+
+    def value(self, expr: Expr) -> float:
+        """NaN where the expression is undefined."""
+        if isinstance(expr, Var):
+            return self.point[expr.index]
+        if not isinstance(expr, Sum | Call):
+            return expr
+        if expr not in self._known:
+            self._known[expr] = _total(self.summands(expr)) if isinstance(expr, Sum) else self._call(expr)
+        return self._known[expr]
+
+    def _call(self, call: Call) -> float:
+        args = [self.value(arg) for arg in call.args]
+        if call.function == "pow" and isinstance(call.args[1], Var | Sum | Call) and not args[0] > 0:
+            return math.nan
+        return apply(call.function, args)
+
+    def summands(self, expr: Expr) -> list[float]:
+        if isinstance(expr, Sum):
+            return [expr.constant, *(c * self.value(t) for c, t in zip(expr.coefficients, expr.terms, strict=True))]
+        return [self.value(expr)]
+
+    def truth(self, formula: Formula) -> bool:
+        if isinstance(formula, Var):
+            return self.point[formula.index] > 0.5
+        if not isinstance(formula, Logic):
+            return formula
+        truths = [self.truth(operand) for operand in formula.operands]
+        if formula.connective == "implies":
+            return truths[1] or not truths[0]
+        least, most = true_operands(formula)
+        return least <= sum(truths) <= most if formula.connective != "iff" else truths[0] == truths[1]
+
+    def excess(self, constraint: Constraint) -> tuple[float, float]:
+        """By how much the constraint is broken (negative with slack), and the scale of its tolerance."""
+        parts = self.summands(constraint.left) + [-part for part in self.summands(constraint.right)]
+        difference = _total(parts)
+        if not math.isfinite(difference):
+            # An infinite constant is a side that is absent, unless the rest is undefined.
+            absent = isinstance(constraint.left, float) or isinstance(constraint.right, float)
+            finite = sum(map(math.isfinite, parts)) == len(parts) - 1
+            holds = difference == {"<=": -math.inf, ">=": math.inf}.get(constraint.sense)
+            return (-math.inf if absent and finite and holds else math.inf), 1.0
+        amount = {"<=": difference, ">=": -difference, "==": abs(difference)}[constraint.sense]
+        return amount, max(1.0, *map(abs, parts))
+
+
+def _total(parts: list[float]) -> float:
+    try:
+        return math.fsum(parts)
+    except (ValueError, OverflowError):
+        return math.nan
+
+
+def true_operands(formula: Logic) -> tuple[int, int]:
+    """The least and the most operands that may be true, for every connective but `implies` and `iff`."""
+    size, count = len(formula.operands), formula.count
+    ranges = {"not": (0, 0), "and": (size, size), "or": (1, size), "xor": (1, 1)}
+    ranges |= {"exactly": (count, count), "atmost": (0, count), "atleast": (count, size)}
+    return ranges.get(formula.connective, (0, size))
+
+
+def violations(model: Model, point: Sequence[float], tolerance: float = FEASIBILITY_TOLERANCE) -> Iterator[Violation]:
+    """All that keeps `point` from being feasible. Bounds and integrality are exact."""
+    at = Evaluator(point)
+    for variable, value in zip(model.variables, at.point, strict=True):
+        if not (variable.lower <= value <= variable.upper and math.isfinite(value)):
+            outside = max(variable.lower - value, value - variable.upper) if math.isfinite(value) else math.inf
+            yield Violation("bound", variable.name, variable.span, outside)
+        elif variable.kind != "continuous" and value != round(value):
+            yield Violation("integrality", variable.name, variable.span, abs(value - round(value)))
+    yield from _block_violations(model.body, at, True, tolerance)
+    if not math.isfinite(at.value(model.objective.expression)):
+        yield Violation("objective", model.objective.label, model.objective.span, math.inf)
+
+
+def _block_violations(block: Block, at: Evaluator, binds: bool, tolerance: float) -> Iterator[Violation]:
+    if binds:
+        for constraint in block.constraints:
+            amount, scale = at.excess(constraint)
+            if amount > tolerance * scale:
+                yield Violation("constraint", constraint.label, constraint.span, amount)
+        for proposition in block.propositions:
+            if not at.truth(proposition.formula):
+                yield Violation("proposition", proposition.label, proposition.span, 1.0)
+    for disjunction in block.disjunctions:
+        if not _is_well_selected(disjunction, at.point, binds):
+            yield Violation("disjunction", disjunction.name, disjunction.span, 1.0)
+        for term in disjunction.terms:
+            yield from _block_violations(term.body, at, binds and at.point[term.indicator] > 0.5, tolerance)
+
+
+def _is_well_selected(disjunction: Disjunction, point: list[float], binds: bool) -> bool:
+    selected = sum(point[term.indicator] > 0.5 for term in disjunction.terms)
+    if not binds:
+        return selected == 0
+    opposed = all(
+        (point[term.indicator] > 0.5) != (point[term.negates] > 0.5)
+        for term in disjunction.terms
+        if term.negates is not None
+    )
+    return opposed and (selected >= 1 if disjunction.inclusive else selected == 1)

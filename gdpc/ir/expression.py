@@ -1,0 +1,70 @@
+"""Expressions and formulas, as written.
+
+Nothing here is simplified or multiplied out, because the domain of an expression and the tolerance of a constraint
+both depend on its written form. Nodes are never changed once built (they are not frozen only because that would
+double the cost of building them), compare by identity, and may be shared: walk them with a memo.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+# No expression or formula is deeper than this, so passes may recurse.
+MAX_DEPTH = 200
+
+# `mul`, `min` and `max` take two or more arguments; `div`, `pow` and `lmtd` two; the others one.
+Function: TypeAlias = Literal[
+    "mul", "div", "pow", "exp", "log", "log10", "sqrt", "sin", "cos", "tan", "tanh", "abs", "min", "max", "lmtd"
+]
+# `not` takes one operand; `xor`, `implies` and `iff` two; the others any number.
+Connective: TypeAlias = Literal["not", "and", "or", "xor", "implies", "iff", "exactly", "atmost", "atleast"]
+
+
+@dataclass(slots=True, eq=False)
+class Var:
+    """A variable or Boolean, by its position in `Model.variables`."""
+
+    index: int
+
+
+@dataclass(slots=True, eq=False)
+class Sum:
+    """`constant + sum(c * t)`. A zero coefficient stays, since its term may restrict the domain."""
+
+    constant: float
+    coefficients: tuple[float, ...]
+    terms: tuple["Var | Sum | Call", ...]
+
+
+@dataclass(slots=True, eq=False)
+class Call:
+    function: Function
+    args: tuple["Expr", ...]
+
+
+@dataclass(slots=True, eq=False)
+class Logic:
+    connective: Connective
+    operands: tuple["Formula", ...]
+    count: int = 0  # the k of exactly, atmost and atleast
+
+
+Expr: TypeAlias = float | Var | Sum | Call
+Formula: TypeAlias = bool | Var | Logic
+
+
+def variables_in(roots: Iterable[Expr | Formula]) -> list[int]:
+    """The indices of the variables under `roots`, each once, in a reproducible order."""
+    found: dict[int, None] = {}
+    seen: set[int] = set()
+    stack = list(roots)
+    while stack:
+        node = stack.pop()
+        if isinstance(node, Var):
+            found[node.index] = None
+        elif isinstance(node, Sum | Call | Logic) and id(node) not in seen:
+            seen.add(id(node))
+            stack.extend(
+                node.terms if isinstance(node, Sum) else node.args if isinstance(node, Call) else node.operands
+            )
+    return list(found)

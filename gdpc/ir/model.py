@@ -1,0 +1,93 @@
+"""The immutable model. Every part is a named tuple: derive a changed one with `_replace`."""
+
+from collections.abc import Iterator
+from typing import Literal, NamedTuple, TypeAlias
+
+from gdpc.ir.expression import Expr, Formula
+from gdpc.ir.source import Span
+
+Kind: TypeAlias = Literal["continuous", "integer", "binary", "boolean"]
+Sense: TypeAlias = Literal["<=", ">=", "=="]
+
+
+class Variable(NamedTuple):
+    """A variable or a Boolean. The bounds of a discrete one are whole or infinite."""
+
+    name: str  # as results show it: `x`, `feed[north]`, `e[1,2]`
+    lower: float
+    upper: float
+    kind: Kind = "continuous"
+    start: float | None = None
+    span: Span | None = None
+    hidden: bool = False  # not the user's: the Boolean of an unnamed term, for one
+
+
+class Constraint(NamedTuple):
+    """One comparison. A chain gives one constraint per link, all with the same label."""
+
+    left: Expr
+    sense: Sense
+    right: Expr
+    label: str = ""
+    span: Span | None = None
+
+
+class Proposition(NamedTuple):
+    formula: Formula
+    label: str = ""
+    span: Span | None = None
+
+
+class Block(NamedTuple):
+    """What binds together: the top level, or the inside of a term."""
+
+    constraints: tuple[Constraint, ...] = ()
+    propositions: tuple[Proposition, ...] = ()
+    disjunctions: tuple["Disjunction", ...] = ()
+
+
+class Term(NamedTuple):
+    """Every term has a Boolean of its own, which is true exactly when the term is selected."""
+
+    indicator: int
+    body: Block
+    negates: int | None = None  # for `term not Y`: the indicator of the sibling Y
+    span: Span | None = None
+
+
+class Disjunction(NamedTuple):
+    terms: tuple[Term, ...]
+    inclusive: bool = False
+    name: str = ""
+    span: Span | None = None
+
+
+class Objective(NamedTuple):
+    expression: Expr = 0.0
+    maximize: bool = False
+    label: str = ""
+    span: Span | None = None
+
+
+class Let(NamedTuple):
+    """A named expression, kept for results. It restricts nothing by itself."""
+
+    name: str
+    expression: Expr
+    span: Span | None = None
+
+
+class Model(NamedTuple):
+    variables: tuple[Variable, ...]
+    objective: Objective
+    body: Block
+    lets: tuple[Let, ...] = ()
+    name: str = ""
+
+
+def blocks(block: Block, indicator: int | None = None) -> Iterator[tuple[int | None, Block]]:
+    """`block` and every block inside it, parents first, each with its term's indicator."""
+    yield indicator, block
+    for disjunction in block.disjunctions:
+        for term in disjunction.terms:
+            yield from blocks(term.body, term.indicator)
