@@ -1,1 +1,25 @@
 """One class per kind of nonlinear term: its value, image, preimage and convex relaxation."""
+
+from gdpc.atoms.exponential import Exp, Log, XLogX
+from gdpc.atoms.logmean import LogMean
+from gdpc.atoms.piecewise import Abs, Max
+from gdpc.atoms.power import Power
+from gdpc.atoms.product import Product
+from gdpc.atoms.quotient import Quotient
+from gdpc.atoms.trigonometric import Cos, Sin, Tan, Tanh
+
+__all__ = [
+    "Abs",
+    "Cos",
+    "Exp",
+    "Log",
+    "LogMean",
+    "Max",
+    "Power",
+    "Product",
+    "Quotient",
+    "Sin",
+    "Tan",
+    "Tanh",
+    "XLogX",
+]

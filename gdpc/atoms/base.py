@@ -45,6 +45,7 @@ class Curved(NamedTuple):
 
 
 class Atom(ABC):
+    name: str  # what the user calls this kind of term
     facet_sides: tuple[int, ...] = ()  # the side of each plane that `facets` gives
 
     def __init__(self, numbers: Array, box: Interval) -> None:
@@ -69,6 +70,10 @@ class Atom(ABC):
     def curved(self, box: Interval) -> list[Curved]:
         """The smooth estimators that `cut` takes tangents of. The NLP gets the cuts themselves for the rest."""
         return []
+
+    def curvature(self, box: Interval) -> Array:
+        """1 if convex on the part of the box inside the domain, -1 if concave, 0 if neither or unknown."""
+        return np.zeros(box.lo.shape[1])
 
 
 class Operator(Atom):
