@@ -1,0 +1,1 @@
+"""What `gdpc` exports. Importing it loads no parser and no solver."""

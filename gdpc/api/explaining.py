@@ -1,0 +1,107 @@
+"""Why a model has the answer that it has."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any, Unpack
+
+from gdpc.api.model import Model, ir_of
+from gdpc.api.options import Options, settings_from
+from gdpc.api.result import Result
+from gdpc.api.values import Readable, finite
+from gdpc.backend.outcome import Outcome, Status
+from gdpc.report.document import Section
+from gdpc.study.alternatives import force_each_term
+from gdpc.study.budget import Budget
+from gdpc.study.conflict import Conflict, find_conflict
+from gdpc.study.fixing import read_fixes
+from gdpc.study.requirements import Case, Statement
+
+
+@dataclass(frozen=True)
+class Alternative:
+    """The answer with one more term forced."""
+
+    status: Status
+    objective: float | None
+    bound: float | None
+    cost: float | None  # how much worse than the optimum
+    reason: str
+    conflict: list[Statement]  # what makes the term impossible
+    minimal: bool
+
+
+class Explanation(Readable):
+    """`proved` is false if any part is not: the status, an alternative, or that a conflict is minimal."""
+
+    def __init__(self, result: Result, conflict: Conflict | None, alternatives: dict[str, Alternative]) -> None:
+        self.result = result
+        self.status = result.status
+        self.conflict = _described(result._case, conflict)
+        self.minimal = conflict is not None and conflict.minimal
+        self.direction = result.direction
+        self.binding = result.binding
+        self.alternatives = alternatives
+        answers: list[Explanation | Alternative] = [self, *alternatives.values()]
+        self.proved = all(each.minimal if each.status == "infeasible" else each.status != "limit" for each in answers)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `gdpc explain --json` prints."""
+        record = self.result.to_dict() | {"proved": self.proved}
+        if self.status == "infeasible":
+            record |= {"conflict": [asdict(each) for each in self.conflict], "minimal": self.minimal}
+        elif self.status != "unbounded":
+            record["binding"] = [asdict(each) | {"price_range": list(each.price_range)} for each in self.binding]
+            record["alternatives"] = {name: _record(each) for name, each in self.alternatives.items()}
+        return record
+
+    def _sections(self) -> list[Section]:
+        from gdpc.report import sections
+
+        return sections.of_explanation(self)
+
+    def __repr__(self) -> str:
+        return f"<Explanation {self.status}{'' if self.proved else ', not fully proved'}>"
+
+
+def explain(model: Model, *, fix: Mapping[str, Any] | None = None, **options: Unpack[Options]) -> Explanation:
+    """Solve, then find the conflict, the direction, or the prices and the cost of each other term.
+
+    The options are those of `solve`. The time limit is for the whole explanation.
+    """
+    budget = Budget(settings_from(options))
+    case = Case(ir_of(model), read_fixes(ir_of(model), fix or {}))
+    outcome = budget.solve(case.problem)
+    result = Result(case, outcome)
+    result._price(budget.is_spent)
+    conflict = find_conflict(case, budget) if outcome.status == "infeasible" else None
+    alternatives = {}
+    if outcome.status == "optimal" and outcome.point is not None:
+        for name, (forced, why) in force_each_term(case, outcome.point, budget).items():
+            alternatives[name] = _alternative(case, outcome, forced, why)
+    explanation = Explanation(result, conflict, alternatives)
+    result.nodes, result.seconds = budget.nodes, budget.elapsed()
+    return explanation
+
+
+def _alternative(case: Case, best: Outcome, forced: Outcome, conflict: Conflict | None) -> Alternative:
+    objective, cost = finite(forced.objective), None
+    if objective is not None and best.objective is not None:
+        cost = best.objective - objective if case.model.objective.maximize else objective - best.objective
+    minimal = conflict is not None and conflict.minimal
+    reason = forced.reason if forced.status == "limit" else ""
+    return Alternative(
+        forced.status, objective, finite(forced.bound), cost, reason, _described(case, conflict), minimal
+    )
+
+
+def _described(case: Case, conflict: Conflict | None) -> list[Statement]:
+    return [case.describe(each) for each in conflict.requirements] if conflict else []
+
+
+def _record(alternative: Alternative) -> dict[str, Any]:
+    record = asdict(alternative)
+    if alternative.status != "limit":
+        del record["reason"]
+    if alternative.status != "infeasible":
+        del record["conflict"], record["minimal"]
+    return record

@@ -1,0 +1,127 @@
+"""Reading a model, and what a model tells about itself."""
+
+import os
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import Any, Literal, NamedTuple
+
+from gdpc.ir import model as ir
+from gdpc.ir.source import GdpcError
+from gdpc.study.outline import variable_names
+
+
+class Origin(NamedTuple):
+    """What it takes to read a model again with other params: a file's path, or text and a name for it."""
+
+    name: str
+    text: str | None
+    params: Mapping[str, Any]
+
+    def read(self, should_stop: Callable[[], bool] | None = None) -> "Model":
+        from gdpc import language
+
+        if self.text is None:
+            return Model(language.load(self.name, self.params, should_stop=should_stop), self)
+        return Model(language.parse(self.text, self.params, name=self.name, should_stop=should_stop), self)
+
+    def read_unless(self, should_stop: Callable[[], bool]) -> "Model | None":
+        """None if `should_stop` comes true first."""
+        try:
+            return self.read(should_stop)
+        except GdpcError:
+            if should_stop():
+                return None
+            raise
+
+
+class Model:
+    """A model, as `load` and `parse` return it. Nothing changes it once it is read."""
+
+    def __init__(self, model: ir.Model, origin: Origin | None = None) -> None:
+        self._ir = model
+        self._origin = origin
+
+    @property
+    def name(self) -> str:
+        return self._ir.name
+
+    @property
+    def sense(self) -> Literal["minimize", "maximize"]:
+        return "maximize" if self._ir.objective.maximize else "minimize"
+
+    @property
+    def size(self) -> dict[str, int]:
+        """Counts of the model's parts. Integer variables include the binary ones."""
+        kinds = [variable.kind for variable in self._ir.variables if not variable.hidden]
+        blocks = [block for _, block in ir.blocks(self._ir.body)]
+        return {
+            "variables": len(kinds) - kinds.count("boolean"),
+            "integers": kinds.count("integer") + kinds.count("binary"),
+            "booleans": kinds.count("boolean"),
+            "constraints": sum(len(block.constraints) for block in blocks),
+            "propositions": sum(len(block.propositions) for block in blocks),
+            "disjunctions": sum(len(block.disjunctions) for block in blocks),
+            "terms": len(blocks) - 1,
+        }
+
+    @cached_property
+    def _symbols(self) -> list[Any]:
+        import sympy
+
+        return [sympy.Symbol(name) for name in variable_names(self._ir)]
+
+    @property
+    def symbols(self) -> dict[str, Any]:
+        """The SymPy symbol of each variable, Boolean and term."""
+        return {symbol.name: symbol for symbol in self._symbols}
+
+    @property
+    def objective(self) -> Any:
+        """The objective as a SymPy expression."""
+        from gdpc.ir.symbolic import to_sympy
+
+        return to_sympy(self._ir.objective.expression, self._symbols)
+
+    @property
+    def constraints(self) -> list[Any]:
+        """The constraints as SymPy relations. One inside a term is `Implies(term, relation)`."""
+        import sympy
+
+        from gdpc.ir.symbolic import to_sympy
+
+        relations = []
+        for indicator, block in ir.blocks(self._ir.body):
+            for constraint in block.constraints:
+                left, right = (to_sympy(side, self._symbols) for side in (constraint.left, constraint.right))
+                relation = sympy.Rel(left, right, constraint.sense, evaluate=False)
+                if indicator is not None:
+                    relation = sympy.Implies(self._symbols[indicator], relation, evaluate=False)
+                relations.append(relation)
+        return relations
+
+    def to_text(self) -> str:
+        """The model in the .gdp language, with its sets and params expanded."""
+        from gdpc.emit.text import write_model
+
+        return write_model(self._ir)
+
+    def __repr__(self) -> str:
+        size = self.size
+        counts = ", ".join(f"{size[part]} {part}" for part in ("variables", "constraints", "disjunctions"))
+        return f"<Model {self.name}: {counts}>"
+
+
+def load(path: str | os.PathLike[str], params: Mapping[str, Any] | None = None) -> Model:
+    """Read a .gdp file. `params` overrides params, whole (`"n"`, `"price"`) or by entry (`"price[north]"`)."""
+    return Origin(os.fspath(path), None, dict(params or {})).read()
+
+
+def parse(text: str, params: Mapping[str, Any] | None = None) -> Model:
+    """Read a model from text. Paths in it are relative to the working directory."""
+    return Origin("<string>", text, dict(params or {})).read()
+
+
+def ir_of(model: Model) -> ir.Model:
+    if not isinstance(model, Model):
+        raise TypeError(f"expected a model from gdpc.load or gdpc.parse, not {type(model).__name__}")
+    return model._ir

@@ -1,0 +1,67 @@
+"""The options of a solve, checked in one place for the API and the command line."""
+
+import math
+from collections.abc import Callable, Mapping
+from numbers import Integral, Real
+from typing import Any, Literal, TypedDict
+
+from gdpc.backend.outcome import Progress, Settings, Steps
+from gdpc.ir.source import GdpcError
+
+
+class Options(TypedDict, total=False):
+    steps: Steps
+    gap: float
+    abs_gap: float
+    time_limit: float | None
+    node_limit: int | None
+    bounder: Literal["lp", "nlp"]
+    method: Literal["default", "paper"]
+    size_limit: int
+    on_progress: Callable[[Progress], None] | None
+    should_stop: Callable[[], bool] | None
+
+
+class OptionError(GdpcError, ValueError):
+    """An option has a value that it cannot take."""
+
+
+def _number(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and float(value) >= 0
+
+
+def _whole(value: Any) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= 0
+
+
+_TOLERANCE = ("a finite number, 0 or more", lambda value: _number(value) and math.isfinite(value))
+_COUNT = ("a whole number, 1 or more", lambda value: _whole(value) and value >= 1)
+_RULES: dict[str, tuple[str, Callable[[Any], bool]]] = {
+    "steps": ("a whole number from 0, 'dnf' or 'auto'", lambda value: _whole(value) or value in ("dnf", "auto")),
+    "gap": _TOLERANCE,
+    "abs_gap": _TOLERANCE,
+    "time_limit": ("a number of seconds, 0 or more", _number),
+    "node_limit": ("a whole number, 0 or more", _whole),
+    "bounder": ("'lp' or 'nlp'", lambda value: value in ("lp", "nlp")),
+    "method": ("'default' or 'paper'", lambda value: value in ("default", "paper")),
+    "size_limit": _COUNT,
+    "top": _COUNT,
+    "on_progress": ("a function", callable),
+    "should_stop": ("a function", callable),
+}
+
+
+def check_option(name: str, value: Any, shown_as: str = "") -> None:
+    """None passes: it stands for the default."""
+    expected, holds = _RULES[name]
+    if value is not None and not holds(value):
+        raise OptionError(f"{shown_as or name} must be {expected}, not {value!r}")
+
+
+def settings_from(options: Mapping[str, Any]) -> Settings:
+    for name, value in options.items():
+        if name not in Options.__annotations__:
+            raise TypeError(f"unknown option {name!r}; the options are {', '.join(Options.__annotations__)}")
+        check_option(name, value)
+    given: dict[str, Any] = {name: int(value) if _whole(value) else value for name, value in options.items()}
+    return Settings(**{name: value for name, value in given.items() if value is not None})

@@ -1,0 +1,116 @@
+"""What `solve` returns."""
+
+import os
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from gdpc.api.values import Readable, Values, finite
+from gdpc.backend.outcome import Outcome, Status
+from gdpc.ir import model as ir
+from gdpc.report.document import Section
+from gdpc.study.requirements import Case
+from gdpc.study.top import Ranking
+
+if TYPE_CHECKING:
+    from gdpc.study.prices import Binding
+
+
+class Design(Values):
+    """One selection of terms, optimised. Its bound holds for that selection."""
+
+    def __init__(self, model: ir.Model, outcome: Outcome, best: Values) -> None:
+        super().__init__(model, outcome.point)
+        self.status: Status = outcome.status
+        self.objective = finite(outcome.objective)
+        self.bound = finite(outcome.bound)
+        # The disjunctions in which it differs from the best design, each with the terms that it selects instead.
+        self.differences = {
+            name: self.selected.get(name, [])
+            for name in best.selected | self.selected
+            if self.selected.get(name) != best.selected.get(name)
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        return {key: getattr(self, key) for key in ("status", "objective", "bound", "differences")} | self._tables()
+
+    def __repr__(self) -> str:
+        return f"<Design {self.status}: objective {self.objective}>"
+
+
+class Result(Values, Readable):
+    """Numbers are in the model's own sense, and None where they do not exist or are infinite."""
+
+    def __init__(self, case: Case, outcome: Outcome, ranking: Ranking | None = None) -> None:
+        super().__init__(case.model, outcome.point)
+        self._case = case
+        self._outcome = outcome
+        self._ranked = ranking is not None
+        self._binding: list[Binding] | None = None
+        self.status: Status = outcome.status
+        self.reason = outcome.reason if outcome.status == "limit" else ""
+        self.objective = finite(outcome.objective)
+        self.bound = finite(outcome.bound)
+        self.gap = finite(outcome.gap)
+        self.root_bound = finite(outcome.root_bound)
+        self.nodes = int(outcome.nodes)
+        self.seconds = float(outcome.seconds)
+        self.designs = [Design(case.model, design, self) for design in ranking.designs] if ranking else []
+        self.exhausted = ranking is not None and ranking.exhausted
+
+    @property
+    def direction(self) -> dict[str, float]:
+        """With `unbounded`: how the variables move, from this point, as the objective improves without end."""
+        if self._outcome.ray is None:
+            return {}
+        steps = zip(self._ir.variables, self._outcome.ray, strict=True)
+        return {variable.name: float(step) for variable, step in steps if step and not variable.hidden}
+
+    @property
+    def binding(self) -> list["Binding"]:
+        """The constraints and bounds that hold with equality at this point, with their marginal prices."""
+        return self._price(lambda: False)
+
+    def _price(self, should_stop: Callable[[], bool]) -> list["Binding"]:
+        from gdpc.study.prices import binding_constraints
+
+        if self._point is None or self.status == "unbounded":
+            return []
+        if self._binding is None:
+            self._binding = binding_constraints(self._case, self._point, should_stop)
+        return self._binding
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `gdpc solve --json` prints."""
+        record: dict[str, Any] = {"status": self.status}
+        if self.status == "limit":
+            record["reason"] = self.reason
+        for key in ("objective", "bound", "gap", "root_bound", "nodes", "seconds"):
+            record[key] = getattr(self, key)
+        if self._outcome.bounding_percent is not None:
+            record["bounding_percent"] = finite(self._outcome.bounding_percent)
+        if self.status == "unbounded":
+            record["direction"] = self.direction
+        record |= self._tables()
+        if self._ranked:
+            record |= {"designs": [design.to_dict() for design in self.designs], "exhausted": self.exhausted}
+        return record
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a .json, .csv or .xlsx file."""
+        from gdpc.report.result_files import save
+
+        save(self, os.fspath(path))
+
+    def report(self, path: str | os.PathLike[str]) -> None:
+        """Write one self-contained HTML page."""
+        from gdpc.report.page import write_report
+
+        write_report(self, os.fspath(path))
+
+    def _sections(self) -> list[Section]:
+        from gdpc.report import sections
+
+        return sections.of_result(self)
+
+    def __repr__(self) -> str:
+        return f"<Result {self.status}: objective {self.objective}, bound {self.bound}>"

@@ -1,0 +1,79 @@
+"""The global solve."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any, Literal
+
+from gdpc.api.checking import PointLike, read_point
+from gdpc.api.model import Model, ir_of
+from gdpc.api.options import Options, check_option, settings_from
+from gdpc.api.result import Result
+from gdpc.backend.outcome import Progress, Settings, Steps
+from gdpc.study.budget import Budget
+from gdpc.study.fixing import read_fixes
+from gdpc.study.requirements import Case
+from gdpc.study.top import best_designs
+
+
+def solve(
+    model: Model,
+    *,
+    steps: Steps = Settings.steps,
+    gap: float = Settings.gap,
+    abs_gap: float = Settings.abs_gap,
+    time_limit: float | None = None,
+    node_limit: int | None = None,
+    bounder: Literal["lp", "nlp"] = Settings.bounder,
+    method: Literal["default", "paper"] = Settings.method,
+    size_limit: int = Settings.size_limit,
+    fix: Mapping[str, Any] | None = None,
+    start: PointLike | None = None,
+    top: int | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+    should_stop: Callable[[], bool] | None = None,
+) -> Result:
+    """Find a global optimum and prove it to within `max(abs_gap, gap * abs(objective))`.
+
+    `fix` holds variables at values, `start` suggests a point, and `top` asks for that many distinct designs.
+    A limit, Ctrl-C or a true `should_stop()` ends the search with the status `limit`, the best point and a valid bound.
+    """
+    options = Options(
+        steps=steps,
+        gap=gap,
+        abs_gap=abs_gap,
+        time_limit=time_limit,
+        node_limit=node_limit,
+        bounder=bounder,
+        method=method,
+        size_limit=size_limit,
+        on_progress=on_progress,
+        should_stop=should_stop,
+    )
+    check_option("top", top)
+    budget = Budget(settings_from(options))
+    case = Case(ir_of(model), read_fixes(ir_of(model), fix or {}))
+    outcome = budget.solve(case.problem, start=None if start is None else _start_point(case, start))
+    if top is None:
+        return Result(case, outcome)
+    ranking = best_designs(case.problem, outcome, top, budget)
+    if ranking.designs:
+        outcome = replace(outcome, objective=ranking.designs[0].objective, point=ranking.designs[0].point)
+    if ranking.reason:
+        outcome = replace(outcome, status="limit", reason=ranking.reason)
+    return Result(case, replace(outcome, nodes=budget.nodes, seconds=budget.elapsed()), ranking)
+
+
+def _start_point(case: Case, start: PointLike) -> list[float]:
+    from gdpc.study.points import guessed
+
+    variables = case.problem.variables
+    given = read_point(case.model, start)
+    point = [
+        value if math.isnan(value) else min(max(value, variable.lower), variable.upper)
+        for variable, value in zip(variables, given, strict=True)
+    ]
+    only_booleans_lack = all(
+        v.kind == "boolean" for v, value in zip(variables, point, strict=True) if math.isnan(value)
+    )
+    return guessed(case.problem, point) if only_booleans_lack else point

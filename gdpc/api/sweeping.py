@@ -1,0 +1,138 @@
+"""When the choice changes: one solve for each value of a param."""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import asdict, dataclass, field, replace
+from functools import partial
+from itertools import islice
+from typing import Any, Literal, Unpack
+
+from gdpc.api.model import Model, Origin, ir_of
+from gdpc.api.options import OptionError, Options, settings_from
+from gdpc.api.values import Readable, Values, finite
+from gdpc.backend.outcome import Status
+from gdpc.ir.source import GdpcError, ModelError
+from gdpc.report.document import Section
+from gdpc.study.budget import Budget
+from gdpc.study.fixing import fixed, read_fixes
+from gdpc.study.outline import choices
+
+MOST_POINTS = 10_000
+
+
+@dataclass(frozen=True)
+class SweepPoint:
+    value: float | str
+    status: Status | Literal["error"]  # "error": the model cannot be read with this value
+    objective: float | None = None
+    bound: float | None = None
+    selected: list[str] = field(default_factory=list)  # the selected terms; a `term not` goes without saying
+    switch: bool = False  # the selection differs from that of the last point that had one
+    reason: str = ""
+    variables: dict[str, float] = field(default_factory=dict)
+    booleans: dict[str, bool] = field(default_factory=dict)
+
+
+class Sweep(Readable):
+    """`proved` is true if every point's status is."""
+
+    def __init__(self, param: str, points: list[SweepPoint]) -> None:
+        self.param = param
+        self.points = points
+        self.proved = all(point.status not in ("limit", "error") for point in points)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `gdpc sweep --json` prints."""
+        return {"param": self.param, "proved": self.proved, "points": [asdict(point) for point in self.points]}
+
+    def to_csv(self) -> str:
+        from gdpc.report.sections import sweep_table
+        from gdpc.report.tables import csv_text
+
+        return csv_text(sweep_table(self))
+
+    def plot(self, path: str | os.PathLike[str]) -> None:
+        """Draw the objective and the designs to a .png, .svg or .pdf file. Needs the extra `plot`."""
+        from gdpc.report.plot import plot_sweep
+
+        plot_sweep(self, os.fspath(path))
+
+    def _sections(self) -> list[Section]:
+        from gdpc.report.sections import sweep_table
+
+        return [sweep_table(self)]
+
+    def __repr__(self) -> str:
+        return f"<Sweep of {self.param}: {len(self.points)} points>"
+
+
+def sweep(
+    model: Model,
+    param: str,
+    values: Iterable[float | str],
+    *,
+    fix: Mapping[str, Any] | None = None,
+    **options: Unpack[Options],
+) -> Sweep:
+    """Solve the model once for each value of `param`, a scalar param or one entry of an indexed one.
+
+    The options are those of `solve`. The time limit is for the whole sweep.
+    """
+    ir_of(model)
+    if model._origin is None:
+        raise GdpcError("only a model from gdpc.load or gdpc.parse has params to sweep")
+    return sweep_origin(model._origin, param, values, fix or {}, Budget(settings_from(options)))
+
+
+def sweep_origin(
+    origin: Origin, param: str, values: Iterable[float | str], fix: Mapping[str, Any], budget: Budget
+) -> Sweep:
+    listed = [value.item() if hasattr(value, "item") else value for value in islice(values, MOST_POINTS + 1)]
+    if isinstance(values, str) or not 1 <= len(listed) <= MOST_POINTS:
+        raise OptionError(f"a sweep takes a list of 1 to {MOST_POINTS:,} values")
+    solve_at = partial(solve_point, origin, param, dict(fix))
+    points = budget.map(solve_at, listed)
+    if all(point.status == "error" for point in points):
+        _with_value(origin, param, listed[0]).read()  # raises the error, with its place
+    return Sweep(param, list(_with_switches(points)))
+
+
+def solve_point(origin: Origin, param: str, fix: Mapping[str, Any], value: float | str, budget: Budget) -> SweepPoint:
+    """Depends on no other point, and takes and returns only what can be sent to another process."""
+    model = None
+    try:
+        if not budget.is_spent():
+            model = _with_value(origin, param, value).read_unless(budget.is_spent)
+    except ModelError as error:
+        return SweepPoint(value, "error", reason=str(error).partition("\n")[0])
+    if model is None:
+        return SweepPoint(value, "limit", reason=budget.why_spent())
+    problem = fixed(model._ir, read_fixes(model._ir, fix))
+    outcome = budget.solve(problem)
+    design = Values(problem, outcome.point)
+    selected = [
+        name
+        for choice in choices(problem)
+        for name, term in zip(choice.term_names, choice.disjunction.terms, strict=True)
+        if outcome.point is not None and outcome.point[term.indicator] > 0.5 and term.negates is None
+    ]
+    objective, bound = finite(outcome.objective), finite(outcome.bound)
+    reason = outcome.reason if outcome.status == "limit" else ""
+    return SweepPoint(
+        value, outcome.status, objective, bound, selected, False, reason, design.variables, design.booleans
+    )
+
+
+def _with_value(origin: Origin, param: str, value: float | str) -> Origin:
+    others = {name: given for name, given in origin.params.items() if name != param}
+    return origin._replace(params=others | {param: value})
+
+
+def _with_switches(points: list[SweepPoint]) -> Iterator[SweepPoint]:
+    last = None
+    for point in points:
+        if point.objective is None:
+            yield point
+        else:
+            yield replace(point, switch=last is not None and point.selected != last)
+            last = point.selected

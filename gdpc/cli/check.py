@@ -1,0 +1,41 @@
+"""`gdpc check`."""
+
+import sys
+from typing import Any
+
+import click
+
+import gdpc
+from gdpc.cli import console, options
+from gdpc.cli.session import Session, origin_of
+from gdpc.report import sections
+from gdpc.report.document import Section
+
+
+@click.command()
+@options.model
+@click.option("--point", type=options.FILE, metavar="FILE", help="Check a result file or a name,value table.")
+@options.as_json
+def check(path: str | None, params: dict[str, Any], point: str | None, as_json: bool) -> None:
+    """Read a model and show its size, or check a point against it.
+
+    With --point, list what the point violates, and exit with 0 if it is feasible or 3 if it is not.
+    """
+    model = origin_of(path, params).read()
+    if point is None:
+        _describe(model, as_json)
+        return
+    with Session(time_limit=None) as session:
+        verdict = gdpc.check(model, point, **session.limits())
+    if as_json:
+        console.show_json(verdict.to_dict())
+    else:
+        console.show(sections.of_point_check(verdict))
+    sys.exit(console.EXIT_CODES[verdict.status])
+
+
+def _describe(model: gdpc.Model, as_json: bool) -> None:
+    if as_json:
+        console.show_json({"sense": model.sense, "size": model.size})
+    else:
+        console.show([Section(f"{model.name}: no errors", list(model.size.items()))])

@@ -1,0 +1,86 @@
+"""One run of a command: its model, its clock and the signals that stop it."""
+
+import math
+import signal
+import sys
+import time
+from collections.abc import Mapping
+from contextlib import ExitStack
+from dataclasses import replace
+from typing import Any, Self
+
+import click
+
+from gdpc.api.model import Model, Origin
+from gdpc.api.options import Options
+from gdpc.api.result import Result
+from gdpc.cli import console, progress
+from gdpc.ir import model as ir
+from gdpc.ir.source import GdpcError
+from gdpc.study.budget import INTERRUPTED, OUT_OF_TIME, not_solved
+from gdpc.study.requirements import Case
+
+
+def origin_of(path: str | None, params: Mapping[str, Any]) -> Origin:
+    """With no path, or `-`, the model comes from standard input."""
+    if path is not None and path != "-":
+        return Origin(path, None, params)
+    if sys.stdin is None:
+        raise GdpcError("no model was given, and standard input is closed")
+    if path is None and console.is_terminal(sys.stdin):
+        console.note("Reading the model from standard input. End it with Ctrl-D.")
+    from gdpc.language import decode
+
+    return Origin("<stdin>", decode(sys.stdin.buffer.read()), params)
+
+
+class Session:
+    """While it is open, the first Ctrl-C or SIGTERM asks for a stop, and a second Ctrl-C breaks in.
+
+    The time limit counts from the start of the process.
+    """
+
+    def __init__(self, time_limit: float | None, quiet: bool = True, as_json: bool = False) -> None:
+        self._started: float = click.get_current_context().obj
+        self._time_limit = math.inf if time_limit is None else time_limit
+        self._display = progress.display(quiet, as_json)
+        self._signalled = False
+        self._cleanup, self._showing = ExitStack(), ExitStack()
+
+    def __enter__(self) -> Self:
+        for number in (signal.SIGINT, signal.SIGTERM):
+            self._cleanup.callback(signal.signal, number, signal.signal(number, self._on_signal))
+        self._on_progress = self._cleanup.enter_context(self._showing).enter_context(self._display)
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._cleanup.close()
+
+    def end_progress(self) -> None:
+        """Clears the live line, so that results can be written while signals still do no harm."""
+        self._showing.close()
+
+    def _on_signal(self, number: int, frame: object) -> None:
+        self._signalled = True
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    def elapsed(self) -> float:
+        return time.monotonic() - self._started
+
+    def is_over(self) -> bool:
+        return self._signalled or self.elapsed() >= self._time_limit
+
+    def limits(self) -> Options:
+        """The options that tie a call of the API to this session."""
+        time_left = max(0.0, self._time_limit - self.elapsed())
+        return Options(time_limit=time_left, should_stop=lambda: self._signalled, on_progress=self._on_progress)
+
+    def read(self, origin: Origin) -> Model | None:
+        """None if the session ends first."""
+        return origin.read_unless(self.is_over)
+
+    def unread_result(self, origin: Origin) -> Result:
+        """The answer when `read` gave none."""
+        reason = f"{INTERRUPTED if self._signalled else OUT_OF_TIME} while the model was being read"
+        nothing = ir.Model((), ir.Objective(), ir.Block(), name=origin.name)
+        return Result(Case(nothing), replace(not_solved(reason), seconds=self.elapsed()))

@@ -1,0 +1,64 @@
+"""`gdpc solve`."""
+
+import sys
+from typing import Any
+
+import click
+
+import gdpc
+from gdpc.cli import console, options
+from gdpc.cli.session import Session, origin_of
+from gdpc.report import destinations, sections
+from gdpc.report.document import Section
+
+
+@click.command()
+@options.model
+@options.fix
+@click.option("--top", type=int, metavar="K", callback=options.checked, help="Find the K best selections of terms.")
+@click.option("--start", type=options.FILE, metavar="FILE", help="Start from a result file or a name,value table.")
+@options.search
+@click.option("-o", "--output", type=options.FILE, metavar="FILE", help="Save the result as .json, .csv or .xlsx.")
+@click.option("--report", type=options.FILE, metavar="FILE", help="Write a self-contained .html page.")
+@click.option("--stats", is_flag=True, help="Show where the time went.")
+@options.as_json
+@options.quiet
+def solve(
+    path: str | None,
+    params: dict[str, Any],
+    time_limit: float | None,
+    output: str | None,
+    report: str | None,
+    stats: bool,
+    as_json: bool,
+    quiet: bool,
+    **request: Any,
+) -> None:
+    """Find a global optimum, and prove it.
+
+    With no MODEL, or -, the model comes from standard input. Ctrl-C prints the best so far.
+    """
+    for destination, suffixes in ((output, destinations.RESULT), (report, destinations.PAGE)):
+        if destination is not None:
+            destinations.checked_suffix(destination, suffixes)
+    origin = origin_of(path, params)
+    with Session(time_limit, quiet, as_json) as session:
+        model = session.read(origin)
+        timings = {"start-up and reading": (1, session.elapsed())}
+        result = gdpc.solve(model, **request, **session.limits()) if model else session.unread_result(origin)
+        session.end_progress()
+        timings |= result._outcome.timings
+        saved = console.save_all([(output, result.save), (report, result.report)])
+        if as_json:
+            stages = {stage: {"calls": calls, "seconds": seconds} for stage, (calls, seconds) in timings.items()}
+            console.show_json(result.to_dict() | ({"stats": stages} if stats else {}))
+        else:
+            extra = [_time_table(timings, session.elapsed())] if stats else []
+            console.show([*sections.of_result(result), *extra], in_full=not saved)
+    sys.exit(console.EXIT_CODES[result.status] if saved else console.BAD_INPUT)
+
+
+def _time_table(timings: dict[str, tuple[int, float]], total: float) -> Section:
+    longest_first = sorted(timings.items(), key=lambda item: -item[1][1])
+    rows = [(stage, calls, round(spent, 3), round(100 * spent / total)) for stage, (calls, spent) in longest_first]
+    return Section("Where the time went", rows, ("stage", "calls", "seconds", "%"))

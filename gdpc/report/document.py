@@ -1,0 +1,40 @@
+"""The layout that the terminal, the notebook and the HTML report share."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, TypeAlias
+
+Cell: TypeAlias = str | bool | float | None
+
+
+class Section(NamedTuple):
+    title: str
+    rows: Sequence[Sequence[Cell]]
+    header: Sequence[str] = ()
+    note: str = ""
+
+
+def cell_text(cell: Cell) -> str:
+    if cell is None:
+        return "-"
+    if isinstance(cell, bool):
+        return "true" if cell else "false"
+    if isinstance(cell, str):
+        return printable(cell)
+    return str(cell) if isinstance(cell, int) else f"{cell + 0.0:.9g}"
+
+
+def is_number(cell: Cell) -> bool:
+    return not isinstance(cell, str | bool)
+
+
+def percent(fraction: float | None) -> str:
+    if fraction is None:
+        return "-"
+    return f"{100 * fraction:.3g}%" if fraction < 10 else f"{100 * fraction:,.0f}%"
+
+
+def printable(text: str) -> str:
+    """Spells out control characters, which could move the cursor or hide text."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode("ascii") for c in text)

@@ -1,0 +1,65 @@
+"""A sweep as a picture."""
+
+import io
+import textwrap
+import warnings
+from collections import defaultdict
+from typing import TYPE_CHECKING, Any
+
+from gdpc.files import write_atomically
+from gdpc.report import destinations
+from gdpc.report.document import printable
+
+if TYPE_CHECKING:
+    from gdpc.api.sweeping import Sweep
+
+_MARKERS = "osD^vP*"
+_MOST_DESIGNS_IN_THE_LEGEND = 12
+
+
+def plot_sweep(sweep: "Sweep", path: str) -> None:
+    suffix = destinations.checked_suffix(path, destinations.PLOT)
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    image = io.BytesIO()
+    # A name with two dollar signs is no formula, and one with a glyph that the font lacks is no cause for alarm.
+    with matplotlib.rc_context({"text.parse_math": False, "text.usetex": False}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")
+        figure = Figure(figsize=(8, 5), dpi=120, layout="constrained")
+        _draw(figure, sweep)
+        figure.savefig(image, format=suffix[1:])
+    write_atomically(path, image.getvalue())
+
+
+def _draw(figure: Any, sweep: "Sweep") -> None:
+    axes = figure.add_subplot(xlabel=printable(sweep.param), ylabel="objective")
+    axes.grid(color="0.92")
+    places: list[Any] = [point.value for point in sweep.points]
+    if not all(isinstance(place, int | float) and abs(place) < float("inf") for place in places):
+        axes.set_xticks(range(len(places)), [printable(str(place)) for place in places])
+        places = list(range(len(places)))
+    axes.plot(places, [float("nan") if p.objective is None else p.objective for p in sweep.points], color="0.7")
+    designs: dict[str, list[tuple[float, float]]] = defaultdict(list)
+    legend: dict[str, Any] = {}
+    previous = places[0]
+    for place, point in zip(places, sweep.points, strict=True):
+        if point.objective is None:
+            verdict = "no design found" if point.status == "limit" else point.status
+            (legend[verdict],) = axes.plot(place, 0.03, "x", color="tab:red", transform=axes.get_xaxis_transform())
+            continue
+        designs[", ".join(point.selected) or "no term"].append((place, point.objective))
+        if point.switch:
+            legend["the design switches"] = axes.axvline((previous + place) / 2, color="0.4", linestyle=":")
+        if point.status == "limit":
+            ends = [point.objective, point.objective if point.bound is None else point.bound]
+            (legend["not proved: gap to the bound"],) = axes.plot([place, place], ends, "_-", color="black", ms=14)
+        previous = place
+    named = {}
+    for number, (name, points) in enumerate(designs.items()):
+        (line,) = axes.plot(*zip(*points, strict=True), _MARKERS[number % len(_MARKERS)], color=f"C{number % 10}")
+        if number < _MOST_DESIGNS_IN_THE_LEGEND:
+            named[f"{number + 1}: {textwrap.shorten(printable(name), 90, placeholder=' ...')}"] = line
+    entries = named | legend
+    columns = 3 if max(map(len, entries)) < 30 else 1
+    figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns, frameon=False)

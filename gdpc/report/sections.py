@@ -1,0 +1,141 @@
+"""What each kind of answer says to a reader."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from gdpc.report.document import Cell, Section, percent
+from gdpc.study.outline import choices
+from gdpc.study.requirements import Requirement, Statement
+
+if TYPE_CHECKING:
+    from gdpc.api.checking import PointCheck
+    from gdpc.api.explaining import Alternative, Explanation
+    from gdpc.api.result import Result
+    from gdpc.api.sweeping import Sweep
+    from gdpc.api.values import Values
+    from gdpc.study.prices import Binding
+
+
+def of_result(result: "Result") -> list[Section]:
+    return [headline(result), designs(result), direction(result), selected_terms(result), *values(result)]
+
+
+def headline(result: "Result") -> Section:
+    proof = "not proved" if result.status == "limit" else "proved"
+    rows: list[tuple[str, Cell]] = [("status", f"{result.status} ({proof})")]
+    if result.reason:
+        rows.append(("reason", result.reason))
+    if result.status in ("optimal", "limit"):
+        rows.append(("objective", "no feasible point found" if result.objective is None else result.objective))
+        rows += [("bound", result.bound), ("gap", percent(result.gap))]
+    if fixes := range(len(result._case.fixes)):
+        rows.append(("given", ", ".join(result._case.describe(Requirement("fix", at)).text for at in fixes)))
+    if result._outcome.bounding_percent is not None:
+        rows.append(("Bounding %", f"{result._outcome.bounding_percent:.1f}"))
+    rows += [("nodes", result.nodes), ("time", f"{result.seconds:.2f} s")]
+    return Section("", rows)
+
+
+def selected_terms(design: "Values") -> Section:
+    return Section("Selected terms", [(name, ", ".join(terms)) for name, terms in design.selected.items()])
+
+
+def values(design: "Values") -> list[Section]:
+    terms = {name for choice in choices(design._ir) for name in choice.term_names}
+    return [
+        Section("Booleans", [(name, truth) for name, truth in design.booleans.items() if name not in terms]),
+        Section("Variables", list(design.variables.items())),
+        Section("Named expressions", [(name, "undefined" if v is None else v) for name, v in design.lets.items()]),
+    ]
+
+
+def direction(result: "Result") -> Section:
+    return Section("From the point below, the objective improves without end along", list(result.direction.items()))
+
+
+def designs(result: "Result") -> Section:
+    rows = []
+    for rank, design in enumerate(result.designs, 1):
+        changes = [f"{name}: {' and '.join(terms) or 'off'}" for name, terms in design.differences.items()]
+        worse = abs((design.objective or 0.0) - (result.objective or 0.0))
+        rows.append((rank, design.status, design.objective, worse, ", ".join(changes)))
+    note = "No other selection of terms is feasible." if result.exhausted and rows else ""
+    return Section("Designs", rows, ("rank", "status", "objective", "worse by", "differs from the best in"), note)
+
+
+def of_explanation(explanation: "Explanation") -> list[Section]:
+    result = explanation.result
+    if result.status == "infeasible":
+        return [headline(result), _conflict("These cannot hold together", explanation.conflict, explanation.minimal)]
+    if result.status == "unbounded":
+        return of_result(result)
+    impossible = [
+        _conflict(f"Why {name} is impossible", alternative.conflict, alternative.minimal)
+        for name, alternative in explanation.alternatives.items()
+        if alternative.status == "infeasible"
+    ]
+    alternatives = _alternatives(explanation.alternatives)
+    return [headline(result), selected_terms(result), binding(explanation.binding), alternatives, *impossible]
+
+
+def _conflict(title: str, conflict: Sequence[Statement], minimal: bool) -> Section:
+    if not conflict:
+        return Section(title, [], note="The structure of the disjunctions rules it out.")
+    note = "Minimal (proved): without any one of these, the others can hold."
+    if not minimal:
+        note = "The conflict is proved, but not that it is minimal: some of these may play no part."
+    rows = [(_scope(each), *_cells(each)) for each in conflict]
+    return Section(title, rows, ("applies", *_STATEMENT_HEADER), note)
+
+
+_STATEMENT_HEADER = ("line", "name", "statement")
+
+
+def _cells(statement: Statement) -> tuple[Cell, ...]:
+    about_a_variable = statement.kind in ("bound", "integrality", "fix", "objective")
+    return statement.line, f"({statement.kind})" if about_a_variable else statement.label, statement.text
+
+
+def _scope(statement: Statement) -> str:
+    return "always" if statement.term is None else f"if {statement.term}"
+
+
+def binding(constraints: Sequence["Binding"]) -> Section:
+    rows = [(each.price, "" if each.unique else "*", _scope(each), *_cells(each)) for each in constraints]
+    notes = [
+        "A price is the change in the objective per unit added to the right side, with the same terms and integers."
+        " It is a local rate, not a proved bound."
+    ]
+    if not all(each.unique for each in constraints):
+        notes.append(
+            "* Not unique. Shown, where known, is the rate for easing an inequality, or for raising an equation's"
+            " right side (lowering it, if only that is feasible)."
+        )
+    header = ("price", "", "applies", *_STATEMENT_HEADER)
+    return Section("Binding constraints", rows, header, "\n".join(notes) if rows else "")
+
+
+def _alternatives(alternatives: dict[str, "Alternative"]) -> Section:
+    rows = [(name, each.status, each.objective, each.cost) for name, each in alternatives.items()]
+    notes = [f"{name}: {each.reason}" for name, each in alternatives.items() if each.reason]
+    return Section("Forcing another term", rows, ("term", "status", "objective", "worse by"), "\n".join(notes))
+
+
+def of_point_check(check: "PointCheck") -> list[Section]:
+    rows: list[tuple[str, Cell]] = [("point", "not decided" if check.reason else check.status)]
+    if check.reason:
+        rows.append(("reason", check.reason))
+    rows.append(("objective", "undefined" if check.objective is None else check.objective))
+    broken = [(each.amount, _scope(each), *_cells(each)) for each in check.violations]
+    undefined = any(each.amount is None and each.kind == "constraint" for each in check.violations)
+    note = "A constraint with no amount is undefined at this point." if undefined else ""
+    violations = Section("Violations", broken, ("by", "applies", *_STATEMENT_HEADER), note)
+    return [Section("", rows), selected_terms(check), violations]
+
+
+def sweep_table(sweep: "Sweep") -> Section:
+    rows = [
+        (p.value, p.status, p.objective, p.bound, "; ".join(p.selected), "switch" if p.switch else "")
+        for p in sweep.points
+    ]
+    return Section("", rows, (sweep.param, "status", "objective", "bound", "selected", "switch"))

@@ -1,0 +1,1 @@
+"""Questions about a model, answered by solving rewritten copies of it."""

@@ -1,0 +1,28 @@
+"""Why not that term: what forcing it costs, or what forbids it."""
+
+from collections.abc import Sequence
+
+from gdpc.backend.outcome import Outcome
+from gdpc.ir.expression import Var
+from gdpc.study.budget import Budget
+from gdpc.study.conflict import Conflict, find_conflict
+from gdpc.study.fixing import Fix, fixed
+from gdpc.study.outline import choices
+from gdpc.study.requirements import Case
+
+
+def force_each_term(case: Case, point: Sequence[float], budget: Budget) -> dict[str, tuple[Outcome, Conflict | None]]:
+    """The optimum with each unselected term forced. The costs come before the conflicts, which take many solves."""
+    forcings = [
+        Fix(name, Var(term.indicator), 1.0)
+        for choice in choices(case.model)
+        for name, term in zip(choice.term_names, choice.disjunction.terms, strict=True)
+        if point[term.indicator] < 0.5
+    ]
+    outcomes = budget.map(lambda forcing, share: share.solve(fixed(case.problem, [forcing])), forcings)
+    impossible = [
+        forcing for forcing, outcome in zip(forcings, outcomes, strict=True) if outcome.status == "infeasible"
+    ]
+    found = budget.map(lambda forcing, share: find_conflict(case, share, [forcing]), impossible)
+    conflicts = {forcing.name: conflict for forcing, conflict in zip(impossible, found, strict=True)}
+    return {f.name: (outcome, conflicts.get(f.name)) for f, outcome in zip(forcings, outcomes, strict=True)}

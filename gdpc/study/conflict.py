@@ -1,0 +1,58 @@
+"""Why not: a minimal set of requirements that cannot hold together."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from gdpc.backend.outcome import Status
+from gdpc.study.budget import Budget
+from gdpc.study.fixing import Fix, fixed
+from gdpc.study.requirements import Case, Requirement
+
+# Without its bounds, a nonconvex model may never be decided. So a trial has a node limit, and the trials that
+# reach the first one are repeated with the second, by when fewer requirements are left.
+_NODE_LIMITS = (200, 5_000)
+
+
+class Conflict(NamedTuple):
+    requirements: list[Requirement]  # proved infeasible together
+    minimal: bool  # each has a witness: a point that meets all the others
+
+    @property
+    def status(self) -> Status:
+        return "infeasible" if self.minimal else "limit"
+
+
+def find_conflict(case: Case, budget: Budget, assuming: Sequence[Fix] = ()) -> Conflict:
+    """A deletion filter on a case that is known to be infeasible under `assuming`.
+
+    It drops whole runs of requirements while it can, so k culprits among n take about k log n trials. Bounds come
+    last, since they keep the trials easy.
+    """
+    order = list(case.requirements())
+    kept = set(order)
+    needed: set[Requirement] = set()
+
+    def status_without(run: list[Requirement], node_limit: int) -> Status:
+        trial = fixed(case.keeping(kept.difference(run)), assuming)
+        if budget.settings.node_limit is not None:
+            node_limit = min(node_limit, budget.settings.node_limit)
+        return budget.solve(trial, node_limit=node_limit, steps="auto", method="default").status
+
+    for node_limit in _NODE_LIMITS:
+        runs = _first_runs([each for each in order if each in kept and each not in needed])
+        while runs and not budget.is_spent():
+            run = runs.pop()
+            status = status_without(run, node_limit)
+            if status == "infeasible":
+                kept.difference_update(run)
+            elif len(run) > 1:
+                runs += [run[len(run) // 2 :], run[: len(run) // 2]]
+            elif status == "optimal":
+                needed.update(run)
+    return Conflict([each for each in order if each in kept], minimal=kept == needed)
+
+
+def _first_runs(candidates: list[Requirement]) -> list[list[Requirement]]:
+    """As a stack, whose last run is tried first."""
+    groups = (("lower", "upper"), ("constraint", "proposition", "disjunction", "fix"), ("integrality",), ("objective",))
+    return [run for kinds in groups if (run := [each for each in candidates if each.kind in kinds])]

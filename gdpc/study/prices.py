@@ -1,0 +1,97 @@
+"""Why this: the binding constraints of a design, and their marginal prices.
+
+With the terms and integers held, the prices are the multipliers of the KKT conditions: the objective's gradient is
+the sum of each price times the gradient of `left - right`. So a price is the change in the objective per unit added
+to the right side.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from gdpc.ir.evaluate import FEASIBILITY_TOLERANCE, Evaluator
+from gdpc.ir.expression import Var
+from gdpc.ir.model import Constraint
+from gdpc.study.gradients import Differentiator, Gradient, combination
+from gdpc.study.requirements import Case, Requirement, Statement, oriented
+
+_SAME_PRICE = 1e-6
+
+
+@dataclass(frozen=True)
+class Binding(Statement):
+    price: float | None
+    unique: bool
+    price_range: tuple[float | None, float | None]  # None for no end
+
+
+class _Row(NamedTuple):
+    requirement: Requirement
+    gradient: Gradient
+    signs: tuple[float, float]  # the range that the sense of the constraint allows its price
+
+
+def binding_constraints(case: Case, point: Sequence[float], should_stop: Callable[[], bool]) -> list[Binding]:
+    """Those that involve no continuous variable are left out. A point that is not stationary has no prices."""
+    from gdpc.study.multipliers import multiplier_ranges
+
+    at = Evaluator(point)
+    differentiator = Differentiator(at)
+    discrete = {index for index, variable in enumerate(case.model.variables) if variable.kind != "continuous"}
+    rows = [row for row in _binding_rows(case, at, differentiator) if not discrete.issuperset(row.gradient)]
+    target = differentiator.gradient(case.model.objective.expression)
+    gradients = [row.gradient for row in rows] + differentiator.ties
+    signs = [row.signs for row in rows] + [(-math.inf, math.inf)] * len(differentiator.ties)
+
+    # A variable with an infinite slope, as under a square root at zero, gives no condition.
+    steep = {index for each in (target, *gradients) for index, slope in each.items() if not math.isfinite(slope)}
+    steep -= discrete
+    held = discrete | steep
+    target, *gradients = ({i: s for i, s in each.items() if s and i not in held} for each in (target, *gradients))
+    size = max(1.0, abs(at.value(case.model.objective.expression)))
+    sensitivity = {index: size / max(1.0, abs(value)) for index, value in enumerate(point)}
+    ranges = multiplier_ranges(target, gradients, signs, sensitivity, should_stop)
+    smooth = not steep and not differentiator.ties
+    return [_priced(case, row, ends, smooth) for row, ends in zip(rows, ranges, strict=False)]
+
+
+def _binding_rows(case: Case, at: Evaluator, differentiator: Differentiator) -> Iterator[_Row]:
+    for requirement in case.requirements():
+        constraint = _as_constraint(case, requirement)
+        if constraint is None or (requirement.term is not None and at.point[requirement.term] < 0.5):
+            continue
+        excess, scale = at.excess(constraint)
+        if excess >= -FEASIBILITY_TOLERANCE * scale:
+            left, right = differentiator.gradient(constraint.left), differentiator.gradient(constraint.right)
+            raising_costs = (constraint.sense == ">=") != case.model.objective.maximize
+            lowest = 0.0 if constraint.sense != "==" and raising_costs else -math.inf
+            highest = 0.0 if constraint.sense != "==" and not raising_costs else math.inf
+            yield _Row(requirement, combination([(1.0, left), (-1.0, right)]), (lowest, highest))
+
+
+def _as_constraint(case: Case, requirement: Requirement) -> Constraint | None:
+    kind, at, term = requirement
+    match kind:
+        case "constraint":
+            return oriented(case.blocks[term].constraints[at])
+        case "lower":
+            return Constraint(Var(at), ">=", case.model.variables[at].lower)
+        case "upper":
+            return Constraint(Var(at), "<=", case.model.variables[at].upper)
+        case "fix":
+            return Constraint(case.fixes[at].expression, "==", case.fixes[at].value)
+    return None
+
+
+def _priced(case: Case, row: _Row, ends: tuple[float, float], smooth: bool) -> Binding:
+    """Of a range, the price is the end that holds when an inequality is eased or an equation's right side rises."""
+    least, most = ends
+    unique = math.isfinite(most - least) and most - least <= _SAME_PRICE * max(abs(least), abs(most), _SAME_PRICE)
+    if row.signs == (-math.inf, math.inf):
+        preferred = [least, most] if case.model.objective.maximize else [most, least]
+    else:
+        preferred = [least if row.signs[0] == 0 else most]
+    price = next((end + 0.0 for end in preferred if math.isfinite(end) and (smooth or unique)), None)
+    price_range = (least + 0.0 if math.isfinite(least) else None, most + 0.0 if math.isfinite(most) else None)
+    return Binding(**vars(case.describe(row.requirement)), price=price, unique=unique, price_range=price_range)
