@@ -1,29 +1,45 @@
 """A symbolic compiler and global solver for nonconvex generalized disjunctive programs."""
 
-from gdpc.api.checking import PointCheck, check
-from gdpc.api.explaining import Explanation, explain
-from gdpc.api.model import Model, load, parse
-from gdpc.api.result import Result
-from gdpc.api.solving import solve
-from gdpc.api.sweeping import Sweep, sweep
-from gdpc.backend.outcome import Progress
-from gdpc.ir.source import GdpcError, ModelError, SizeError
+from importlib import import_module
+from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
-__all__ = [
-    "Explanation",
-    "GdpcError",
-    "Model",
-    "ModelError",
-    "PointCheck",
-    "Progress",
-    "Result",
-    "SizeError",
-    "Sweep",
-    "check",
-    "explain",
-    "load",
-    "parse",
-    "solve",
-    "sweep",
-]
+
+if TYPE_CHECKING:
+    from gdpc.api.checking import PointCheck as PointCheck
+    from gdpc.api.checking import check as check
+    from gdpc.api.explaining import Explanation as Explanation
+    from gdpc.api.explaining import explain as explain
+    from gdpc.api.model import Model as Model
+    from gdpc.api.model import load as load
+    from gdpc.api.model import parse as parse
+    from gdpc.api.result import Result as Result
+    from gdpc.api.solving import solve as solve
+    from gdpc.api.sweeping import Sweep as Sweep
+    from gdpc.api.sweeping import sweep as sweep
+    from gdpc.backend.outcome import Progress as Progress
+    from gdpc.ir.source import GdpcError as GdpcError
+    from gdpc.ir.source import ModelError as ModelError
+    from gdpc.ir.source import SizeError as SizeError
+else:
+    # Each name is imported on first use, so that a process loads only what it needs.
+    _EXPORTS = {
+        "gdpc.api.checking": ("PointCheck", "check"),
+        "gdpc.api.explaining": ("Explanation", "explain"),
+        "gdpc.api.model": ("Model", "load", "parse"),
+        "gdpc.api.result": ("Result",),
+        "gdpc.api.solving": ("solve",),
+        "gdpc.api.sweeping": ("Sweep", "sweep"),
+        "gdpc.backend.outcome": ("Progress",),
+        "gdpc.ir.source": ("GdpcError", "ModelError", "SizeError"),
+    }
+    __all__ = sorted(name for names in _EXPORTS.values() for name in names)
+
+    def __getattr__(name: str) -> object:
+        for module, names in _EXPORTS.items():
+            if name in names:
+                return getattr(import_module(module), name)
+        raise AttributeError(f"module 'gdpc' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

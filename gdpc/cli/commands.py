@@ -1,24 +1,34 @@
-"""The `gdpc` command and its subcommands."""
+"""The `gdpc` command and the list of its subcommands."""
 
 import sys
+from collections.abc import Iterator, Mapping
+from importlib import import_module
 
 import click
 
 from gdpc import __version__
 from gdpc.cli import console
-from gdpc.cli.check import check
-from gdpc.cli.completion import completion
-from gdpc.cli.explain import explain
-from gdpc.cli.solve import solve
-from gdpc.cli.sweep import sweep
 from gdpc.ir.source import GdpcError
 
+# Each is a function of this name, in the module of this name beside this one.
+COMMANDS = ("check", "completion", "explain", "solve", "sweep")
 
-@click.group(
-    commands=[check, completion, explain, solve, sweep],
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-)
-@click.version_option(__version__, prog_name="gdpc", message="%(prog)s %(version)s")
+
+class _LazyCommands(Mapping[str, click.Command]):
+    def __getitem__(self, name: str) -> click.Command:
+        if name not in COMMANDS:
+            raise KeyError(name)
+        return getattr(import_module(f"gdpc.cli.{name}"), name)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(COMMANDS)
+
+    def __len__(self) -> int:
+        return len(COMMANDS)
+
+
+@click.group(commands=_LazyCommands(), context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, message="gdpc %(version)s")
 def gdpc() -> None:
     """Solve nonconvex generalized disjunctive programs to proved global optimality.
 
@@ -30,7 +40,7 @@ def run(started: float) -> None:
     """Commands find `started`, the moment from which the time limit counts, as their context's object."""
     console.prepare()
     try:
-        gdpc.main(prog_name="gdpc", obj=started)
+        gdpc.main(prog_name="gdpc", obj=started, max_content_width=100)
     except GdpcError as error:
         console.show_error(error)
         sys.exit(console.BAD_INPUT)
