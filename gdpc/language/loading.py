@@ -1,0 +1,117 @@
+"""From a file or a text to a model."""
+
+import gc
+import os
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from gdpc.ir.model import Model
+from gdpc.ir.source import ModelError
+from gdpc.language import syntax
+from gdpc.language.expansion import expand
+from gdpc.language.faults import Fault
+from gdpc.language.files import TOO_LARGE, Unreadable, as_text, beside, read_bytes
+from gdpc.language.limits import MAX_FILE_BYTES, MAX_INCLUDE_NESTING, Meter
+from gdpc.language.parser import parse_statements
+from gdpc.language.sources import Source, Sources
+
+# Enough for the deepest expression inside the deepest block, wherever the caller stands.
+_STACK_FRAMES = 10_000
+
+
+def load(
+    path: str | os.PathLike[str],
+    params: Mapping[str, Any] | None = None,
+    should_stop: Callable[[], bool] | None = None,
+) -> Model:
+    """Reads the model in a file. See `parse`."""
+    try:
+        content = read_bytes(Path(path), allow_pipe=True)
+    except Unreadable as error:
+        raise ModelError(f"cannot read {os.fspath(path)}: {error.reason}", hint=error.hint) from None
+    return parse(content, params, os.fspath(path), Path(path).parent, should_stop)
+
+
+def parse(
+    text: str | bytes,
+    params: Mapping[str, Any] | None = None,
+    name: str = "<string>",
+    directory: str | os.PathLike[str] | None = None,
+    should_stop: Callable[[], bool] | None = None,
+) -> Model:
+    """Reads a model, or raises `ModelError`.
+
+    `params` replaces the values of params. `name` stands for the file in messages. Tables and included files are looked
+    for in `directory`, by default the current one. `should_stop` is asked often, and a true answer raises `Stopped`.
+    """
+    sources, meter = Sources(), Meter(should_stop)
+    try:
+        if len(text) > MAX_FILE_BYTES:
+            raise Unreadable(TOO_LARGE)
+        source = sources.add(name, as_text(text), Path(directory or "."))
+    except Unreadable as error:
+        raise ModelError(f"cannot read {name}: {error.reason}", hint=error.hint) from None
+    try:
+        with _room_to_build():
+            return expand(_Includes(sources, meter).statements(source), params, Path(name).stem, sources, meter)
+    except Fault as fault:
+        raise sources.locate(fault) from None
+
+
+class _Includes:
+    """Puts the statements of each included file in its place. A file counts once, however often it is included."""
+
+    def __init__(self, sources: Sources, meter: Meter) -> None:
+        self._sources = sources
+        self._meter = meter
+        self._reading: dict[str, str] = {}  # the name of each file under way, by its real path
+        self._read: set[str] = set()
+
+    def statements(self, source: Source) -> list[syntax.Node]:
+        identity = os.path.realpath(source.directory / Path(source.name).name)
+        self._reading[identity] = source.name
+        statements: list[syntax.Node] = []
+        for node in parse_statements(source, self._meter.poll):
+            if isinstance(node, syntax.Include):
+                statements += self._included(beside(source.directory, node.path), node)
+            else:
+                statements.append(node)
+        del self._reading[identity]
+        return statements
+
+    def _included(self, path: Path, node: syntax.Include) -> list[syntax.Node]:
+        try:
+            content = read_bytes(path)
+            identity = os.path.realpath(path)
+            if identity in self._reading:
+                names = list(self._reading.values())[list(self._reading).index(identity) :]
+                cycle = " -> ".join(Path(name).name for name in [*names, path.name])
+                raise Fault(f"the includes form a cycle: {cycle}", node, "move what they share to a file of its own")
+            if identity in self._read:
+                return []
+            if len(self._reading) > MAX_INCLUDE_NESTING:
+                raise Unreadable(f"includes are nested more than {MAX_INCLUDE_NESTING} deep")
+            if self._sources.size + len(content) > MAX_FILE_BYTES:
+                raise Unreadable(f"together with the model {TOO_LARGE}")
+            text = as_text(content)
+        except Unreadable as error:
+            raise Fault(f"cannot include {node.path}: {error.reason}", node, error.hint) from None
+        self._read.add(identity)
+        return self.statements(self._sources.add(str(path), text, path.parent))
+
+
+@contextmanager
+def _room_to_build() -> Iterator[None]:
+    """Pauses the garbage collector, which would walk the growing model again and again, and deepens the stack."""
+    collecting, frames = gc.isenabled(), sys.getrecursionlimit()
+    gc.disable()
+    sys.setrecursionlimit(max(frames, _STACK_FRAMES))
+    try:
+        yield
+    finally:
+        sys.setrecursionlimit(frames)
+        if collecting:
+            gc.enable()

@@ -1,0 +1,127 @@
+"""Compiles index lists, generators and `for` statements."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from gdpc.language import logic, syntax
+from gdpc.language.faults import Fault, counted
+from gdpc.language.limits import MAX_BLOCK_NESTING
+from gdpc.language.syntax import Binding, Filter, Node
+from gdpc.language.values import Thunk, Value, as_set, joined, shown
+
+if TYPE_CHECKING:
+    from gdpc.language.compiler import Compiler
+
+# A loop this short, with none inside it, ends before anyone would ask it to stop.
+_SHORT_LOOP = 256
+
+
+def loop(compiler: Compiler, clauses: list[Binding | Filter], compile_body: Callable[[], Thunk]) -> Thunk:
+    """Runs the body once for each combination of the bindings, which are in scope while it is compiled."""
+    for clause in clauses:
+        if isinstance(clause, Binding) and not clause.names:
+            raise Fault.about(clause, "binds no name", "write it as in `for i in I`, with a filter after `if`")
+    return _nest(compiler, clauses, [], lambda members: compile_body())
+
+
+def over_domain(compiler: Compiler, head: syntax.Head, compile_body: Callable[[Thunk], Thunk]) -> Thunk:
+    """A loop over the index list of a declaration. `compile_body` is given the thunk of the current key."""
+    slots = compiler.slots
+
+    def with_key(members: list[int]) -> Thunk:
+        if len(members) == 1:
+            (member,) = members
+            return compile_body(lambda: slots[member])
+        return compile_body(lambda: joined([slots[member] for member in members]))
+
+    return _nest(compiler, head.clauses, [], with_key) if head.clauses else compile_body(tuple)
+
+
+def values(compiler: Compiler, items: list[Node], compile_item: Callable[[Node], Thunk], steps_each: int = 1) -> Thunk:
+    """The list of the items' values, where the last item may be a generator."""
+    if not items or not isinstance(generator := items[-1], syntax.Generator):
+        written = [compile_item(item) for item in items]
+        return lambda: [item() for item in written]
+    written = [compile_item(item) for item in items[:-1]]
+    found: list[Value] = []
+
+    def compile_body() -> Thunk:
+        compiler.steps += steps_each
+        element = compile_item(generator.element)
+        return lambda: found.append(element())
+
+    generate = loop(compiler, generator.clauses, compile_body)
+
+    def run() -> list[Value]:
+        nonlocal found
+        found = [item() for item in written]
+        generate()
+        return found
+
+    return run
+
+
+def enter_block(compiler: Compiler, node: Node) -> None:
+    """The caller lowers `block_nesting` again."""
+    compiler.block_nesting += 1
+    if compiler.block_nesting > MAX_BLOCK_NESTING:
+        raise Fault(f"blocks and loops are nested more than {MAX_BLOCK_NESTING} deep", node, "write it more flatly")
+
+
+def _nest(
+    compiler: Compiler, clauses: list[Binding | Filter], members: list[int], compile_body: Callable[[list[int]], Thunk]
+) -> Thunk:
+    if not clauses:
+        return compile_body(members)
+    clause, rest = clauses[0], clauses[1:]
+    enter_block(compiler, clause)
+    if isinstance(clause, Filter):
+        holds = logic.condition(compiler, clause.operand)
+        body = compiler.metered(clause, lambda: _nest(compiler, rest, members, compile_body))
+        compiler.block_nesting -= 1
+        return lambda: holds() and body()
+
+    domain = compiler.value(clause.domain)
+    outer_bindings, outer_steps, outer_loops = compiler.bindings, compiler.steps, compiler.loops
+    compiler.steps = 1
+    # A pattern of several names has one more slot, for the whole member.
+    slot, *unpacked = compiler.bind(clause.names if len(clause.names) == 1 else ["", *clause.names])
+    body = _nest(compiler, rest, [*members, slot], compile_body)
+    run = _repeat(compiler, clause, domain, slot, len(unpacked), body, compiler.loops > outer_loops)
+    compiler.bindings, compiler.steps = outer_bindings, outer_steps + 4
+    compiler.loops += 1
+    compiler.block_nesting -= 1
+    return run
+
+
+def _repeat(
+    compiler: Compiler, clause: Binding, domain: Thunk, slot: int, width: int, body: Thunk, outer: bool
+) -> Thunk:
+    slots, meter, steps = compiler.slots, compiler.meter, compiler.steps
+    parts = slice(slot + 1, slot + 1 + width)
+
+    def run() -> None:
+        members = as_set(domain(), clause.domain)
+        size = len(members)
+        if width and size and members.width != width:
+            message = f"has members of {counted(members.width, 'part')}, but {width} names are given"
+            raise Fault.about(clause.domain, message, "give one name to each part, or one name to the whole")
+        meter.charge(size * steps, clause)
+        rounds = meter.paced(members, steps, clause) if outer or size > _SHORT_LOOP else members
+        try:
+            if width:
+                for member in rounds:
+                    slots[slot] = slots[parts] = member
+                    body()
+            else:
+                for member in rounds:
+                    slots[slot] = member
+                    body()
+        except Fault as fault:
+            named = slots[parts] if width else [slots[slot]]
+            fault.bindings[:0] = [f"{name} = {shown(part)}" for name, part in zip(clause.names, named, strict=False)]
+            raise
+
+    return run
