@@ -1,0 +1,45 @@
+"""`make bench`: gdpc's answers beside the references."""
+
+from pathlib import Path
+
+import click
+
+from benchmarks.instances import select, selection_options
+from benchmarks.records import recording
+from benchmarks.runner import run_all
+from benchmarks.summary import shifted_mean
+from benchmarks.tables import heading, line, number
+
+TITLES = ("model", "status", "objective", "reference", "root bound", "nodes", "time (s)", "verdict")
+
+
+@click.command()
+@selection_options
+@click.option(
+    "--output",
+    type=click.Path(dir_okay=False, path_type=Path),
+    default="build/bench.csv",
+    show_default=True,
+    help="The CSV file.",
+)
+def main(folders: tuple[Path, ...], patterns: tuple[str, ...], limit: float, output: Path) -> None:
+    """Solve the models in FOLDERS, each of which has a reference.csv. Fails on a wrong answer or a crash."""
+    instances = select(folders, patterns)
+    widths = (max(len(TITLES[0]), *(len(instance.name) for instance in instances)), 10, 13, 13, 13, 7, 8, 8)
+    click.echo(heading(TITLES, widths))
+    records = []
+    with recording(output) as write:
+        for instance, record in zip(instances, run_all(instances, ["gdpc"], limit), strict=True):
+            write(record)
+            records.append(record)
+            reference = instance.reference.status if record.reference is None else number(record.reference)
+            values = (number(record.objective), reference, number(record.root_bound), number(record.nodes, ".0f"))
+            click.echo(line((record.model, record.status, *values, f"{record.seconds:.2f}", record.verdict), widths))
+    proved = sum(record.verdict == "proved" for record in records)
+    click.echo(f"\nProved {proved} of {len(records)}; shifted geometric mean {shifted_mean(records):.2f} s.")
+    if faults := [f"{record.model}: {record.note}" for record in records if not record.is_valid]:
+        raise click.ClickException("\n".join(["wrong or failed:", *faults]))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,18 @@
+"""What every solver is asked for, and how its answer is judged."""
+
+GAP = 1e-4
+ABS_GAP = 1e-6
+
+# A peer's point is first clipped to its bounds and rounded, which moves the rows that it was solved for. So its
+# constraints get 100 times the tolerance that gdpc's get, relative to the same scale.
+PEER_FEASIBILITY = 1e-4
+
+
+def objective_slack(reference: float) -> float:
+    """How far an objective may be from a reference value, which itself came from a floating-point solver."""
+    return max(1e-5, 2e-4 * abs(reference))
+
+
+def bound_slack(reference: float) -> float:
+    """How far a bound may pass the value of a feasible point."""
+    return 1e-5 + 2e-5 * abs(reference)
