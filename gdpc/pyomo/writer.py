@@ -70,9 +70,9 @@ class _Writer:
             with suppress(ModelError):  # refused again if a constraint uses it
                 self._declare_let(let)
         objective = model.objective
-        _fill(
-            self._top, pyo.Objective, objective.label or "objective", self._number(objective.expression, objective.span)
-        ).sense = pyo.maximize if objective.maximize else pyo.minimize
+        goal = self._number(objective.expression, objective.span)
+        written = _fill(self._top, pyo.Objective, objective.label or "objective", goal)
+        written.sense = pyo.maximize if objective.maximize else pyo.minimize
         self._write_block(model.body, self._top, None)
 
     def _declare_variables(self, model: ir.Model) -> None:
@@ -135,8 +135,9 @@ class _Writer:
     def _tie_to_parent(self, disjunction: ir.Disjunction, parent: int) -> None:
         """Pyomo leaves nested indicators free while their parent is off; here they are false."""
         children = [self.numbers[term.indicator] for term in disjunction.terms]
-        for selected in children if disjunction.inclusive else [sum(children)]:
-            _fill(self._top, pyo.Constraint, self._numbered("nested"), selected <= self.numbers[parent])
+        selected = self.numbers[parent]
+        for tie in [child <= selected for child in children] if disjunction.inclusive else [sum(children) == selected]:
+            _fill(self._top, pyo.Constraint, self._numbered("nested"), tie)
 
     def _relation(self, constraint: ir.Constraint) -> Any:
         sides = (constraint.left, constraint.right)

@@ -1,0 +1,246 @@
+"""Pyomo's numeric and logical expressions as the IR's. Pyomo's may be of any depth, so a stack walks them."""
+
+import math
+from collections.abc import Callable, Sequence
+from numbers import Real
+from typing import Any, NamedTuple
+
+import pyomo.environ as pyo
+from pyomo.core import expr as px
+from pyomo.core.expr.logical_expr import CountIfExpression
+from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression
+from pyomo.core.expr.relational_expr import RelationalExpression
+
+from gdpc.ir import model as ir
+from gdpc.ir.evaluate import Evaluator
+from gdpc.ir.expression import MAX_DEPTH, Call, Connective, Expr, Formula, Function, Logic, Sum, Var
+from gdpc.pyomo.columns import Columns
+from gdpc.pyomo.refusal import Unsupported
+
+# A deeper part is replaced by a variable that is defined to equal it. The margin is for the written text, in which
+# one level of the IR can take several.
+_DEEPEST = MAX_DEPTH // 4
+_MOST_FACTORS = 100  # a longer chain of products nests
+
+_FUNCTIONS: tuple[Function, ...] = ("exp", "log", "log10", "sqrt", "sin", "cos", "tan", "tanh", "abs")
+_OPERATORS: dict[type, Function] = {
+    px.DivisionExpression: "div",
+    px.PowExpression: "pow",
+    MinExpression: "min",
+    MaxExpression: "max",
+}
+_CONNECTIVES: dict[type, Connective] = {
+    px.NotExpression: "not",
+    px.AndExpression: "and",
+    px.OrExpression: "or",
+    px.XorExpression: "xor",
+    px.ImplicationExpression: "implies",
+    px.EquivalenceExpression: "iff",
+}
+_COUNTS: dict[type, Connective] = {
+    px.ExactlyExpression: "exactly",
+    px.AtMostExpression: "atmost",
+    px.AtLeastExpression: "atleast",
+}
+
+
+class Read(NamedTuple):
+    value: Expr | Formula
+    # The rows that define the stand-ins for deep parts. They belong in the block that uses the value, and no higher,
+    # because they carry those parts' domains.
+    definitions: tuple[ir.Constraint, ...] = ()
+
+
+class Expressions:
+    def __init__(self, columns: Columns) -> None:
+        self.lets: list[ir.Let] = []
+        self._columns = columns
+        self._known: dict[int, tuple[Any, Read]] = {}  # by id; the node is kept so that its id stays its own
+        self._depths: dict[Sum | Call | Logic, int] = {}
+
+    def number(self, root: Any, definitions: dict[int, ir.Constraint]) -> Expr:
+        """Adds to `definitions` the rows that the value relies on."""
+        read = self._read(root)
+        definitions.update((id(row), row) for row in read.definitions)
+        return self._as_number(read.value)
+
+    def formula(self, root: Any) -> Formula:
+        return self._as_formula(self._read(root).value)
+
+    def _read(self, root: Any) -> Read:
+        stack = [root]
+        while stack:
+            node = stack[-1]
+            if _is_leaf(node) or id(node) in self._known:
+                stack.pop()
+                continue
+            children = self._children(node)
+            waiting = [child for child in children if not _is_leaf(child) and id(child) not in self._known]
+            if waiting:
+                stack += reversed(waiting)
+            else:
+                self._known[id(stack.pop())] = node, self._combine(node, [self._done(child) for child in children])
+        return self._done(root)
+
+    def _children(self, node: Any) -> Sequence[Any]:
+        if isinstance(node, px.Expr_ifExpression):
+            condition, then, otherwise = node.args
+            if not pyo.is_fixed(condition):
+                raise Unsupported("it has an Expr_if on variables", "write the two cases as a Disjunction")
+            return [then if _evaluated(lambda: pyo.value(condition)) else otherwise]
+        if isinstance(node, RelationalExpression):
+            raise Unsupported(f"it uses the comparison `{node}` as a Boolean", "put the comparison in a Disjunct")
+        if node.is_named_expression_type() and node.expr is None:
+            raise Unsupported(f"the Expression '{node.name}' is empty")
+        return list(node.args)
+
+    def _done(self, node: Any) -> Read:
+        if not _is_leaf(node):
+            return self._known[id(node)][1]
+        if isinstance(node, bool | str):
+            return Read(node)  # type: ignore[arg-type]  # a string is an external function's argument
+        if isinstance(node, Real) or not hasattr(node, "is_variable_type"):
+            return Read(_evaluated(lambda: node))
+        if node.is_variable_type():
+            return Read(self._columns.truth(node) if node.ctype is pyo.BooleanVar else self._columns.number(node))
+        value = pyo.value(node, exception=False)
+        if value is None:
+            raise Unsupported(f"'{node}' has no value")
+        return Read(value if isinstance(value, bool) else _evaluated(lambda: value))
+
+    def _combine(self, node: Any, args: list[Read]) -> Read:
+        if node.is_named_expression_type() or isinstance(node, px.Expr_ifExpression):
+            if getattr(node, "ctype", None) is pyo.Expression and not isinstance(args[0].value, Logic | bool):
+                self.lets.append(ir.Let(node.name, args[0].value))
+            return args[0]
+        values = [arg.value for arg in args]
+        value = self._logic(node, values) if isinstance(node, px.BooleanExpression) else self._arithmetic(node, values)
+        if not isinstance(value, Sum | Call | Logic):
+            return Read(value)
+        definitions = tuple({id(row): row for arg in args for row in arg.definitions}.values())
+        if self._depth(value) < _DEEPEST:
+            return Read(value, definitions)
+        if isinstance(value, Logic):
+            return Read(self._boolean_for(value))
+        stand_in = self._columns.add("part", "continuous", hidden=False)
+        return Read(stand_in, (*definitions, ir.Constraint(stand_in, "==", value)))
+
+    def _depth(self, value: Expr | Formula) -> int:
+        if not isinstance(value, Sum | Call | Logic):
+            return 0
+        if value not in self._depths:
+            parts = value.terms if isinstance(value, Sum) else value.args if isinstance(value, Call) else value.operands
+            self._depths[value] = 1 + max(map(self._depth, parts))
+        return self._depths[value]
+
+    def _arithmetic(self, node: Any, values: list[Any]) -> Expr:
+        if isinstance(node, CountIfExpression):
+            return _sum([(1.0, self._as_number(self._as_formula(value))) for value in values])
+        if not any(isinstance(value, Var | Sum | Call | Logic) for value in values):
+            return _evaluated(lambda: node._apply_operation(values), node)
+        args = [self._as_number(value) for value in values]
+        if isinstance(node, px.SumExpression):
+            return _sum([(1.0, arg) for arg in args])
+        if isinstance(node, px.NegationExpression):
+            return _sum([(-1.0, args[0])])
+        if isinstance(node, px.ProductExpression):
+            return _product(*args)
+        if isinstance(node, px.DivisionExpression) and isinstance(args[1], float):
+            return _product(_evaluated(lambda: 1 / values[1], node), args[0])
+        for kind, function in _OPERATORS.items():
+            if isinstance(node, kind):
+                return Call(function, tuple(args)) if len(args) > 1 else args[0]
+        name = node.getname()
+        if isinstance(node, px.UnaryFunctionExpression) and name in _FUNCTIONS:
+            return Call(name, tuple(args))
+        if isinstance(node, px.UnaryFunctionExpression) and name in _HYPERBOLIC:
+            return _HYPERBOLIC[name](args[0])
+        raise Unsupported(f"it applies `{name}` to variables", f"gdpc has {', '.join(_FUNCTIONS)}, powers, min and max")
+
+    def _logic(self, node: Any, values: list[Any]) -> Formula:
+        if type(node) in _CONNECTIVES:
+            formula = Logic(_CONNECTIVES[type(node)], tuple(map(self._as_formula, values)))
+        elif type(node) in _COUNTS:
+            count, *operands = values
+            if not isinstance(count, float) or not count.is_integer():
+                hint = "compare count_if(...) with it in a Constraint"
+                raise Unsupported(f"the count of `{node.getname()}` is not a whole constant", hint)
+            formula = Logic(_COUNTS[type(node)], tuple(map(self._as_formula, operands)), int(count))
+        else:
+            raise Unsupported(f"it uses `{node.getname()}`", "write it with Disjunctions")
+        is_constant = all(isinstance(operand, bool) for operand in formula.operands)
+        return Evaluator(()).truth(formula) if is_constant else formula
+
+    def _as_number(self, value: Expr | Formula) -> Expr:
+        if isinstance(value, Logic):
+            return self._boolean_for(value)
+        return float(value) if isinstance(value, bool) else value
+
+    def _as_formula(self, value: Expr | Formula) -> Formula:
+        if isinstance(value, bool | Logic):
+            return value
+        if isinstance(value, float) and value in (0, 1):
+            return bool(value)
+        if isinstance(value, Var) and self._columns.variables[value.index].kind in ("boolean", "binary"):
+            return value
+        raise Unsupported("it uses a number where a Boolean is needed")
+
+    def _boolean_for(self, formula: Logic) -> Var:
+        boolean = self._columns.add("formula", "boolean", hidden=False)
+        self._columns.propositions.append(ir.Proposition(Logic("iff", (boolean, formula))))
+        return boolean
+
+
+def _is_leaf(node: Any) -> bool:
+    return not (hasattr(node, "is_expression_type") and node.is_expression_type())
+
+
+def _evaluated(compute: Callable[[], Any], node: Any = "a constant") -> float:
+    try:
+        value = float(compute())
+    except (ValueError, ArithmeticError, TypeError):
+        value = math.nan
+    if math.isnan(value):
+        raise Unsupported(f"`{node}` has no value")
+    return value
+
+
+def _sum(parts: Sequence[tuple[float, Expr]]) -> Sum:
+    constant, coefficients, terms = 0.0, [], []
+    for coefficient, part in parts:
+        if isinstance(part, Sum) and len(part.terms) == 1 and not part.constant:
+            coefficient, part = coefficient * part.coefficients[0], part.terms[0]
+        if isinstance(part, Var | Sum | Call):
+            coefficients.append(coefficient)
+            terms.append(part)
+        else:
+            constant += coefficient * part
+    if not all(map(math.isfinite, (constant, *coefficients))):
+        raise Unsupported("it holds an infinite number")
+    return Sum(constant, tuple(coefficients), tuple(terms))
+
+
+def _product(left: Expr, right: Expr) -> Expr:
+    if isinstance(left, float):
+        return _sum([(left, right)])
+    if isinstance(right, float):
+        return _sum([(right, left)])
+    if isinstance(left, Sum) and len(left.terms) == 1 and not left.constant:
+        return _sum([(left.coefficients[0], _product(left.terms[0], right))])
+    is_chain = isinstance(left, Call) and left.function == "mul" and len(left.args) < _MOST_FACTORS
+    return Call("mul", (*left.args, right) if isinstance(left, Call) and is_chain else (left, right))
+
+
+def _call(function: Function, *args: Expr) -> Call:
+    return Call(function, args)
+
+
+def _exponentials(x: Expr, sign: float) -> Expr:
+    return _sum([(0.5, _call("exp", x)), (0.5 * sign, _call("exp", _sum([(-1.0, x)])))])
+
+
+_HYPERBOLIC: dict[str, Callable[[Expr], Expr]] = {
+    "sinh": lambda x: _exponentials(x, -1.0),
+    "cosh": lambda x: _exponentials(x, 1.0),
+    "atanh": lambda x: _sum([(0.5 * sign, _call("log", _sum([(1.0, 1.0), (sign, x)]))) for sign in (1.0, -1.0)]),
+}

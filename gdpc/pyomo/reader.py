@@ -1,0 +1,166 @@
+"""The active part of a Pyomo model -> IR. The Pyomo model is only read."""
+
+import math
+from typing import Any, NamedTuple
+
+import pyomo.environ as pyo
+from pyomo.core.base.block import BlockData
+from pyomo.core.expr import EqualityExpression
+from pyomo.gdp import Disjunct, Disjunction
+
+from gdpc.ir import model as ir
+from gdpc.ir.expression import Expr
+from gdpc.ir.source import ModelError
+from gdpc.pyomo.columns import Columns
+from gdpc.pyomo.expressions import Expressions
+from gdpc.pyomo.nesting import free_nested_indicators
+from gdpc.pyomo.refusal import Unsupported, reading, refusal
+
+# The kinds of component that are read, or that restrict nothing. Any other could be a constraint in disguise.
+_KNOWN = {
+    *("Block", "Disjunct", "Disjunction", "Constraint", "LogicalConstraint", "Objective", "Var", "BooleanVar"),
+    *("Param", "Set", "RangeSet", "SetOf", "ContinuousSet", "Expression", "ExternalFunction", "Suffix"),
+    *("Port", "Connector", "BuildAction", "BuildCheck"),
+}
+_HINTS = {
+    "Arc": "apply the transformation network.expand_arcs first",
+    "Complementarity": "apply the transformation mpec.simple_disjunction first",
+    "DerivativeVar": "apply dae.finite_difference or dae.collocation first",
+    "Integral": "apply dae.finite_difference or dae.collocation first",
+    "SOSConstraint": "write it as a Disjunction, or give Piecewise a pw_repn without SOS, such as 'CC'",
+}
+
+
+class Reading(NamedTuple):
+    model: ir.Model
+    sources: dict[int, list[Any]]  # per variable that the model uses, the Pyomo variables that it stands for
+
+
+def read(source: Any) -> Reading:
+    if not isinstance(source, BlockData):
+        raise TypeError(f"expected a Pyomo ConcreteModel or Block, not {type(source).__name__}")
+    if not source.parent_component().is_constructed():
+        raise ModelError(f"the model '{source.name}' is abstract", hint="pass the result of its create_instance()")
+    return _Reader(source).read()
+
+
+def _active(block: Any, kind: Any) -> Any:
+    """The active members of `block` and of the plain blocks in it."""
+    return block.component_data_objects(kind, active=True, descend_into=pyo.Block)
+
+
+class _Reader:
+    def __init__(self, source: Any) -> None:
+        self._source = source
+        self._columns = Columns(source)
+        self._expressions = Expressions(self._columns)
+        self._placed: set[int] = set()  # the ids of the Disjuncts that have been read
+        self._met: list[Any] = []  # the active Disjuncts declared in what has been read
+
+    def read(self) -> Reading:
+        columns = self._columns
+        definitions: dict[int, ir.Constraint] = {}
+        objective = self._objective(definitions)
+        body = self._block(self._source)
+        loose = self._loose_disjuncts()
+        body = ir.Block(
+            (*body.constraints, *definitions.values(), *columns.constraints),
+            (*body.propositions, *columns.propositions),
+            (*body.disjunctions, *loose, *columns.disjunctions),
+        )
+        body = free_nested_indicators(body, objective.expression, lambda: columns.add("term", "boolean"))
+        name = self._source.getname().strip("'")
+        model = ir.Model(tuple(columns.variables), objective, body, tuple(self._expressions.lets), name)
+        return Reading(model, columns.used)
+
+    def _objective(self, definitions: dict[int, ir.Constraint]) -> ir.Objective:
+        objectives = list(_active(self._source, pyo.Objective))
+        if not objectives:
+            return ir.Objective()
+        objective = objectives[0]
+        if len(objectives) > 1:
+            raise refusal(objectives[1], f"'{objective.name}' is active too", "deactivate all objectives but one")
+        with reading(objective):
+            expression = self._expressions.number(objective, definitions)
+        return ir.Objective(expression, objective.sense == pyo.maximize, objective.name)
+
+    def _block(self, block: Any) -> ir.Block:
+        for component in block.component_objects(active=True, descend_into=pyo.Block):
+            kind = component.ctype.__name__
+            if kind not in _KNOWN:
+                raise refusal(component, "gdpc has no such kind of component", _HINTS.get(kind, ""))
+        self._met += _active(block, Disjunct)
+        definitions: dict[int, ir.Constraint] = {}
+        constraints, propositions = [], []
+        for constraint in _active(block, pyo.Constraint):
+            with reading(constraint):
+                constraints += self._rows(constraint, definitions)
+        for logical in _active(block, pyo.LogicalConstraint):
+            with reading(logical):
+                propositions.append(ir.Proposition(self._expressions.formula(logical.expr), logical.name))
+        disjunctions = [self._disjunction(disjunction) for disjunction in _active(block, Disjunction)]
+        return ir.Block((*constraints, *definitions.values()), tuple(propositions), tuple(disjunctions))
+
+    def _rows(self, constraint: Any, definitions: dict[int, ir.Constraint]) -> list[ir.Constraint]:
+        relation, label = constraint.expr, constraint.name
+        if relation is None:
+            raise Unsupported("it has no expression")
+        sides: list[Expr | None] = [
+            None if side is None else self._expressions.number(side, definitions) for side in relation.args
+        ]
+        sense: ir.Sense = "==" if isinstance(relation, EqualityExpression) else "<="
+        rows = []
+        for left, right in zip(sides, sides[1:], strict=False):
+            if left is None or right is None or (sense == "<=" and (left == -math.inf or right == math.inf)):
+                continue
+            if math.inf in (left, right) or -math.inf in (left, right):
+                raise Unsupported("it asks for an infinite value")
+            flipped = isinstance(left, float) and sense == "<="  # Pyomo stores `x >= 1` as `1 <= x`
+            rows.append(
+                ir.Constraint(right, ">=", left, label) if flipped else ir.Constraint(left, sense, right, label)
+            )
+        return rows
+
+    def _disjunction(self, disjunction: Any) -> ir.Disjunction:
+        if not disjunction.disjuncts:
+            raise refusal(disjunction, "it has no disjuncts")
+        terms = tuple(self._term(disjunct) for disjunct in disjunction.disjuncts)
+        return ir.Disjunction(terms, not disjunction.xor, disjunction.name)
+
+    def _term(self, disjunct: Any) -> ir.Term:
+        if id(disjunct) in self._placed:
+            raise refusal(
+                disjunct, "it is in more than one Disjunction", "use two Disjuncts with equivalent indicators"
+            )
+        self._placed.add(id(disjunct))
+        indicator = self._columns.truth(disjunct.indicator_var).index
+        if self._columns.fixed_value(disjunct.indicator_var) == 0:
+            self._placed.update(id(inner) for inner in _disjuncts_under(disjunct))
+            return ir.Term(indicator, ir.Block())
+        if not disjunct.active:
+            hint = "activate it, or fix its indicator_var at False"
+            raise refusal(disjunct, "it is deactivated, yet its Disjunction may select it", hint)
+        for objective in _active(disjunct, pyo.Objective):
+            raise refusal(objective, "it is inside a Disjunct")
+        return ir.Term(indicator, self._block(disjunct))
+
+    def _loose_disjuncts(self) -> list[ir.Disjunction]:
+        """Where its Disjunction is off, or its indicator fixed, a Disjunct binds just if its indicator is true."""
+        declared = self._source.component_data_objects(Disjunction, descend_into=(pyo.Block, Disjunct))
+        listed = {id(disjunct) for disjunction in declared for disjunct in disjunction.disjuncts}
+        found = []
+        for disjunct in self._met:  # grows as they are read
+            if id(disjunct) in self._placed:
+                continue
+            if id(disjunct) not in listed and self._columns.fixed_value(disjunct.indicator_var) is None:
+                raise refusal(disjunct, "it is in no Disjunction", "add it to one, or deactivate it")
+            term = self._term(disjunct)
+            otherwise = ir.Term(self._columns.add("term", "boolean").index, ir.Block(), negates=term.indicator)
+            found.append(ir.Disjunction((term, otherwise)))
+        return found
+
+
+def _disjuncts_under(disjunct: Any) -> list[Any]:
+    """The Disjuncts of the Disjunctions in `disjunct`, at any depth and wherever they are declared."""
+    children = [child for disjunction in _active(disjunct, Disjunction) for child in disjunction.disjuncts]
+    return children + [inner for child in children for inner in _disjuncts_under(child)]
