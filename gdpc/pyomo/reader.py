@@ -55,18 +55,18 @@ class _Reader:
         self._columns = Columns(source)
         self._expressions = Expressions(self._columns)
         self._placed: set[int] = set()  # the ids of the Disjuncts that have been read
-        self._met: list[Any] = []  # the active Disjuncts declared in what has been read
+        self._listed = _members_of_disjunctions(source, active=None)
+        self._claimed = _members_of_disjunctions(source, active=True)
 
     def read(self) -> Reading:
         columns = self._columns
         definitions: dict[int, ir.Constraint] = {}
         objective = self._objective(definitions)
         body = self._block(self._source)
-        loose = self._loose_disjuncts()
         body = ir.Block(
             (*body.constraints, *definitions.values(), *columns.constraints),
             (*body.propositions, *columns.propositions),
-            (*body.disjunctions, *loose, *columns.disjunctions),
+            (*body.disjunctions, *columns.disjunctions),
         )
         body = free_nested_indicators(body, objective.expression, lambda: columns.add("term", "boolean"))
         name = self._source.getname().strip("'")
@@ -89,7 +89,6 @@ class _Reader:
             kind = component.ctype.__name__
             if kind not in _KNOWN:
                 raise refusal(component, "gdpc has no such kind of component", _HINTS.get(kind, ""))
-        self._met += _active(block, Disjunct)
         definitions: dict[int, ir.Constraint] = {}
         constraints, propositions = [], []
         for constraint in _active(block, pyo.Constraint):
@@ -99,6 +98,7 @@ class _Reader:
             with reading(logical):
                 propositions.append(ir.Proposition(self._expressions.formula(logical.expr), logical.name))
         disjunctions = [self._disjunction(disjunction) for disjunction in _active(block, Disjunction)]
+        disjunctions += [self._loose(each) for each in _active(block, Disjunct) if id(each) not in self._claimed]
         return ir.Block((*constraints, *definitions.values()), tuple(propositions), tuple(disjunctions))
 
     def _rows(self, constraint: Any, definitions: dict[int, ir.Constraint]) -> list[ir.Constraint]:
@@ -135,7 +135,6 @@ class _Reader:
         self._placed.add(id(disjunct))
         indicator = self._columns.truth(disjunct.indicator_var).index
         if self._columns.fixed_value(disjunct.indicator_var) == 0:
-            self._placed.update(id(inner) for inner in _disjuncts_under(disjunct))
             return ir.Term(indicator, ir.Block())
         if not disjunct.active:
             hint = "activate it, or fix its indicator_var at False"
@@ -144,23 +143,14 @@ class _Reader:
             raise refusal(objective, "it is inside a Disjunct")
         return ir.Term(indicator, self._block(disjunct))
 
-    def _loose_disjuncts(self) -> list[ir.Disjunction]:
-        """Where its Disjunction is off, or its indicator fixed, a Disjunct binds just if its indicator is true."""
-        declared = self._source.component_data_objects(Disjunction, descend_into=(pyo.Block, Disjunct))
-        listed = {id(disjunct) for disjunction in declared for disjunct in disjunction.disjuncts}
-        found = []
-        for disjunct in self._met:  # grows as they are read
-            if id(disjunct) in self._placed:
-                continue
-            if id(disjunct) not in listed and self._columns.fixed_value(disjunct.indicator_var) is None:
-                raise refusal(disjunct, "it is in no Disjunction", "add it to one, or deactivate it")
-            term = self._term(disjunct)
-            otherwise = ir.Term(self._columns.add("term", "boolean").index, ir.Block(), negates=term.indicator)
-            found.append(ir.Disjunction((term, otherwise)))
-        return found
+    def _loose(self, disjunct: Any) -> ir.Disjunction:
+        """A Disjunct whose Disjunction is deactivated still binds if its indicator is true."""
+        if id(disjunct) not in self._listed and self._columns.fixed_value(disjunct.indicator_var) is None:
+            raise refusal(disjunct, "it is in no Disjunction", "add it to one, or deactivate it")
+        term = self._term(disjunct)
+        return ir.Disjunction((term, ir.Term(self._columns.add("term", "boolean").index, ir.Block())))
 
 
-def _disjuncts_under(disjunct: Any) -> list[Any]:
-    """The Disjuncts of the Disjunctions in `disjunct`, at any depth and wherever they are declared."""
-    children = [child for disjunction in _active(disjunct, Disjunction) for child in disjunction.disjuncts]
-    return children + [inner for child in children for inner in _disjuncts_under(child)]
+def _members_of_disjunctions(source: Any, active: bool | None) -> set[int]:
+    disjunctions = source.component_data_objects(Disjunction, active=active, descend_into=(pyo.Block, Disjunct))
+    return {id(disjunct) for disjunction in disjunctions for disjunct in disjunction.disjuncts}

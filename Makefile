@@ -1,0 +1,42 @@
+# Each target sets up what it needs in .venv. Pass options as in: make bench ARGS="--limit 5 my/models"
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint bench bench-peers bench-scale clean
+
+demo: $(VENV)/.base
+	$(BIN)/gdpc solve benchmarks/models/paper/hen.gdp
+
+test: $(VENV)/.dev
+	$(BIN)/python -m pytest -n 2 $(ARGS)
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(VENV)/.base
+	$(BIN)/python -m benchmarks.solve $(ARGS)
+
+bench-peers: $(VENV)/.bench
+	$(BIN)/python -m benchmarks.peers $(ARGS)
+
+bench-scale: $(VENV)/.bench
+	$(BIN)/python -m benchmarks.scale $(ARGS)
+
+clean:
+	rm -rf .venv build dist .mypy_cache .pytest_cache .ruff_cache
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
+		{ echo "gdpc needs Python 3.11 or newer. Name one, as in: make PYTHON=python3.12 demo" >&2; exit 1; }
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.base: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	@touch $@
+
+$(VENV)/.dev $(VENV)/.bench: $(VENV)/.%: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[$*]"
+	@touch $@
