@@ -34,7 +34,8 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "abs": abs,
     "min": lambda *args: _extreme(-1, args),
     "max": lambda *args: _extreme(1, args),
-} | {name: getattr(pyo, name) for name in ("exp", "log", "log10", "sqrt", "sin", "cos", "tan", "tanh")}
+    **{name: getattr(pyo, name) for name in ("exp", "log", "log10", "sqrt", "sin", "cos", "tan", "tanh")},
+}
 
 _CONNECTIVES = {
     "not": pyo.lnot,

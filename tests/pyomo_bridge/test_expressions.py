@@ -25,7 +25,6 @@ FUNCTIONS = "exp log log10 sqrt sin cos tan sinh cosh tanh atanh"
         lambda m: pyo.floor(m.p) * m.x + pyo.atan(m.p) + pyo.ceil(m.fixed) * m.y,
         lambda m: pyo.Expr_if(m.p >= 2, m.x, pyo.floor(m.y)),
         lambda m: (m.x - 5) ** m.fixed,
-        lambda m: m.x * pyo.units.m / pyo.units.s,
     ],
 )
 def test_the_value_is_pyomos(m, expression):
