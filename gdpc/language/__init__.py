@@ -1,6 +1,6 @@
 """Text to IR: parsing, sets and params, tables, diagnostics."""
 
 from gdpc.language.limits import Stopped
-from gdpc.language.loading import load, parse
+from gdpc.language.loading import decode, load, parse
 
-__all__ = ["Stopped", "load", "parse"]
+__all__ = ["Stopped", "decode", "load", "parse"]

@@ -25,7 +25,14 @@ _DOMAINS = {
     "lmtd": "lmtd needs two positive arguments",
     "exp": "the largest number is about exp(709)",
 }
-_AT_INFINITY = {"abs": abs, "exp": math.exp, "tanh": math.tanh, "sqrt": math.sqrt, "log": math.log, "log10": math.log10}
+_AT_INFINITY: dict[str, Callable[[float], float]] = {
+    "abs": abs,
+    "exp": math.exp,
+    "tanh": math.tanh,
+    "sqrt": math.sqrt,
+    "log": math.log,
+    "log10": math.log10,
+}
 _HABITS = {"ln": "write log", "pow": "write a^b", "power": "write a^b", "sqr": "write a^2", "card": "write len"}
 
 

@@ -25,8 +25,8 @@ class Compiler:
     def __init__(self, sources: Sources, meter: Meter) -> None:
         self.sources = sources
         self.meter = meter
-        self.draft = Draft(sources)
         self.depths = DepthGuard(meter)
+        self.draft = Draft(sources, self.depths)
         self.symbols: dict[str, Symbol | UserFunction] = {}
         self.declared_anywhere: dict[str, syntax.Head] = {}
         self.slots: list[Value] = []

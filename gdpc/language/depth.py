@@ -6,8 +6,6 @@ from gdpc.language.limits import Meter
 from gdpc.language.syntax import Node
 from gdpc.language.values import Value
 
-# Lowering puts a few nodes of its own around what the user wrote.
-_ALLOWED = MAX_DEPTH - 8
 _SUMS_WORTH_FLATTENING = 100
 
 
@@ -16,8 +14,8 @@ class DepthGuard:
         self._meter = meter
         self._depths: dict[Sum | Call | Logic, int] = {}
 
-    def checked(self, value: Value, node: Node) -> Value:
-        self._depth(value, _ALLOWED, node)
+    def checked(self, value: Value, node: Node, room: int = MAX_DEPTH) -> Value:
+        self._depth(value, room, node)
         return value
 
     def shallow(self, value: Value, node: Node) -> Value:
@@ -35,7 +33,7 @@ class DepthGuard:
             depths = [self._depth(part, room - 1, node) for part in parts if type(part) is not Var]
             depth = self._depths[value] = 1 + max(depths, default=0)
         if depth is None or depth > room:
-            message = f"this expression is more than {_ALLOWED} operations deep, counting the lets and functions in it"
+            message = f"this expression is more than {MAX_DEPTH} operations deep, counting the lets and functions in it"
             raise Fault(message, node, "give a part of it a variable and an equation of its own")
         return depth
 

@@ -7,6 +7,7 @@ from typing import Protocol
 from gdpc.ir.expression import Expr, Logic, Sum, Var
 from gdpc.ir.model import Block, Constraint, Disjunction, Let, Model, Objective, Proposition, Term, Variable
 from gdpc.ir.source import Span
+from gdpc.language.depth import DepthGuard
 from gdpc.language.faults import Fault
 from gdpc.language.sources import Sources
 from gdpc.language.syntax import Node
@@ -41,7 +42,8 @@ class OpenBlock:
 
 
 class Draft:
-    def __init__(self, sources: Sources) -> None:
+    def __init__(self, sources: Sources, depths: DepthGuard) -> None:
+        self._depths = depths
         self._sources = sources
         self._hidden_names: Counter[str] = Counter()
         self.variables: list[Variable] = []
@@ -102,7 +104,7 @@ class Draft:
             return Sum(1.0, (-1.0,), (value.operands[0],))
         span = self._sources.span(node)
         truth = self.add_hidden_boolean(f"({self._sources.text(node)})", span)
-        self.top.propositions.append(Proposition(Logic("iff", (truth, value)), "", span))
+        self.top.propositions.append(Proposition(self._depths.checked(Logic("iff", (truth, value)), node), "", span))
         return truth
 
     def check_names(self, names: list[str], node: Node) -> None:

@@ -54,9 +54,10 @@ def _survey_names(compiler: Compiler, nodes: list[Node]) -> list[TermSymbol]:
     terms: dict[str, TermSymbol] = {}
 
     def twice(again: syntax.Head | syntax.Reference, first: Node) -> Fault:
-        hint = f"the first is on {compiler.sources.place(first, again)}; rename one of them"
+        place = compiler.sources.place(first, again)
+        hint = f"the first is on {place}; rename one of them"
         if isinstance(again, syntax.Reference):
-            hint = f"a term declares its own Boolean; rename it, or remove the one on {compiler.sources.place(first, again)}"
+            hint = f"a term declares its own Boolean; rename it, or remove the one on {place}"
         return Fault(f"{again.name} is declared twice", again, hint)
 
     for node in nodes:

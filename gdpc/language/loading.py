@@ -48,17 +48,22 @@ def parse(
     for in `directory`, by default the current one. `should_stop` is asked often, and a true answer raises `Stopped`.
     """
     sources, meter = Sources(), Meter(should_stop)
-    try:
-        if len(text) > MAX_FILE_BYTES:
-            raise Unreadable(TOO_LARGE)
-        source = sources.add(name, as_text(text), Path(directory or "."))
-    except Unreadable as error:
-        raise ModelError(f"cannot read {name}: {error.reason}", hint=error.hint) from None
+    source = sources.add(name, decode(text, name), Path(directory or "."))
     try:
         with _room_to_build():
             return expand(_Includes(sources, meter).statements(source), params, Path(name).stem, sources, meter)
     except Fault as fault:
         raise sources.locate(fault) from None
+
+
+def decode(content: str | bytes, name: str = "the input") -> str:
+    """A file's text, whatever encoding and line ends it was saved with. Raises `ModelError` if it is not text."""
+    try:
+        if len(content) > MAX_FILE_BYTES:
+            raise Unreadable(TOO_LARGE)
+        return as_text(content)
+    except Unreadable as error:
+        raise ModelError(f"cannot read {name}: {error.reason}", hint=error.hint) from None
 
 
 class _Includes:

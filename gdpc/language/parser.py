@@ -18,7 +18,7 @@ from gdpc.language.syntax_errors import Token, explain
 
 # What word processors and typeset pages put in place of the operators.
 _PASTED = {
-    **{dash: "-" for dash in "−–‐‑"},
+    **dict.fromkeys("−–‐‑", "-"),
     **{f"{dash}>": "->" for dash in "−–"},
     **{f"<{dash}>": "<->" for dash in "−–"},
     **{"≤": "<=", "⩽": "<=", "≦": "<=", "≥": ">=", "⩾": ">=", "≧": ">=", "≠": "!=", "→": "->", "↔": "<->"},

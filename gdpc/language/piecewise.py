@@ -10,7 +10,7 @@ from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from gdpc.ir.evaluate import FEASIBILITY_TOLERANCE
-from gdpc.ir.expression import Call, Expr, Sum, Var
+from gdpc.ir.expression import MAX_DEPTH, Call, Expr, Sum, Var
 from gdpc.ir.model import Block, Constraint, Term, Variable
 from gdpc.ir.source import Span
 from gdpc.language import syntax
@@ -81,7 +81,7 @@ def application(compiler: Compiler, node: syntax.Application) -> Thunk:
         _check(breakpoints, values, node)
         if isinstance(x, float):
             return _interpolate(x, breakpoints, values, node)
-        compiler.depths.checked(x, node)
+        compiler.depths.checked(x, node, MAX_DEPTH - 4)  # leaves room for what the pieces put around it
         name = draft.hidden_name(f"piecewise({compiler.sources.text(node.arguments[0])})")
         variable = draft.add_variable(Variable(name, min(values), max(values), "continuous", None, span, True))
         draft.require(Piecewise(variable, x, breakpoints, values, name, span, node, compiler.meter))

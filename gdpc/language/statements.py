@@ -133,7 +133,7 @@ class Statements:
         compiler.steps += 2 * VARIABLE_STEPS + 2 * ROW_STEPS
 
         def run() -> None:
-            condition = compiler.depths.checked(premise(), node)
+            condition = premise()
             if type(condition) is bool:
                 if condition:
                     add_rows()
@@ -145,7 +145,8 @@ class Statements:
             add_rows()
             terms = [Term(active.index, draft.close_block(), None, span), Term(idle.index, Block(), active.index, span)]
             draft.add_disjunction(terms, False, name, span)
-            draft.block.propositions.append(Proposition(Logic("iff", (active, condition)), name, span))
+            tie = compiler.depths.checked(Logic("iff", (active, condition)), node)
+            draft.block.propositions.append(Proposition(tie, name, span))
 
         return run
 
@@ -175,7 +176,7 @@ class Statements:
     def _term(self, node: syntax.Term) -> Thunk:
         compiler, draft, boolean = self._compiler, self._draft, node.boolean
         span = compiler.sources.span(Node(node.start, boolean.end if boolean else node.start + len("term")))
-        key_of = references.key_of(compiler, boolean) if boolean else tuple
+        key_of: Thunk = references.key_of(compiler, boolean) if boolean else tuple
         body = self._block(node, node.body, among_terms=False)
         compiler.steps += VARIABLE_STEPS + ROW_STEPS
 

@@ -85,7 +85,7 @@ def explain(
 def _habit(failure: _Failure) -> Fault | None:
     for habit, hint in _HABITS.items():
         for start in range(failure.token.start, failure.token.start - len(habit), -1):
-            if failure.text(start, start + len(habit)) == habit and not failure.token.text == "!=":
+            if failure.text(start, start + len(habit)) == habit and failure.token.text != "!=":
                 return Fault(f"`{habit}` is not part of the language", Node(start, start + len(habit)), hint)
     return None
 
