@@ -54,7 +54,8 @@ class PointCheck(Values, Readable):
 def check(model: Model, point: PointLike, **options: Unpack[Options]) -> PointCheck:
     """List what `point` violates. It needs a value for every variable; Booleans that it lacks are inferred."""
     from gdpc.study.budget import Budget
-    from gdpc.study.points import completed, violated
+    from gdpc.study.inference import completed
+    from gdpc.study.points import violated
 
     problem = ir_of(model)
     partial = read_point(problem, point)

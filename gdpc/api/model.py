@@ -6,15 +6,13 @@ from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 from gdpc.ir import model as ir
-from gdpc.ir.source import GdpcError
-from gdpc.study.outline import variable_names
 
 
 class Origin(NamedTuple):
     """What it takes to read a model again with other params: a file's path, or text and a name for it."""
 
     name: str
-    text: str | None
+    text: str | bytes | None
     params: Mapping[str, Any]
 
     def read(self, should_stop: Callable[[], bool] | None = None) -> "Model":
@@ -26,12 +24,12 @@ class Origin(NamedTuple):
 
     def read_unless(self, should_stop: Callable[[], bool]) -> "Model | None":
         """None if `should_stop` comes true first."""
+        from gdpc.language import Stopped
+
         try:
             return self.read(should_stop)
-        except GdpcError:
-            if should_stop():
-                return None
-            raise
+        except Stopped:
+            return None
 
 
 class Model:
@@ -68,7 +66,7 @@ class Model:
     def _symbols(self) -> list[Any]:
         import sympy
 
-        return [sympy.Symbol(name) for name in variable_names(self._ir)]
+        return [sympy.Symbol(variable.name) for variable in self._ir.variables]
 
     @property
     def symbols(self) -> dict[str, Any]:

@@ -65,7 +65,7 @@ def solve(
 
 
 def _start_point(case: Case, start: PointLike) -> list[float]:
-    from gdpc.study.points import guessed
+    from gdpc.study.inference import guessed
 
     variables = case.problem.variables
     given = read_point(case.model, start)
@@ -74,6 +74,6 @@ def _start_point(case: Case, start: PointLike) -> list[float]:
         for variable, value in zip(variables, given, strict=True)
     ]
     only_booleans_lack = all(
-        v.kind == "boolean" for v, value in zip(variables, point, strict=True) if math.isnan(value)
+        v.kind == "boolean" or v.hidden for v, value in zip(variables, point, strict=True) if math.isnan(value)
     )
     return guessed(case.problem, point) if only_booleans_lack else point

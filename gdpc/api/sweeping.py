@@ -43,7 +43,8 @@ class Sweep(Readable):
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `gdpc sweep --json` prints."""
-        return {"param": self.param, "proved": self.proved, "points": [asdict(point) for point in self.points]}
+        points = [asdict(point) for point in self.points]
+        return {"param": self.param, "proved": self.proved, "points": points}
 
     def to_csv(self) -> str:
         from gdpc.report.sections import sweep_table
@@ -113,7 +114,7 @@ def solve_point(origin: Origin, param: str, fix: Mapping[str, Any], value: float
     selected = [
         name
         for choice in choices(problem)
-        for name, term in zip(choice.term_names, choice.disjunction.terms, strict=True)
+        for name, term in choice.terms.items()
         if outcome.point is not None and outcome.point[term.indicator] > 0.5 and term.negates is None
     ]
     objective, bound = finite(outcome.objective), finite(outcome.bound)

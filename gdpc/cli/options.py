@@ -32,19 +32,8 @@ def split_assignment(text: str, flag: str, example: str) -> tuple[str, str]:
     return match[1].strip(), match[2].strip()
 
 
-def read_value(text: str) -> float | str:
-    """A number if the text is one, otherwise a string. Quotes make it a string in any case."""
-    if len(text) >= 2 and text[0] == text[-1] and text[0] in "\"'":
-        return text[1:-1]
-    if re.fullmatch(r"[+-]?[0-9]{1,15}", text):
-        return int(text)
-    if re.fullmatch(r"[+-]?(([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?|inf)", text):
-        return float(text)
-    return text
-
-
-def _read_params(context: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> dict[str, float | str]:
-    return {name: read_value(value) for name, value in (split_assignment(text, "-D", "n=10") for text in texts)}
+def _read_params(context: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
+    return dict(split_assignment(text, "-D", "n=10") for text in texts)
 
 
 def _read_fixes(context: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:

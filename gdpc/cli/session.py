@@ -29,9 +29,9 @@ def origin_of(path: str | None, params: Mapping[str, Any]) -> Origin:
         raise GdpcError("no model was given, and standard input is closed")
     if path is None and console.is_terminal(sys.stdin):
         console.note("Reading the model from standard input. End it with Ctrl-D.")
-    from gdpc.language import decode
+    from gdpc.language.limits import MAX_FILE_BYTES
 
-    return Origin("<stdin>", decode(sys.stdin.buffer.read()), params)
+    return Origin("<stdin>", sys.stdin.buffer.read(MAX_FILE_BYTES + 1), params)
 
 
 class Session:

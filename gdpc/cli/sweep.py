@@ -1,5 +1,7 @@
 """`gdpc sweep`."""
 
+import math
+import re
 import sys
 from decimal import Decimal
 from typing import Any
@@ -17,15 +19,26 @@ from gdpc.study.budget import Budget
 _HINT = "write a range or a list, as in -S fixed=0:20000:5000 or -S fixed=0,500,2000"
 
 
+def _read_value(text: str) -> float | str:
+    """A number if the text is one, otherwise a string. Quotes make it a string in any case."""
+    if len(text) >= 2 and text[0] == text[-1] and text[0] in "\"'":
+        return text[1:-1]
+    if re.fullmatch(r"[+-]?[0-9]{1,15}", text):
+        return int(text)
+    if re.fullmatch(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?", text) and math.isfinite(float(text)):
+        return float(text)
+    return text
+
+
 def read_values(text: str) -> list[float | str]:
     """A list `a,b,c`, or a range `first:last:step` that includes its last value if a step lands on it."""
-    parts = [options.read_value(part.strip()) for part in text.removeprefix("[").removesuffix("]").split(",")]
+    parts = [_read_value(part.strip()) for part in text.removeprefix("[").removesuffix("]").split(",")]
     if "" in parts:
         raise OptionError(f"the list {text} has an empty value", hint=_HINT)
     if len(parts) > 1 or ":" not in text or text[0] in "\"'":
         return parts
-    ends = [options.read_value(part.strip()) for part in text.split(":")]
-    if len(ends) > 3 or any(isinstance(end, str) or abs(end) == float("inf") for end in ends):
+    ends = [_read_value(part.strip()) for part in text.split(":")]
+    if len(ends) > 3 or any(isinstance(end, str) for end in ends):
         raise OptionError(f"the range {text} is not FIRST:LAST:STEP in finite numbers", hint=_HINT)
     # In decimal, three steps of 0.1 are 0.3.
     first, last, step = [*(Decimal(str(end)) for end in ends), Decimal(1)][:3]
@@ -34,7 +47,7 @@ def read_values(text: str) -> list[float | str]:
     count = int((last - first) / step) + 1
     if count > MOST_POINTS:
         raise OptionError(f"the range {text} has more than {MOST_POINTS:,} values", hint="take a larger step")
-    return [options.read_value(str(first + index * step)) for index in range(count)]
+    return [_read_value(str(first + index * step)) for index in range(count)]
 
 
 def _read_sweep(context: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> tuple[str, list[Any]]:

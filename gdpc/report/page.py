@@ -1,6 +1,5 @@
 """The report: one HTML page with no script and nothing to fetch."""
 
-import os
 from collections import defaultdict
 from importlib.resources import files
 from typing import TYPE_CHECKING
@@ -27,7 +26,7 @@ _VERDICTS = {
 
 def write_report(result: "Result", path: str) -> None:
     destinations.checked_suffix(path, destinations.PAGE)
-    title = os.path.basename(result._ir.name) or "Model"
+    title = result._ir.name or "Model"
     html = Element("html", lang="en")
     head = add(html, "head")
     add(head, "meta", charset="utf-8")
@@ -72,9 +71,9 @@ def _add_structure(parent: Element, result: "Result") -> None:
             item = add(items, "li")
             add(item, "span", choice.name, class_="disjunction")
             selected = result.selected.get(choice.name, [])
-            for name in choice.term_names:
+            for name in choice.terms:
                 add(item, "strong" if name in selected else "span", name, class_="term")
-            for name, term in zip(choice.term_names, choice.disjunction.terms, strict=True):
+            for name, term in choice.terms.items():
                 if name in selected and nested[term.indicator]:
                     add_level(item, nested[term.indicator])
 

@@ -41,7 +41,7 @@ def selected_terms(design: "Values") -> Section:
 
 
 def values(design: "Values") -> list[Section]:
-    terms = {name for choice in choices(design._ir) for name in choice.term_names}
+    terms = {name for choice in choices(design._ir) for name in choice.terms}
     return [
         Section("Booleans", [(name, truth) for name, truth in design.booleans.items() if name not in terms]),
         Section("Variables", list(design.variables.items())),

@@ -16,7 +16,7 @@ def force_each_term(case: Case, point: Sequence[float], budget: Budget) -> dict[
     forcings = [
         Fix(name, Var(term.indicator), 1.0)
         for choice in choices(case.model)
-        for name, term in zip(choice.term_names, choice.disjunction.terms, strict=True)
+        for name, term in choice.terms.items()
         if point[term.indicator] < 0.5
     ]
     outcomes = budget.map(lambda forcing, share: share.solve(fixed(case.problem, [forcing])), forcings)

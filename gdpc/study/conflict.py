@@ -54,5 +54,5 @@ def find_conflict(case: Case, budget: Budget, assuming: Sequence[Fix] = ()) -> C
 
 def _first_runs(candidates: list[Requirement]) -> list[list[Requirement]]:
     """As a stack, whose last run is tried first."""
-    groups = (("lower", "upper"), ("constraint", "proposition", "disjunction", "fix"), ("integrality",), ("objective",))
+    groups = (("lower", "upper"), ("constraint", "proposition", "fix"), ("integrality",), ("objective",))
     return [run for kinds in groups if (run := [each for each in candidates if each.kind in kinds])]

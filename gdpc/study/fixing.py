@@ -8,7 +8,6 @@ from gdpc.ir.expression import Expr, Var
 from gdpc.ir.model import Constraint, Model, Variable
 from gdpc.ir.source import GdpcError
 from gdpc.study import names
-from gdpc.study.outline import indices_by_name
 
 
 class Fix(NamedTuple):
@@ -21,7 +20,7 @@ def read_fixes(model: Model, values: Mapping[str, Any]) -> tuple[Fix, ...]:
     if not values:
         return ()
     targets: dict[str, Expr] = {let.name: let.expression for let in model.lets}
-    targets |= {name: Var(index) for name, index in indices_by_name(model).items()}
+    targets |= {variable.name: Var(index) for index, variable in enumerate(model.variables)}
     fixes = []
     for typed, value in values.items():
         name = names.find(typed, targets)

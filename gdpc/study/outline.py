@@ -5,32 +5,45 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from gdpc.ir import model as ir
+from gdpc.ir.expression import Formula, Logic, Var
 
 
 class Choice(NamedTuple):
-    """A disjunction, with a distinct name for it and for each of its terms."""
+    """A disjunction, with a name that no other has."""
 
     name: str
     disjunction: ir.Disjunction
-    term_names: tuple[str, ...]
+    terms: dict[str, ir.Term]
     parent: int | None  # the indicator of the term that holds it
 
     def selected(self, point: Sequence[float]) -> list[str]:
-        terms = zip(self.term_names, self.disjunction.terms, strict=True)
-        return [name for name, term in terms if point[term.indicator] > 0.5]
+        return [name for name, term in self.terms.items() if point[term.indicator] > 0.5]
 
 
 def choices(model: ir.Model) -> list[Choice]:
-    """Parents come before the disjunctions nested in them."""
-    found = [(parent, each) for parent, block in ir.blocks(model.body) for each in block.disjunctions]
-    names = _numbered([_disjunction_name(disjunction) for _, disjunction in found])
+    """The disjunctions that the user wrote. Parents come before those nested in them."""
+    found = [(p, each) for p, block in ir.blocks(model.body) for each in block.disjunctions if not is_lowered(each)]
+    names = _numbered([_name(disjunction) for _, disjunction in found])
     return [
-        Choice(name, disjunction, _term_names(model, disjunction, name), parent)
-        for name, (parent, disjunction) in zip(names, found, strict=True)
+        Choice(name, each, {model.variables[term.indicator].name: term for term in each.terms}, parent)
+        for name, (parent, each) in zip(names, found, strict=True)
     ]
 
 
-def _disjunction_name(disjunction: ir.Disjunction) -> str:
+def is_lowered(disjunction: ir.Disjunction) -> bool:
+    """Whether it stands for a `piecewise` or a `Y -> ...`. Such terms have no place of their own in the source."""
+    return disjunction.span is not None and all(term.span == disjunction.span for term in disjunction.terms)
+
+
+def definition(model: ir.Model, proposition: ir.Proposition) -> tuple[int, Formula] | None:
+    """The hidden Boolean that the proposition defines, with its meaning, if that is all that it does."""
+    match proposition.formula:
+        case Logic("iff", (Var(index), meaning)) if model.variables[index].hidden and proposition.span is not None:
+            return index, meaning
+    return None
+
+
+def _name(disjunction: ir.Disjunction) -> str:
     return disjunction.name or (f"disjunction at line {disjunction.span.line}" if disjunction.span else "disjunction")
 
 
@@ -41,27 +54,3 @@ def _numbered(names: list[str]) -> list[str]:
         seen[name] += 1
         distinct.append(name if total[name] == 1 else f"{name} #{seen[name]}")
     return distinct
-
-
-def _term_names(model: ir.Model, disjunction: ir.Disjunction, name: str) -> tuple[str, ...]:
-    def term_name(position: int, term: ir.Term) -> str:
-        if not model.variables[term.indicator].hidden:
-            return model.variables[term.indicator].name
-        if term.negates is not None:
-            return f"not {model.variables[term.negates].name}"
-        return f"term {position} of {name}"
-
-    return tuple(_numbered([term_name(position, term) for position, term in enumerate(disjunction.terms, 1)]))
-
-
-def variable_names(model: ir.Model) -> list[str]:
-    """One name per variable, in which the Boolean of an unnamed term goes by the term's name."""
-    names = [variable.name for variable in model.variables]
-    for choice in choices(model):
-        for name, term in zip(choice.term_names, choice.disjunction.terms, strict=True):
-            names[term.indicator] = name
-    return names
-
-
-def indices_by_name(model: ir.Model) -> dict[str, int]:
-    return {name: index for index, name in enumerate(variable_names(model))}

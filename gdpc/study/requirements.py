@@ -7,10 +7,10 @@ from functools import cached_property
 from typing import Literal, NamedTuple
 
 from gdpc.ir import model as ir
-from gdpc.ir.expression import Expr, Sum, Var, variables_in
+from gdpc.ir.expression import Expr, Formula, Sum, Var, variables_in
 from gdpc.ir.source import Span
 from gdpc.study.fixing import Fix, fixed
-from gdpc.study.outline import variable_names
+from gdpc.study.outline import definition
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Statement:
 
 
 class Requirement(NamedTuple):
-    kind: Literal["constraint", "proposition", "disjunction", "fix", "objective", "integrality", "lower", "upper"]
+    kind: Literal["constraint", "proposition", "fix", "objective", "integrality", "lower", "upper"]
     position: int  # in its block, among the fixes, or among the variables
     term: int | None = None  # the indicator of its block
 
@@ -44,15 +44,17 @@ class Case:
         return dict(ir.blocks(self.model.body))
 
     @cached_property
-    def names(self) -> list[str]:
-        return variable_names(self.model)
+    def _meanings(self) -> dict[int, Formula]:
+        found = (definition(self.model, each) for block in self.blocks.values() for each in block.propositions)
+        return dict(filter(None, found))
 
     def requirements(self) -> Iterator[Requirement]:
-        """All but the structure of the disjunctions, which is only listed where it has no term to select."""
+        """All but the structure of the disjunctions, and the definitions of what the compiler added."""
         for term, block in self.blocks.items():
             yield from (Requirement("constraint", at, term) for at in range(len(block.constraints)))
-            yield from (Requirement("proposition", at, term) for at in range(len(block.propositions)))
-            yield from (Requirement("disjunction", at, term) for at, d in enumerate(block.disjunctions) if not d.terms)
+            for at, proposition in enumerate(block.propositions):
+                if definition(self.model, proposition) is None:
+                    yield Requirement("proposition", at, term)
         yield from (Requirement("fix", at) for at in range(len(self.fixes)))
         yield Requirement("objective", 0)
         in_logic = set(variables_in(p.formula for block in self.blocks.values() for p in block.propositions))
@@ -92,9 +94,6 @@ class Case:
             case "proposition":
                 formula, label, span = block.propositions[at]
                 return self.statement(kind, label, span, f"logic {formula_text(formula, self.model)}", term)
-            case "disjunction":
-                disjunction = block.disjunctions[at]
-                return self.statement(kind, disjunction.name, disjunction.span, "has no terms", term)
             case "fix":
                 return self.statement(kind, self.fixes[at].name, None, self._fix_text(self.fixes[at]))
             case "objective":
@@ -108,7 +107,14 @@ class Case:
 
     def statement(self, kind: str, label: str, span: Span | None, text: str, term: int | None = None) -> Statement:
         file, line = (span.file, span.line) if span else (None, None)
-        return Statement(kind, label, file, line, text, None if term is None else self.names[term])
+        return Statement(kind, label, file, line, text, None if term is None else self._term_name(term))
+
+    def _term_name(self, indicator: int) -> str:
+        from gdpc.emit.text import formula_text
+
+        if indicator in self._meanings:
+            return formula_text(self._meanings[indicator], self.model)
+        return self.model.variables[indicator].name
 
     def _fix_text(self, fix: Fix) -> str:
         if isinstance(fix.expression, Var) and self.model.variables[fix.expression.index].kind == "boolean":
@@ -144,7 +150,6 @@ def _without(block: ir.Block, term: int | None, dropped: Set[Requirement]) -> ir
         tuple(p for at, p in enumerate(block.propositions) if Requirement("proposition", at, term) not in dropped),
         tuple(
             d._replace(terms=tuple(t._replace(body=_without(t.body, t.indicator, dropped)) for t in d.terms))
-            for at, d in enumerate(block.disjunctions)
-            if Requirement("disjunction", at, term) not in dropped
+            for d in block.disjunctions
         ),
     )
