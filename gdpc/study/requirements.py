@@ -83,7 +83,7 @@ class Case:
         return fixed(model, [fix for at, fix in enumerate(self.fixes) if Requirement("fix", at) in kept])
 
     def describe(self, requirement: Requirement) -> Statement:
-        from gdpc.emit.text import constraint_text, expression_text, formula_text
+        from gdpc.emit.text import constraint_text, expression_text
 
         kind, at, term = requirement
         block = self.blocks[term]
@@ -93,7 +93,7 @@ class Case:
                 return self.statement(kind, row.label, row.span, constraint_text(oriented(row), self.model), term)
             case "proposition":
                 formula, label, span = block.propositions[at]
-                return self.statement(kind, label, span, f"logic {formula_text(formula, self.model)}", term)
+                return self.statement(kind, label, span, f"logic {expression_text(formula, self.model)}", term)
             case "fix":
                 return self.statement(kind, self.fixes[at].name, None, self._fix_text(self.fixes[at]))
             case "objective":
@@ -110,10 +110,10 @@ class Case:
         return Statement(kind, label, file, line, text, None if term is None else self._term_name(term))
 
     def _term_name(self, indicator: int) -> str:
-        from gdpc.emit.text import formula_text
+        from gdpc.emit.text import expression_text
 
         if indicator in self._meanings:
-            return formula_text(self._meanings[indicator], self.model)
+            return expression_text(self._meanings[indicator], self.model)
         return self.model.variables[indicator].name
 
     def _fix_text(self, fix: Fix) -> str:
