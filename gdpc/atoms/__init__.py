@@ -1,7 +1,10 @@
 """One class per kind of nonlinear term: its value, image, preimage and convex relaxation."""
 
+from gdpc.atoms.curve import Curve
 from gdpc.atoms.exponential import Exp, Log, XLogX
 from gdpc.atoms.logmean import LogMean
+from gdpc.atoms.monomial import Monomial, monomial_curvature
+from gdpc.atoms.norm import Norm
 from gdpc.atoms.piecewise import Abs, Max
 from gdpc.atoms.power import Power
 from gdpc.atoms.product import Product
@@ -11,10 +14,13 @@ from gdpc.atoms.trigonometric import Cos, Sin, Tan, Tanh
 __all__ = [
     "Abs",
     "Cos",
+    "Curve",
     "Exp",
     "Log",
     "LogMean",
     "Max",
+    "Monomial",
+    "Norm",
     "Power",
     "Product",
     "Quotient",
@@ -22,4 +28,5 @@ __all__ = [
     "Tan",
     "Tanh",
     "XLogX",
+    "monomial_curvature",
 ]

@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 import sympy
 
 from gdpc.ir.expression import Call, Expr, Sum, Var
+from gdpc.ir.shape import Shape
 
 SympyExpr: TypeAlias = Any
 Symbols: TypeAlias = Sequence[SympyExpr | str] | Mapping[int, SympyExpr | str]
@@ -85,3 +86,22 @@ def _sum(node: Sum, terms: list[SympyExpr]) -> SympyExpr:
     if node.constant:
         parts.append(number(node.constant))
     return sympy.Add(*parts, evaluate=False)
+
+
+def shape_to_sympy(shape: Shape) -> SympyExpr:
+    """Use `Shape.symbolic`, which remembers the answer."""
+    results: list[SympyExpr] = []
+    for operation, operands, detail in shape.steps:
+        args = [results[operand] for operand in operands]
+        if operation in ("variable", "number"):
+            result = sympy.Symbol(f"{'v' if operation == 'variable' else 'c'}{detail}", real=True)
+        elif operation in ("linear", "affine"):
+            numbers = [sympy.Symbol(f"c{detail + place}", real=True) for place in range(len(args) + 1)]
+            parts = [_product(c, *sympy.Mul.make_args(arg)) for c, arg in zip(numbers, args, strict=False)]
+            result = sympy.Add(*parts, *(numbers[-1:] if operation == "affine" else ()), evaluate=False)
+        elif operation == "power":
+            result = _power(args[0], number(detail))
+        else:
+            result = FUNCTIONS[operation](*args)
+        results.append(result)
+    return results[-1]

@@ -1,0 +1,80 @@
+"""The structure of an expression without its numbers, so that like expressions can be handled as one."""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, NamedTuple
+
+from gdpc.ir.expression import Call, Expr, Sum, Var
+
+
+class Step(NamedTuple):
+    """One node of a shape. Its operands are the positions of earlier steps.
+
+    | `operation`  | means                                                        | `detail`             |
+    |--------------|--------------------------------------------------------------|----------------------|
+    | `"variable"` | a variable                                                   | which one            |
+    | `"number"`   | a number                                                     | which one            |
+    | `"linear"`   | the operands, each times a number                            | the first number     |
+    | `"affine"`   | the same, plus one more number                               | the first number     |
+    | `"power"`    | the operand to a constant power                              | the exponent itself  |
+    | a `Function` | that function of the operands; `pow` has a variable exponent |                      |
+    """
+
+    operation: str
+    operands: tuple[int, ...] = ()
+    detail: float = 0
+
+
+@dataclass(frozen=True, slots=True)
+class Shape:
+    """The last step is the result."""
+
+    steps: tuple[Step, ...]
+
+    @property
+    def symbolic(self) -> Any:
+        """The SymPy form, such as `c0*exp(c1*v0)`, in the numbers `c` and the variables `v`."""
+        return _symbolic(self)
+
+
+@cache
+def _symbolic(shape: Shape) -> Any:
+    from gdpc.ir.symbolic import shape_to_sympy
+
+    return shape_to_sympy(shape)
+
+
+def shape_of(expr: Expr) -> tuple[Shape, tuple[float, ...]]:
+    """The shape and the numbers lifted out of it. Numbers and variables are counted in order of first appearance."""
+    steps: list[Step] = []
+    numbers: list[float] = []
+    variables: dict[int, int] = {}
+    known: dict[Sum | Call, int] = {}
+
+    def append(step: Step) -> int:
+        steps.append(step)
+        return len(steps) - 1
+
+    def visit(node: Expr) -> int:
+        if isinstance(node, Var):
+            if node.index not in variables:
+                variables[node.index] = append(Step("variable", (), len(variables)))
+            return variables[node.index]
+        if not isinstance(node, Sum | Call):
+            numbers.append(node)
+            return append(Step("number", (), len(numbers) - 1))
+        if node not in known:
+            known[node] = append(step_for(node))
+        return known[node]
+
+    def step_for(node: Sum | Call) -> Step:
+        if isinstance(node, Sum):
+            first, affine = len(numbers), node.constant != 0 or not node.terms
+            numbers.extend((*node.coefficients, node.constant) if affine else node.coefficients)
+            return Step("affine" if affine else "linear", tuple(map(visit, node.terms)), first)
+        if node.function == "pow" and not isinstance(node.args[1], Var | Sum | Call):
+            return Step("power", (visit(node.args[0]),), float(node.args[1]))
+        return Step(node.function, tuple(map(visit, node.args)))
+
+    visit(expr)
+    return Shape(tuple(steps)), tuple(numbers)
