@@ -1,0 +1,50 @@
+"""Replaces disjunctions by big-M rows, with M computed from the bounds."""
+
+import math
+from collections.abc import Callable, Mapping
+
+from gdpc.passes.program import Choice, Program, Row, Scope, make_row, named_under, terms_of
+
+
+def with_big_m(
+    program: Program, ranges: Mapping[int, tuple[float, float]], wanted: Callable[[Choice], bool] = lambda _: True
+) -> Program:
+    """`ranges` encloses, on the top-level box, the quantities that are defined all over it.
+
+    A disjunction that needs any other quantity, or an infinite M, keeps its hull. The program has had no proper step.
+    """
+    rows = list(program.root.rows)
+    kept = []
+    for choice in program.root.choices:
+        relaxed = _rows(choice, ranges) if wanted(choice) and named_under(choice) <= ranges.keys() else None
+        if relaxed is None:
+            kept.append(choice)
+        else:
+            rows += relaxed
+    return program._replace(root=program.root._replace(rows=tuple(rows), choices=tuple(kept)))
+
+
+def _rows(choice: Choice, ranges: Mapping[int, tuple[float, float]]) -> list[Row] | None:
+    rows = []
+    for term in choice.terms:
+        for part in [*(_switched(row, term, ranges) for row in term.rows), *(_rows(c, ranges) for c in term.choices)]:
+            if part is None:
+                return None
+            rows += part
+    return rows
+
+
+def _switched(row: Row, term: Scope, ranges: Mapping[int, tuple[float, float]]) -> list[Row] | None:
+    (boolean,) = term.holds
+    rows = []
+    for sign, limit in ((1.0, row.upper), (-1.0, -row.lower)):
+        if limit < math.inf and not row.implied:
+            terms = [(q, sign * c) for q, c in terms_of(row)]
+            peaks = [c * ranges[q][c > 0] for q, c in terms]
+            most = sum(peaks) + 1e-15 * len(peaks) * sum(map(abs, peaks))
+            if not most < math.inf:
+                return None
+            if most > limit:
+                switched = make_row([*terms, (boolean, most - limit)], -math.inf, most)
+                rows.append(switched._replace(label=row.label, span=row.span))
+    return rows

@@ -1,0 +1,165 @@
+"""Expressions to linear forms over quantities. What simplification would lose of a domain is kept as a need."""
+
+import math
+from typing import NamedTuple
+
+from gdpc import atoms
+from gdpc.ir import evaluate
+from gdpc.ir.expression import Call, Expr, Sum, Var
+from gdpc.passes.algebra import FUNCTIONS, Algebra
+from gdpc.passes.program import Apply, Linear, make_linear, terms_of
+
+
+class _Product(NamedTuple):
+    scale: float
+    exponents: dict[int, float]
+
+
+def _constant(value: float) -> Linear:
+    return Linear((), (), value)
+
+
+def _scaled(form: Linear, scale: float) -> Linear:
+    return make_linear(((q, c * scale) for q, c in terms_of(form)), form.constant * scale)
+
+
+def _is_product(expr: Expr) -> bool:
+    if not isinstance(expr, Call):
+        return False
+    return expr.function in ("mul", "div", "sqrt") or (expr.function == "pow" and isinstance(expr.args[1], float))
+
+
+class Factoriser:
+    def __init__(self, algebra: Algebra) -> None:
+        self.algebra = algebra
+        self._lower, self._upper = algebra.quantities.lower, algebra.quantities.upper
+        self.needs: set[int] = set()  # gains the quantities whose domains the expressions impose
+        self._forms: dict[Sum | Call, tuple[Linear, set[int]]] = {}
+
+    def form(self, expr: Expr) -> Linear:
+        if isinstance(expr, Var):
+            fixed = self._lower[expr.index] == self._upper[expr.index]
+            return _constant(self._lower[expr.index]) if fixed else Linear((expr.index,), (1.0,))
+        if not isinstance(expr, Sum | Call):
+            return _constant(expr)
+        if expr not in self._forms:
+            outer, self.needs = self.needs, set()
+            self._forms[expr] = self._sum(expr) if isinstance(expr, Sum) else self._call(expr), self.needs
+            self.needs = outer
+        form, needs = self._forms[expr]
+        self.needs |= needs
+        return form
+
+    def _sum(self, expr: Sum) -> Linear:
+        constant = expr.constant
+        terms = []
+        for coefficient, term in zip(expr.coefficients, expr.terms, strict=True):
+            if isinstance(term, Var) and self._lower[term.index] != self._upper[term.index]:
+                terms.append((term.index, coefficient))
+            else:
+                form = self.form(term)
+                constant += coefficient * form.constant
+                terms += [(q, coefficient * c) for q, c in terms_of(form)]
+        return make_linear(terms, constant)
+
+    def _call(self, call: Call) -> Linear:
+        if _is_product(call):
+            return self._product_form(call)
+        forms = [self.form(arg) for arg in call.args]
+        if call.function == "pow":
+            logarithm = self._function("log", forms[:1])
+            scale, exponents = self._multiply([self._factor(logarithm), self._factor(forms[1])])
+            return self._function("exp", [self._monomial(scale, exponents)])
+        if call.function == "log10":
+            return _scaled(self._function("log", forms), 1 / math.log(10))
+        if call.function in ("min", "max"):
+            sign = 1.0 if call.function == "max" else -1.0
+            forms = [_scaled(form, sign) for form in forms]
+            while len(forms) > 1:  # a balanced tree keeps propagation short
+                pairs = [forms[k : k + 2] for k in range(0, len(forms), 2)]
+                forms = [self._function("max", pair) if pair[0] != pair[-1] else pair[0] for pair in pairs]
+            return _scaled(forms[0], sign)
+        return self._function(call.function, forms)
+
+    def _function(self, function: str, forms: list[Linear]) -> Linear:
+        if not any(form.args for form in forms):
+            value = evaluate.apply(function, [form.constant for form in forms])
+            if math.isfinite(value):
+                return _constant(value)
+        atom = FUNCTIONS[function]  # type: ignore[index]
+        quantity = self.algebra.apply(atom, tuple(self.algebra.linear(form) for form in forms))
+        if function in ("log", "tan", "lmtd"):
+            self.needs.add(quantity)
+        return Linear((quantity,), (1.0,))
+
+    def _product_form(self, call: Call) -> Linear:
+        written: list[tuple[int, float]] = []
+        scale, exponents = self._product(call, written)
+        exponents = {q: e for q, e in exponents.items() if e}
+        for quantity, exponent in written:
+            final = exponents.get(quantity, 0.0)
+            if (exponent < 0 <= final) or (not exponent.is_integer() and final.is_integer()):
+                self.needs.add(self.algebra.power(quantity, exponent))
+        form = self._monomial(1.0, exponents)
+        if any(e < 0 or not e.is_integer() for e in exponents.values()):
+            self.needs.update(form.args)
+        return _scaled(form, scale)
+
+    def _monomial(self, scale: float, exponents: dict[int, float]) -> Linear:
+        for quantity, exponent in list(exponents.items()):
+            definition = self.algebra.quantities.definitions[quantity]
+            is_log = isinstance(definition, Apply) and definition.atom is atoms.Log
+            if is_log and exponent == 1 == exponents.get(definition.args[0]):
+                del exponents[quantity], exponents[definition.args[0]]
+                entropy = self.algebra.apply(atoms.XLogX, definition.args)
+                exponents[entropy] = exponents.get(entropy, 0.0) + 1.0
+                self.needs.discard(quantity)
+                self.needs.add(entropy)
+        if not exponents:
+            return _constant(scale)
+        quantity = self.algebra.monomial(exponents)
+        definition = self.algebra.quantities.definitions[quantity]
+        if isinstance(definition, Linear) and set(exponents.values()) == {1}:
+            return _scaled(definition, scale)
+        return make_linear([(quantity, scale)])
+
+    def _product(self, expr: Expr, written: list[tuple[int, float]], nested: int = 0) -> _Product:
+        """`written` gains each power as it was written, for its domain."""
+        if isinstance(expr, Sum) and len(expr.terms) == 1 and expr.constant == 0 and expr.coefficients[0]:
+            scale, exponents = self._product(expr.terms[0], written, nested)
+            return _Product(scale * expr.coefficients[0], exponents)
+        # The limit on nesting stops shared subexpressions from being walked exponentially often.
+        if not (isinstance(expr, Call) and _is_product(expr)) or nested > 5:
+            return self._factor(self.form(expr))
+        if expr.function in ("pow", "sqrt"):
+            exponent = self.form(expr.args[1]).constant if expr.function == "pow" else 0.5
+            return self._raise(self._product(expr.args[0], written, nested + 1), exponent, written)
+        factors = [self._product(arg, written, nested + 1) for arg in expr.args]
+        if expr.function == "div":
+            factors[1] = self._raise(factors[1], -1.0, written)
+        return self._multiply(factors)
+
+    def _raise(self, base: _Product, exponent: float, written: list[tuple[int, float]]) -> _Product:
+        scale = evaluate.apply("pow", [base.scale, exponent])
+        factors = {q: e for q, e in base.exponents.items() if e}
+        lone_root = list(factors.values()) == [1]
+        spreads = exponent.is_integer() or lone_root or all(map(self.algebra.nonnegative, factors))
+        if not (spreads and math.isfinite(scale) and (scale or not factors)):
+            scale, factors = 1.0, {self.algebra.linear(self._monomial(base.scale, factors)): 1.0}
+        raised = {q: e * exponent for q, e in factors.items()}
+        written += [(q, e) for q, e in raised.items() if e < 0 or not e.is_integer()]
+        return _Product(scale, raised)
+
+    def _multiply(self, factors: list[_Product]) -> _Product:
+        exponents: dict[int, float] = {}
+        for factor in factors:
+            for quantity, exponent in factor.exponents.items():
+                exponents[quantity] = exponents.get(quantity, 0.0) + exponent
+        return _Product(math.prod(factor.scale for factor in factors), exponents)
+
+    def _factor(self, form: Linear) -> _Product:
+        if not form.args:
+            return _Product(form.constant, {})
+        if len(form.args) == 1 and form.constant == 0:
+            return _Product(form.coefficients[0], {form.args[0]: 1.0})
+        return _Product(1.0, {self.algebra.linear(form): 1.0})

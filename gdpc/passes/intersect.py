@@ -1,0 +1,224 @@
+"""Improper basic steps, which put the rows around a disjunction inside its terms."""
+
+import math
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+from gdpc.passes.program import (
+    Choice,
+    Derived,
+    Program,
+    Quantities,
+    Row,
+    Scope,
+    make_linear,
+    make_row,
+    named_in,
+    named_under,
+    terms_of,
+)
+
+_SHORT_ROW = 8  # variables; a longer row may be summed up instead of entering whole
+
+
+class Reach(NamedTuple):
+    """How far from a disjunction the rows are that enter it."""
+
+    hops: float  # 0 takes only what lies within its own variables
+    nonzeros: float  # shared by all terms
+    sums_long_rows: bool = True
+
+
+INSIDE = Reach(0, 0, sums_long_rows=False)
+NEAR = Reach(1, 0, sums_long_rows=False)
+CONNECTED = Reach(math.inf, 6_000)
+EVERYTHING = Reach(math.inf, math.inf)
+
+
+class Step(NamedTuple):
+    what: str
+    skipped_because: str = ""
+
+
+class Stepped(NamedTuple):
+    program: Program
+    steps: tuple[Step, ...]
+
+
+def variables_of(quantities: Quantities, named: Iterable[int]) -> frozenset[int]:
+    return frozenset().union(*map(quantities.support, named))
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def intersect(program: Program, reach: Reach, poll: Callable[[], None], only: frozenset[str] | None = None) -> Stepped:
+    """Parallel improper steps, in every scope. The rows also stay where they are, so no bound can weaken."""
+    if not program.root.choices:
+        return Stepped(program, ())
+    intersection = _Intersection(program, reach, poll, only)
+    root = intersection.scope(program.root, program.quantities.definitions[program.objective].args)
+    root = root._replace(rows=root.rows + tuple(intersection.ties))
+    return Stepped(program._replace(root=root), tuple(dict.fromkeys(intersection.steps)))
+
+
+class _Intersection:
+    def __init__(self, program: Program, reach: Reach, poll: Callable[[], None], only: frozenset[str] | None) -> None:
+        self.program = program
+        self.quantities = program.quantities
+        self.reach = reach
+        self.poll = poll
+        self.only = only
+        self.steps: list[Step] = []
+        self.ties: dict[Row, None] = {}  # the top-level rows that define the sums
+        self._totals: dict[Row, _Total] = {}
+        self.allowance = max(30.0, reach.nonzeros / max(1, sum(map(_leaves, program.root.choices))))
+
+    def scope(self, scope: Scope, pieces: Iterable[int] = ()) -> Scope:
+        if not scope.choices:
+            return scope
+        # Proposition 4.3: a nonlinear piece of the objective, or of a row, enters like a row of its own.
+        nonlinear = sorted(q for q in {*pieces, *named_in(scope)} if not self.quantities.is_variable(q))
+        items: list[Row | int] = [*nonlinear, *filter(self._is_worth_entering, scope.rows)]
+        supports = [variables_of(self.quantities, item.args if isinstance(item, Row) else [item]) for item in items]
+        users = defaultdict(list)
+        for position, support in enumerate(supports):
+            for variable in support:
+                users[variable].append(position)
+        choices = []
+        for choice in scope.choices:
+            self.poll()
+            if self.only is None or choice.name in self.only:
+                whole, partly, inside = self._reached(choice, supports, users)
+                summed = [self._summed(row, inside) for k in partly if isinstance(row := items[k], Row)]
+                choice = self._enter(choice, [items[k] for k in whole] + [row for row in summed if row])
+            choices.append(choice._replace(terms=tuple(self.scope(term) for term in choice.terms)))
+        return scope._replace(choices=tuple(choices))
+
+    def _is_worth_entering(self, row: Row) -> bool:
+        """A bound reaches the terms through their boxes, and logic through their weights."""
+        is_bound = len(row.args) == 1 and self.quantities.is_variable(row.args[0])
+        return not (is_bound or row in self.ties or all(map(self.quantities.is_binary, row.args)))
+
+    def _reached(
+        self, choice: Choice, supports: list[frozenset[int]], users: dict[int, list[int]]
+    ) -> tuple[list[int], list[int], set[int]]:
+        """The items that enter whole, those that only touch the choice, and the variables that it then holds."""
+        own = variables_of(self.quantities, named_under(choice)).union(*(term.holds for term in choice.terms))
+        inside = set(own)
+        queue = deque((variable, 0) for variable in sorted(own))
+        seen: set[int] = set()
+        spent = 0
+        while queue:
+            variable, hops = queue.popleft()
+            for item in users.get(variable, ()):
+                if item in seen:
+                    continue
+                seen.add(item)
+                size = len(supports[item])
+                fits = spent + size <= self.allowance and (size <= _SHORT_ROW or self.reach.nonzeros > 0)
+                if hops < self.reach.hops and fits:
+                    spent += size
+                    queue.extend((fresh, hops + 1) for fresh in sorted(supports[item] - inside))
+                    inside |= supports[item]
+        whole = sorted(item for item in seen if supports[item] <= inside)
+        touching = {item for variable in own for item in users.get(variable, ())} if self.reach.sums_long_rows else ()
+        return whole, sorted(set(touching).difference(whole)), inside
+
+    def _summed(self, row: Row, inside: set[int]) -> Row | None:
+        """The row with all that lies outside summed into one variable, at a cost that does not grow with its length."""
+        if any(
+            isinstance(self.quantities.definitions[q], Derived) and not self.quantities.integer[q] for q in row.args
+        ):
+            return None
+        if row not in self._totals:
+            self._totals[row] = self._total(row)
+        total = self._totals[row]
+        own = [entry for variable in sorted(inside) for entry in total.entries.get(variable, ())]
+        own = [(q, c) for q, c in dict.fromkeys(own) if self.quantities.support(q) <= inside]
+        if not own or total.quantity is None:
+            return None
+        ends = [self._ends(q, c) for q, c in own]
+        lower, upper = (total.ends[k].without([end[k] for end in ends]) for k in (0, 1))
+        rest = self.quantities.add(
+            Derived(make_linear([(total.quantity, 1.0), *((q, -c) for q, c in own)])), lower, upper
+        )
+        self.ties[make_row([(rest, 1.0), (total.quantity, -1.0), *own], 0.0, 0.0, implied=True)] = None
+        return make_row([(rest, 1.0), *own], row.lower, row.upper, implied=True)._replace(label=row.label)
+
+    def _total(self, row: Row) -> "_Total":
+        entries = defaultdict(list)
+        for entry in terms_of(row):
+            entries[min(self.quantities.support(entry[0]), default=-1)].append(entry)
+        # The sum is tied at the top level, where a row of a term might not be defined.
+        if not all(q in self.program.bounds or self.quantities.is_variable(q) for q in row.args):
+            return _Total(None, (), {})
+        quantity = self.quantities.add(Derived(make_linear(terms_of(row))))
+        self.ties[make_row([*terms_of(row), (quantity, -1.0)], 0.0, 0.0, implied=True)] = None
+        ends = [self._ends(q, c) for q, c in terms_of(row)]
+        return _Total(quantity, (_End.of([e[0] for e in ends], -1.0), _End.of([e[1] for e in ends], 1.0)), entries)
+
+    def _ends(self, quantity: int, coefficient: float) -> list[float]:
+        own = self.quantities.lower[quantity], self.quantities.upper[quantity]
+        return sorted(coefficient * end for end in self.program.bounds.get(quantity, own))
+
+    def _enter(self, choice: Choice, items: list[Row | int]) -> Choice:
+        held = set.intersection(*({*term.rows, *term.needs} for term in choice.terms)) if choice.terms else set()
+        fresh = [item for item in items if item not in held]
+        useless = [item for item in fresh if isinstance(item, Row) and touches_at_point(self.quantities, choice, item)]
+        for row in useless:
+            self.steps.append(Step(f"{row.label or 'a row'} into {choice.name}", "proposition 4.2: it cannot tighten"))
+        rows = tuple(item for item in fresh if isinstance(item, Row) and item not in useless)
+        needs = frozenset(item for item in fresh if not isinstance(item, Row))
+        if rows or needs:
+            self.steps.append(Step(f"{_count(len(rows), 'row')}, {_count(len(needs), 'function')} into {choice.name}"))
+        elif not items:
+            self.steps.append(Step(f"rows into {choice.name}", "proposition 4.1: none shares its variables"))
+        terms = (t._replace(rows=tuple(dict.fromkeys(t.rows + rows)), needs=t.needs | needs) for t in choice.terms)
+        return choice._replace(terms=tuple(terms))
+
+
+class _End(NamedTuple):
+    """One end of the range of a sum."""
+
+    finite: float
+    size: float
+    infinite: int
+    sign: float
+
+    @staticmethod
+    def of(parts: list[float], sign: float) -> "_End":
+        finite = [part for part in parts if math.isfinite(part)]
+        return _End(math.fsum(finite), sum(map(abs, finite)), len(parts) - len(finite), sign)
+
+    def without(self, parts: list[float]) -> float:
+        taken = _End.of(parts, self.sign)
+        if self.infinite > taken.infinite:
+            return self.sign * math.inf
+        return self.finite - taken.finite + self.sign * 1e-15 * self.size
+
+
+class _Total(NamedTuple):
+    quantity: int | None
+    ends: tuple[_End, ...]
+    entries: dict[int, list[tuple[int, float]]]  # by their first variable
+
+
+def _leaves(choice: Choice) -> int:
+    return sum(1 + sum(map(_leaves, term.choices)) for term in choice.terms)
+
+
+def touches_at_point(quantities: Quantities, choice: Choice, row: Row) -> bool:
+    """Proposition 4.2: one of two convex terms is a single point, and it lies on the row's boundary."""
+    if len(choice.terms) != 2 or any(term.choices for term in choice.terms):
+        return False
+    named = named_under(choice).union(row.args)
+    if not all(quantities.is_variable(q) and not quantities.integer[q] for q in named):
+        return False
+    for term in choice.terms:
+        point = {r.args[0]: r.lower / r.coefficients[0] for r in term.rows if len(r.args) == 1 and r.lower == r.upper}
+        if named <= point.keys() and sum(c * point[q] for q, c in terms_of(row)) in (row.lower, row.upper):
+            return True
+    return False

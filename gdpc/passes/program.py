@@ -1,0 +1,191 @@
+"""The scoped program: linear rows over quantities, in a tree of scopes.
+
+A quantity is one of the model's variables or a function of earlier quantities, so a point of the model gives a value
+to all of them. Equal functions share one quantity. Passes rewrite the tree and only ever append to the quantities.
+"""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from typing import NamedTuple, TypeAlias
+
+from gdpc.atoms.base import Atom, Operator
+from gdpc.ir.model import Model
+from gdpc.ir.shape import Shape
+from gdpc.ir.source import Span
+
+
+class Given(NamedTuple):
+    """One of the model's variables. These come first, in the model's order."""
+
+    args: tuple[int, ...] = ()
+
+
+class Linear(NamedTuple):
+    args: tuple[int, ...]
+    coefficients: tuple[float, ...]
+    constant: float = 0.0
+
+
+class Apply(NamedTuple):
+    args: tuple[int, ...]
+    atom: type[Operator]
+    numbers: tuple[float, ...] = ()
+
+
+class Derived(NamedTuple):
+    """A variable of our own. Only rows tie it to the others; `form` says which value it takes at a point."""
+
+    form: Linear
+    boolean: bool = False  # then it is 1 where the form is positive, else 0
+    args: tuple[int, ...] = ()
+
+
+Definition: TypeAlias = Given | Linear | Apply | Derived
+
+
+class Estimator(NamedTuple):
+    """A second reading of a quantity, which relaxes it as a whole."""
+
+    args: tuple[int, ...]
+    atom: type[Atom]
+    numbers: tuple[float, ...]
+    shape: Shape | None = None
+
+
+class Quantities:
+    def __init__(self, model: Model) -> None:
+        self.definitions: list[Definition] = [Given()] * len(model.variables)
+        self.lower = [variable.lower for variable in model.variables]
+        self.upper = [variable.upper for variable in model.variables]
+        self.integer = [variable.kind != "continuous" for variable in model.variables]
+        self.estimators: dict[int, Estimator] = {}
+        self.spans: dict[int, Span | None] = {}  # where each nonlinear quantity was first written
+        self._ids: dict[Definition, int] = {}
+        self._supports: dict[int, frozenset[int]] = {}
+
+    def find(self, definition: Definition) -> int | None:
+        return self._ids.get(definition)
+
+    def add(self, definition: Definition, lower: float = -math.inf, upper: float = math.inf) -> int:
+        """The bounds must hold wherever the quantity is defined, at every feasible point."""
+        if definition not in self._ids:
+            self._ids[definition] = self._append(definition, lower, upper)
+        return self._ids[definition]
+
+    def add_apart(self, form: Linear) -> int:
+        """A quantity that nothing else will share."""
+        return self._append(form, -math.inf, math.inf)
+
+    def _append(self, definition: Definition, lower: float, upper: float) -> int:
+        self.integer.append(self._is_whole(definition))
+        self.definitions.append(definition)
+        self.lower.append(lower)
+        self.upper.append(upper)
+        return len(self.definitions) - 1
+
+    def boolean(self, form: Linear) -> int:
+        return self.add(Derived(form, boolean=True), 0.0, 1.0)
+
+    def _is_whole(self, definition: Definition) -> bool:
+        if isinstance(definition, Linear):
+            whole = all(float(c).is_integer() for c in (*definition.coefficients, definition.constant))
+            return whole and all(self.integer[arg] for arg in definition.args)
+        return isinstance(definition, Derived) and definition.boolean
+
+    def is_variable(self, quantity: int) -> bool:
+        return isinstance(self.definitions[quantity], Given | Derived)
+
+    def is_binary(self, quantity: int) -> bool:
+        return self.integer[quantity] and self.lower[quantity] >= 0 and self.upper[quantity] <= 1
+
+    def support(self, quantity: int) -> frozenset[int]:
+        """The variables that a quantity depends on."""
+        if quantity not in self._supports:
+            self._supports[quantity] = frozenset(q for q in self.closure([quantity]) if self.is_variable(q))
+        return self._supports[quantity]
+
+    def closure(self, roots: Iterable[int]) -> set[int]:
+        """`roots` and all that they are made of."""
+        found = set(roots)
+        stack = list(found)
+        while stack:
+            quantity = stack.pop()
+            args = self.definitions[quantity].args
+            if args:
+                if quantity in self.estimators:
+                    args += self.estimators[quantity].args
+                fresh = set(args) - found
+                found |= fresh
+                stack.extend(fresh)
+        return found
+
+
+class Row(NamedTuple):
+    """`lower <= sum(coefficients * args) <= upper`."""
+
+    args: tuple[int, ...]
+    coefficients: tuple[float, ...]
+    lower: float
+    upper: float
+    label: str = ""
+    span: Span | None = None
+    implied: bool = False  # follows from the other rows, and is there for the relaxation alone
+
+
+def make_row(terms: Iterable[tuple[int, float]], lower: float, upper: float, implied: bool = False) -> Row:
+    form = make_linear(terms)
+    return Row(form.args, form.coefficients, lower, upper, implied=implied)
+
+
+def make_linear(terms: Iterable[tuple[int, float]], constant: float = 0.0) -> Linear:
+    """Sorted, with repeats added up and zeros left out."""
+    total: dict[int, float] = {}
+    for quantity, coefficient in terms:
+        total[quantity] = total.get(quantity, 0.0) + coefficient
+    args = tuple(sorted(quantity for quantity, coefficient in total.items() if coefficient))
+    return Linear(args, tuple(total[quantity] for quantity in args), constant)
+
+
+def terms_of(form: Linear | Row) -> Iterator[tuple[int, float]]:
+    return zip(form.args, form.coefficients, strict=True)
+
+
+class Scope(NamedTuple):
+    """The top level or one term."""
+
+    holds: frozenset[int] = frozenset()  # the Booleans that are true where it is selected
+    rows: tuple[Row, ...] = ()
+    needs: frozenset[int] = frozenset()  # quantities that must be defined here, though no row may name them
+    choices: tuple["Choice", ...] = ()
+
+
+class Choice(NamedTuple):
+    """Exactly one term is selected if the enclosing scope is, and none otherwise."""
+
+    terms: tuple[Scope, ...]
+    name: str
+
+
+class Program(NamedTuple):
+    model: Model
+    quantities: Quantities
+    objective: int  # a Linear quantity, to be minimised
+    root: Scope
+    bounds: Mapping[int, tuple[float, float]] = {}  # tighter than the quantities' own, for those of the root
+
+
+def scopes(scope: Scope) -> Iterator[Scope]:
+    """`scope` and every scope inside it, parents first."""
+    yield scope
+    for choice in scope.choices:
+        for term in choice.terms:
+            yield from scopes(term)
+
+
+def named_in(scope: Scope) -> set[int]:
+    """The quantities that the scope's own rows and needs name."""
+    return set(scope.needs).union(*(row.args for row in scope.rows))
+
+
+def named_under(choice: Choice) -> set[int]:
+    return set().union(*(named_in(scope) for term in choice.terms for scope in scopes(term)))

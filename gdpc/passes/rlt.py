@@ -1,0 +1,85 @@
+"""Products of linear rows with a variable (RLT), where the model already has most of the products."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from gdpc import atoms
+from gdpc.passes.algebra import Algebra
+from gdpc.passes.program import Apply, Linear, Program, Row, Scope, make_linear, make_row, named_in, terms_of
+
+_LONGEST_ROW = 40
+
+
+def with_rlt_rows(program: Program) -> Program:
+    quantities = program.quantities
+    multiplier = _Multiplier(program)
+    if not multiplier.partners:
+        return program
+    # The second round closes the rows that lacked a product which the first one made.
+    root = program.root._replace(needs=program.root.needs | set(quantities.definitions[program.objective].args))
+    for _ in range(2):
+        root = multiplier.extend(root, frozenset())
+    return program._replace(root=root._replace(needs=program.root.needs))
+
+
+class _Multiplier:
+    def __init__(self, program: Program) -> None:
+        self.quantities = program.quantities
+        self.algebra = Algebra(self.quantities)
+        self.partners: dict[int, set[int]] = defaultdict(set)
+        self.done: set[tuple[frozenset[int], Row, int]] = set()
+        for definition in self.quantities.definitions:
+            if isinstance(definition, Apply) and definition.atom is atoms.Product:
+                self._pair(*definition.args)
+        self.budget = 100 + 2 * sum(map(len, self.partners.values()))
+
+    def _pair(self, a: int, b: int) -> None:
+        self.partners[a].add(b)
+        self.partners[b].add(a)
+
+    def extend(self, scope: Scope, above: frozenset[int]) -> Scope:
+        present = above | self.quantities.closure(named_in(scope))
+        sources = [row for row in scope.rows if not row.implied]
+        for quantity in sorted(present - above):
+            definition = self.quantities.definitions[quantity]
+            if isinstance(definition, Linear) and quantity in self.partners:
+                sources.append(make_row([*terms_of(definition), (quantity, -1.0)], *[-definition.constant] * 2))
+        rows = list(scope.rows)
+        for row in sources:
+            if 1 < len(row.args) <= _LONGEST_ROW:
+                for factor in sorted(set().union(*(self.partners.get(arg, ()) for arg in row.args))):
+                    usable = factor in present or self.quantities.is_variable(factor)
+                    if usable and self.budget > 0 and (scope.holds, row, factor) not in self.done:
+                        products = list(self._times(row, factor))
+                        if products:
+                            self.done.add((scope.holds, row, factor))
+                            self.budget -= 1
+                            rows += products
+        choices = (c._replace(terms=tuple(self.extend(term, present) for term in c.terms)) for c in scope.choices)
+        return scope._replace(rows=tuple(rows), choices=tuple(choices))
+
+    def _times(self, row: Row, factor: int) -> Iterator[Row]:
+        known = [(q, c) for q, c in terms_of(row) if self._exists(q, factor)]
+        if len(known) < 2:
+            return
+        if row.lower == row.upper and len(known) >= len(row.args) - 1:
+            products = [(self._product(q, factor), c) for q, c in terms_of(row)]
+            yield make_row([*products, (factor, -row.lower)], 0.0, 0.0, implied=True)
+        elif len(known) == len(row.args):
+            # The row bounds its sum, and McCormick on the sum is the product of the row with the factor's bounds.
+            total = self.algebra.linear(make_linear(known))
+            products = [(self._product(q, factor), c) for q, c in known]
+            yield Row((total,), (1.0,), row.lower, row.upper, implied=True)
+            whole = self.algebra.monomial({total: 1.0, factor: 1.0} if total != factor else {total: 2.0})
+            yield make_row([*products, (whole, -1.0)], 0.0, 0.0, implied=True)
+
+    def _exists(self, a: int, b: int) -> bool:
+        if a == b:
+            return self.quantities.find(Apply((a,), atoms.Power, (2.0,))) is not None or self.quantities.is_binary(a)
+        return b in self.partners.get(a, ())
+
+    def _product(self, a: int, b: int) -> int:
+        if a == b:
+            return self.algebra.power(a, 2.0)
+        self._pair(a, b)
+        return self.algebra.apply(atoms.Product, (a, b))

@@ -1,0 +1,137 @@
+"""Splits a model into parts that share no variable."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple, TypeAlias
+
+from gdpc.ir.expression import Call, Expr, Formula, Logic, Sum, Var, variables_in
+from gdpc.ir.model import Block, Constraint, Disjunction, Model, Proposition, Term, blocks
+from gdpc.passes.components import components
+
+_Summand: TypeAlias = tuple[float, Var | Call]
+_Item: TypeAlias = Constraint | Proposition | Disjunction | _Summand
+
+
+class Part(NamedTuple):
+    model: Model
+    copies: list[list[int]]  # for each identical part, where its variables stand in the whole model
+
+
+def split(model: Model, poll: Callable[[], None]) -> tuple[list[Part], float]:
+    """The distinct parts, and the constant that their objectives lack."""
+    constant, summands = _summands(model.objective.expression)
+    items: list[_Item] = [*model.body.constraints, *model.body.propositions, *model.body.disjunctions, *summands]
+    used = []
+    for item in items:
+        poll()
+        used.append(variables_in(_expressions(item)))
+    groups = components(used)
+    # Lone variables are not worth a solve each.
+    lone = [group for group in groups if len({v for k in group for v in used[k]}) < 2 and _is_plain(items, group)]
+    groups = [group for group in groups if len({v for k in group for v in used[k]}) > 1 or not _is_plain(items, group)]
+    if len(groups) < 2:
+        return [Part(model, [list(range(len(model.variables)))])], 0.0
+    unused = set(range(len(model.variables))).difference(*used)
+    leftovers = sorted(k for group in lone for k in group)
+    parts: dict[tuple[object, ...], Part] = {}
+    for group, extra in [*((group, set()) for group in groups), *([(leftovers, unused)] if lone or unused else [])]:
+        poll()
+        variables = sorted(extra.union(*(used[k] for k in group)))
+        copier = _Copier(variables)
+        part = copier.model(model, [items[k] for k in group])
+        key = (*copier.trace, *(variable[1:4] for variable in part.variables))
+        parts.setdefault(key, Part(part, [])).copies.append(variables)
+    return list(parts.values()), constant
+
+
+def _is_plain(items: list[_Item], group: list[int]) -> bool:
+    return not any(isinstance(items[k], Disjunction) or isinstance(items[k][1], Call) for k in group)
+
+
+def _summands(expr: Expr) -> tuple[float, list[_Summand]]:
+    known: dict[Sum, tuple[float, dict[Var | Call, float]]] = {}
+
+    def flatten(node: Expr) -> tuple[float, dict[Var | Call, float]]:
+        if not isinstance(node, Sum):
+            return (0.0, {node: 1.0}) if isinstance(node, Var | Call) else (node, {})
+        if node not in known:
+            constant, total = node.constant, dict[Var | Call, float]()
+            for coefficient, term in zip(node.coefficients, node.terms, strict=True):
+                offset, inner = flatten(term)
+                constant += coefficient * offset
+                for leaf, weight in inner.items():
+                    total[leaf] = total.get(leaf, 0.0) + coefficient * weight
+            known[node] = constant, total
+        return known[node]
+
+    constant, total = flatten(expr)
+    return constant, [(weight, leaf) for leaf, weight in total.items()]
+
+
+def _expressions(item: _Item) -> Iterator[Expr | Formula]:
+    if isinstance(item, Constraint):
+        yield from (item.left, item.right)
+    elif isinstance(item, Proposition):
+        yield item.formula
+    elif isinstance(item, Disjunction):
+        for indicator, block in blocks(Block(disjunctions=(item,))):
+            if indicator is not None:
+                yield Var(indicator)
+            for inner in (*block.constraints, *block.propositions):
+                yield from _expressions(inner)
+    else:
+        yield item[1]
+
+
+class _Copier:
+    """Renumbers the variables. Its trace is equal for two parts only if they are the same model."""
+
+    def __init__(self, variables: list[int]) -> None:
+        self.variables = variables
+        self.position: dict[int | None, int] = {variable: k for k, variable in enumerate(variables)}
+        self.trace: list[object] = []
+        self._copies: dict[object, tuple[int, Sum | Call | Logic]] = {}
+
+    def model(self, whole: Model, items: list[_Item]) -> Model:
+        kinds = (Constraint, Proposition, Disjunction)
+        body = self._block(Block(*(tuple(item for item in items if isinstance(item, kind)) for kind in kinds)))  # type: ignore[arg-type]
+        summands = [item for item in items if not isinstance(item, kinds)]
+        goal = self._node(Sum(0.0, tuple(c for c, _ in summands), tuple(term for _, term in summands)))
+        variables = tuple(whole.variables[index] for index in self.variables)
+        return Model(variables, whole.objective._replace(expression=goal), body, name=whole.name)
+
+    def _block(self, block: Block) -> Block:
+        self.trace += [tuple(c.sense for c in block.constraints), len(block.propositions), len(block.disjunctions)]
+        return Block(
+            tuple(Constraint(self._node(c.left), c.sense, self._node(c.right), *c[3:]) for c in block.constraints),
+            tuple(p._replace(formula=self._node(p.formula)) for p in block.propositions),
+            tuple(map(self._disjunction, block.disjunctions)),
+        )
+
+    def _disjunction(self, disjunction: Disjunction) -> Disjunction:
+        at = self.position
+        self.trace += [disjunction.inclusive, tuple((at[t.indicator], at.get(t.negates)) for t in disjunction.terms)]
+        terms = (Term(at[t.indicator], self._block(t.body), at.get(t.negates), t.span) for t in disjunction.terms)
+        return disjunction._replace(terms=tuple(terms))
+
+    def _node(self, node: Any) -> Any:
+        if isinstance(node, Var):
+            self.trace.append(("variable", self.position[node.index]))
+            return Var(self.position[node.index])
+        if not isinstance(node, Sum | Call | Logic):
+            self.trace.append(node)
+            return node
+        if node in self._copies:
+            self.trace.append(("again", self._copies[node][0]))
+            return self._copies[node][1]
+        copy: Sum | Call | Logic
+        if isinstance(node, Sum):
+            self.trace.append(("sum", node.constant, node.coefficients))
+            copy = Sum(node.constant, node.coefficients, tuple(map(self._node, node.terms)))
+        elif isinstance(node, Call):
+            self.trace.append((node.function, len(node.args)))
+            copy = Call(node.function, tuple(map(self._node, node.args)))
+        else:
+            self.trace.append((node.connective, len(node.operands), node.count))
+            copy = Logic(node.connective, tuple(map(self._node, node.operands)), node.count)
+        self._copies[node] = len(self._copies), copy
+        return copy
