@@ -8,7 +8,7 @@ from typing import Literal, TypeAlias
 Status: TypeAlias = Literal["optimal", "infeasible", "unbounded", "limit"]
 Steps: TypeAlias = int | Literal["dnf", "auto"]
 
-DEFAULT_SIZE_LIMIT = 2_000_000
+DEFAULT_SIZE_LIMIT = 300_000
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Settings:
     node_limit: int | None = None
     bounder: Literal["lp", "nlp"] = "lp"
     method: Literal["default", "paper"] = "default"
-    size_limit: int = DEFAULT_SIZE_LIMIT  # nonzeros of the formulation after basic steps
+    size_limit: int = DEFAULT_SIZE_LIMIT  # nonzeros in merged disjunctions
     start: Sequence[float] | None = None  # one value per variable, NaN where unknown
     on_progress: Callable[[Progress], None] | None = None
     should_stop: Callable[[], bool] | None = None  # polled; true ends the solve with the best so far

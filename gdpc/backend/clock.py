@@ -1,0 +1,74 @@
+"""The time limit, requests to stop, and where the time went."""
+
+import functools
+import math
+import time
+from collections import defaultdict
+from collections.abc import Callable
+from typing import Concatenate, ParamSpec, Protocol, TypeVar
+
+
+class StoppedError(Exception):
+    """A limit was reached. The message says which."""
+
+
+class Clock:
+    def __init__(self, limit: float = math.inf, should_stop: Callable[[], bool] | None = None) -> None:
+        self.started = time.perf_counter()
+        self.limit = limit
+        self.should_stop = should_stop
+        self.on_poll: Callable[[], None] = lambda: None
+        self.work = 0.0  # estimated seconds, counted from sizes and iterations: schedules that use it are repeatable
+        self.timings: dict[str, list[float]] = defaultdict(lambda: [0, 0.0])
+        self.inner_seconds = 0.0
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self.started
+
+    @property
+    def left(self) -> float:
+        return max(1e-3, self.limit - self.seconds)
+
+    def reason_to_stop(self) -> str:
+        if self.should_stop is not None and self.should_stop():
+            return "interrupted"
+        return "time limit" if self.seconds >= self.limit else ""
+
+    def poll(self) -> None:
+        if reason := self.reason_to_stop():
+            raise StoppedError(reason)
+        self.on_poll()
+
+
+class _HasClock(Protocol):
+    clock: Clock
+
+
+_Self = TypeVar("_Self", bound=_HasClock)
+_Args = ParamSpec("_Args")
+_Result = TypeVar("_Result")
+_Method = Callable[Concatenate[_Self, _Args], _Result]
+
+
+def timed(stage: str) -> Callable[[_Method[_Self, _Args, _Result]], _Method[_Self, _Args, _Result]]:
+    """Books a method's time to `stage`, less the time of the stages inside it."""
+
+    def decorate(method: _Method[_Self, _Args, _Result]) -> _Method[_Self, _Args, _Result]:
+        @functools.wraps(method)
+        def run(self: _Self, /, *args: _Args.args, **kwargs: _Args.kwargs) -> _Result:
+            clock = self.clock
+            outer, clock.inner_seconds = clock.inner_seconds, 0.0
+            started = time.perf_counter()
+            try:
+                return method(self, *args, **kwargs)
+            finally:
+                seconds = time.perf_counter() - started
+                entry = clock.timings[stage]
+                entry[0] += 1
+                entry[1] += seconds - clock.inner_seconds
+                clock.inner_seconds = outer + seconds
+
+        return run
+
+    return decorate

@@ -1,0 +1,115 @@
+"""Runs the passes to a depth of the hierarchy, with propagation between them."""
+
+import itertools
+from collections.abc import Callable, Iterator
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from gdpc.backend.clock import Clock
+from gdpc.backend.layout import Box, Layout
+from gdpc.backend.propagate import Propagator
+from gdpc.backend.tape import Tape
+from gdpc.ir.source import SizeError
+from gdpc.passes.bigm import with_big_m
+from gdpc.passes.intersect import CONNECTED, EVERYTHING, Reach, Step, intersect
+from gdpc.passes.merge import TooLargeError, merge_round, size_of
+from gdpc.passes.program import Choice, Program, Scope
+
+_ROOT_SWEEPS = 40
+
+
+class Formulation(NamedTuple):
+    layout: Layout
+    box: Box | None  # after propagation; None if that shows the model infeasible
+    steps: tuple[Step, ...] = ()
+
+    def narrowed(self) -> Program:
+        """The program with the box's top-level bounds, and without the terms that the box rules out."""
+        layout, box = self.layout, self.box
+        if box is None:
+            return layout.program
+        numbers = itertools.count()
+
+        def alive(scope: Scope) -> Scope | None:
+            possible = box[1][layout.weight[next(numbers)]] > 0
+            choices = [c._replace(terms=tuple(filter(None, [alive(t) for t in c.terms]))) for c in scope.choices]
+            return scope._replace(choices=tuple(choices)) if possible else None
+
+        root = alive(layout.program.root) or layout.program.root
+        while decided := [choice.terms[0] for choice in root.choices if len(choice.terms) == 1]:
+            if any(box[0][layout.columns[0][boolean]] < 1 for term in decided for boolean in term.holds):
+                break
+            root = Scope(
+                rows=tuple(dict.fromkeys(root.rows + tuple(row for term in decided for row in term.rows))),
+                needs=root.needs.union(*(term.needs for term in decided)),
+                choices=(
+                    *(c for c in root.choices if len(c.terms) != 1),
+                    *(c for term in decided for c in term.choices),
+                ),
+            )
+        top = layout.columns[0]
+        bounds = dict(zip(top, zip(*box[:, : len(top)].tolist(), strict=True), strict=True))
+        return layout.program._replace(root=root, bounds={**layout.program.bounds, **bounds})
+
+
+def propagated(program: Program, clock: Clock, presolve: bool = True, steps: tuple[Step, ...] = ()) -> Formulation:
+    layout = Layout(program, clock.poll, presolve)
+    clock.work += 5e-4 + 4e-6 * (layout.size + len(layout.rows.value))
+    return Formulation(layout, Propagator(layout, layout.box, clock).tighten(layout.box, _ROOT_SWEEPS), steps)
+
+
+def intersected(base: Formulation, reach: Reach, clock: Clock, only: frozenset[str] | None = None) -> Formulation:
+    if base.box is None or len(base.layout.scopes) == 1:
+        return base
+    before = base.narrowed()
+    program, steps = intersect(before, reach, clock.poll, only)
+    if program.root == base.layout.program.root:
+        return base._replace(steps=base.steps + steps)
+    return propagated(program, clock, base.layout.presolve, base.steps + steps)
+
+
+def big_m(base: Formulation, clock: Clock, wanted: Callable[[Choice], bool] = lambda _: True) -> Formulation:
+    """`base` has had no proper step."""
+    if base.box is None:
+        return base
+    program = base.narrowed()
+    ends, defined = Tape(program.quantities).ranges(base.box[:, : base.layout.variables])
+    ranges = {int(q): (float(ends[0, q]), float(ends[1, q])) for q in np.flatnonzero(defined)}
+    return propagated(with_big_m(program, ranges, wanted), clock, base.layout.presolve, base.steps)
+
+
+def depths(base: Formulation, clock: Clock, size_limit: int, through_rows: bool = False) -> Iterator[Formulation]:
+    """Depths 0, 1, 2 and so on, for as long as there is something to merge. Each is built on the one before."""
+    yield base
+    current = intersected(base, CONNECTED, clock)
+    yield current
+    while current.box is not None:
+        program, steps = merge_round(current.narrowed(), size_limit, clock.poll)
+        if through_rows and all(step.skipped_because for step in steps):
+            program, steps = merge_round(current.narrowed(), size_limit, clock.poll, through_rows)
+        if all(step.skipped_because for step in steps):
+            return
+        current = intersected(propagated(program, clock, base.layout.presolve, current.steps + steps), CONNECTED, clock)
+        yield current
+
+
+def at_depth(base: Formulation, depth: int | Literal["dnf"], clock: Clock, size_limit: int) -> Formulation:
+    reached, current = 0, base
+    try:
+        ladder = depths(base, clock, size_limit, through_rows=depth == "dnf")
+        for reached, current in enumerate(ladder):  # noqa: B007  the last values are used below
+            if reached == depth:
+                break
+        if depth == "dnf" and current.box is not None:
+            program = intersect(current.narrowed(), EVERYTHING, clock.poll).program
+            size = sum(size_of(program, choice) for choice in program.root.choices if " & " in choice.name)
+            if size > size_limit:
+                raise TooLargeError(size)
+            current = propagated(program, clock, base.layout.presolve, current.steps)
+    except TooLargeError as error:
+        raise SizeError(
+            f"depth {depth} needs at least {error.size:,} nonzeros, and the limit is {size_limit:,}",
+            hint=f"the deepest depth that fits is {reached}: use --steps {reached}, or raise --size-limit",
+        ) from None
+    return current

@@ -1,0 +1,130 @@
+"""The columns of the hull relaxation, and the one rule that carries a row of a scope into it.
+
+In the hull a column stands for its value times its scope's weight, and `a . x + b <= 0` becomes `a . v + b w <= 0`.
+"""
+
+import numpy as np
+
+from gdpc.atoms.base import Array, Indices, Mask
+from gdpc.backend.demand import demand
+from gdpc.backend.layout import Box, Layout
+from gdpc.backend.rows import Rows
+
+_NO_WIDTH = 4e-15  # relative
+_LARGEST_COEFFICIENT = 1e7
+_LEAST_WEIGHT = 1e-7
+
+
+class Hull:
+    """A layout's column is `factor * LP column + offset * weight`, so constants and multiples cost nothing."""
+
+    def __init__(self, layout: Layout, box: Box) -> None:
+        self.layout = layout
+        self.weight_of = layout.weight[layout.scope]
+        self.root_box = box = self.live(box)
+        self.fixed = (box[1] - box[0] <= _NO_WIDTH * np.abs(box[0])) & np.isfinite(box[0])
+        self.fixed[layout.one] = False
+        self.atoms, self.needs, self.visible, self.wrapped = demand(layout, box, self.fixed)
+
+        self.source = np.arange(layout.size)
+        self.factor = (self.visible & ~self.fixed).astype(float)
+        self.offset = np.where(self.fixed, box[0], 0.0)
+        self.factor[layout.objective] = 0.0  # the LP has its terms as costs
+        self.source[self.factor == 0] = layout.one
+        self.is_multiple = np.zeros(layout.size, bool)
+        self._alias_multiples()
+        self._alias_sole_copies()
+        for _ in range(layout.size):  # follow chains of aliases to their ends
+            onward = self.source[self.source] != self.source
+            if not onward.any():
+                break
+            through = self.source[onward]
+            self.offset[onward] += self.factor[onward] * self.offset[through]
+            self.factor[onward] *= self.factor[through]
+            self.source[onward] = self.source[through]
+        self.own = np.flatnonzero(self.source == np.arange(layout.size))  # the layout's column for each of the LP's
+        self.size = len(self.own)
+        self.column = np.searchsorted(self.own, self.source)
+        self.one = int(self.column[layout.one])
+
+    def _alias_multiples(self) -> None:
+        rows = self.layout.rows
+        last = np.flatnonzero(rows.column == rows.defines[rows.row])
+        last = last[np.bincount(rows.row)[rows.row[last]] == 2] if len(last) else last
+        last = last[(self.factor[rows.column[last]] != 0) & (self.factor[rows.column[last - 1]] != 0)]
+        last = last[~self.wrapped[rows.column[last]]]
+        result = rows.column[last]
+        self.source[result] = rows.column[last - 1]
+        self.factor[result] = rows.value[last - 1]
+        self.offset[result] = -rows.upper[rows.row[last]]
+        self.is_multiple[result] = True
+
+    def _alias_sole_copies(self) -> None:
+        """A copy whose siblings are all zero is its parent."""
+        links = self.layout.links
+        nonzero = ~(self.fixed & (self.offset == 0))[links.child]
+        sole = nonzero & (np.bincount(links.link, nonzero, len(links.parent)) == 1)[links.link]
+        child, parent = links.child[sole], links.parent[links.link[sole]]
+        plain = (self.factor[child] != 0) & ~self.is_multiple[child] & ~self.is_multiple[parent] & ~self.fixed[parent]
+        self.source[child[plain]] = parent[plain]
+
+    def live(self, box: Box) -> Box:
+        """The box, with zeros in the terms that are off."""
+        return np.where(box[1][self.weight_of] > 0, box, 0.0)
+
+    def bounds(self, live: Box) -> Array:
+        """The box of the LP's columns."""
+        box = live[:, self.own]
+        optional = live[0][self.weight_of[self.own]] < 1
+        np.minimum(box[0], 0.0, out=box[0], where=optional)
+        np.maximum(box[1], 0.0, out=box[1], where=optional)
+        return box
+
+    def weighted(self, point: Array) -> tuple[Array, Array]:
+        """From a point of the LP: each column of the layout times its weight, and that weight."""
+        scaled = self.factor * point[self.column]
+        weight = (scaled + self.offset)[self.weight_of]
+        return scaled + self.offset * weight, weight
+
+    def values(self, point: Array, live: Box) -> tuple[Array, Array]:
+        """From a point of the LP: each column's value if its scope is selected, and its weight."""
+        scaled, weight = self.weighted(point)
+        weight[weight < _LEAST_WEIGHT] = 0.0
+        return np.clip(scaled / np.maximum(weight, _LEAST_WEIGHT), live[0], live[1]), weight
+
+
+class Pattern:
+    """Where the entries of some rows over the layout's columns go in the LP. Their values may change."""
+
+    def __init__(self, hull: Hull, row: Indices, column: Indices, scope: Indices, equal: Mask) -> None:
+        self.row, self.equal = row, equal
+        self.count = len(scope)
+        weight = hull.layout.weight[scope]
+        own_weight = hull.weight_of[column]
+        # Each entry has a part in its LP column, and a part in its own scope's weight, which may be a constant.
+        self._kept = np.flatnonzero(hull.factor[column])
+        self._shifted = np.flatnonzero(hull.offset[column])
+        self._factor = hull.factor[column[self._kept]]
+        weight_value = hull.factor + hull.offset  # a weight is a column of the LP, or else a constant
+        self._offset = (hull.offset[column] * weight_value[own_weight])[self._shifted]
+        self._constant = weight_value[weight]
+        rows = np.concatenate([row[self._kept], row[self._shifted], np.arange(self.count)])
+        columns = hull.column[np.concatenate([column[self._kept], own_weight[self._shifted], weight])]
+        places, self._place = np.unique(rows * hull.size + columns, return_inverse=True)
+        self._row, self.column = np.divmod(places, hull.size)
+        self.length = np.bincount(self._row, minlength=self.count)
+        self.start = np.cumsum(self.length) - self.length
+
+    def fill(self, values: Array, constants: Array) -> Rows:
+        """A row with a value that is not finite comes out as zeros."""
+        parts = values[self._kept] * self._factor, values[self._shifted] * self._offset, constants * self._constant
+        parts = np.concatenate(parts)
+        value = np.bincount(self._place, parts, len(self.column))
+        if self.count:
+            # What is left where summands cancel is rounding, which must not turn a row into a bound on a weight.
+            value[np.abs(value) < _NO_WIDTH * 2 * np.bincount(self._place, np.abs(parts), len(value))] = 0.0
+            largest = np.maximum.reduceat(np.abs(value), self.start)
+            if not largest.max() <= _LARGEST_COEFFICIENT:
+                value *= np.minimum(1.0, _LARGEST_COEFFICIENT / largest)[self._row]
+                value[~np.isfinite(largest)[self._row]] = 0.0
+        return Rows(self.length, self.column, value, self.equal)

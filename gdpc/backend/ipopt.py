@@ -1,0 +1,57 @@
+"""Ipopt through CasADi. What it returns is a hint, whatever status it reports."""
+
+from typing import Any
+
+import numpy as np
+
+from gdpc.atoms.base import Array, Indices
+from gdpc.backend.clock import Clock
+
+_OPTIONS = {
+    "print_level": 0,
+    "sb": "yes",
+    "option_file_name": "",  # an ipopt.opt in the working directory is not meant for us
+    "max_iter": 200,
+    "tol": 1e-7,
+    "constr_viol_tol": 1e-9,
+    "acceptable_constr_viol_tol": 1e-8,
+    "acceptable_iter": 5,
+    "bound_relax_factor": 0.0,  # bounds guard the domains
+    "mu_strategy": "adaptive",
+    "expect_infeasible_problem": "yes",
+}
+
+
+def sparse(row: Indices, column: Indices, value: Array, shape: tuple[int, int]) -> Any:
+    import casadi
+
+    return casadi.DM.triplet(row.tolist(), column.tolist(), casadi.DM(value), *shape)
+
+
+class Ipopt:
+    def __init__(self, unknowns: Any, objective: Any, constraints: Any, clock: Clock, **options: Any) -> None:
+        import casadi
+
+        self.clock = clock
+        self.size = unknowns.numel() + constraints.numel()
+        quiet = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False, "no_nlp_grad": True}
+        settings = quiet | {"ipopt": _OPTIONS | {"max_wall_time": min(clock.left, 1e8)} | options}
+        self._problem = {"x": unknowns, "f": casadi.densify(objective), "g": casadi.densify(constraints)}
+        self._settings = settings
+        self._solver = casadi.nlpsol("local", "ipopt", self._problem, settings)
+        self._allowed = clock.left
+        clock.work += 3e-3 + 2e-5 * self.size
+
+    def solve(self, start: Array, box: Array, lower: Array, upper: Array) -> Array | None:
+        import casadi
+
+        self.clock.poll()
+        if self.size > 300 and self._allowed > self.clock.left + 0.5:  # the time limit is fixed when a solver is built
+            self._allowed = self._settings["ipopt"]["max_wall_time"] = self.clock.left
+            self._solver = casadi.nlpsol("local", "ipopt", self._problem, self._settings)
+        try:
+            found = self._solver(x0=start, lbx=box[0], ubx=box[1], lbg=lower, ubg=upper)["x"].full().ravel()
+        except RuntimeError:
+            return None
+        self.clock.work += 1e-3 + self._solver.stats().get("iter_count", 0) * (2.5e-4 + 3e-6 * self.size)
+        return found if np.isfinite(found).all() else None

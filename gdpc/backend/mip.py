@@ -1,0 +1,88 @@
+"""HiGHS's MIP solver on the linear relaxation, for searches that are mostly discrete."""
+
+import math
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+
+from gdpc.atoms.base import Array
+from gdpc.backend.clock import timed
+from gdpc.backend.lp import new_highs, pass_model
+from gdpc.backend.relaxation import Relaxation
+from gdpc.backend.rows import Rows
+
+_STATUS = highspy.HighsModelStatus
+_WIDEST_RATIO = 1e7  # between the coefficients of a row, past which HiGHS's tolerances can change the answer
+_LARGEST_END = 1e8
+_RELIABLE = (_STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kSolutionLimit, _STATUS.kInterrupt)
+
+
+class MipAnswer(NamedTuple):
+    bound: float  # on the points below the cutoff; -inf where HiGHS's word does not count
+    points: list[Array]  # of the LP, the best first
+    is_complete: bool
+
+
+class Master:
+    def __init__(self, relaxation: Relaxation) -> None:
+        self.relaxation = relaxation
+        self.clock = relaxation.clock
+        layout, own = relaxation.layout, relaxation.hull.own
+        is_variable = np.fromiter(map(layout.program.quantities.is_variable, layout.quantity[own]), bool)
+        self.is_copy = layout.scope[own] > 0
+        self.integer = layout.integer[own] & is_variable & ~self.is_copy
+
+    @timed("MIP")
+    def solve(self, cutoff: float, gap: float, abs_gap: float, nodes: int | None = None) -> MipAnswer:
+        """On the box that the relaxation is loaded for."""
+        self.relaxation.add_whole_pool()
+        box, cost = self.relaxation.lp.box, self.relaxation.cost
+        rows = self._well_scaled(self.relaxation.lp.rows, box)
+        ends = np.abs(box)
+        counts = (ends[:, self.is_copy] <= _LARGEST_END).all() and _ratio(
+            np.delete(cost, self.relaxation.hull.one)
+        ) <= 1e9
+        counts = counts and (np.abs(np.clip(0.0, *box)) <= _LARGEST_END).all()
+        highs = new_highs(
+            time_limit=self.clock.left,
+            mip_rel_gap=gap,
+            mip_abs_gap=abs_gap,
+            mip_max_nodes=nodes or 2**31 - 1,
+            objective_bound=cutoff,
+            mip_improving_solution_save=True,
+            **_OPTIONS,
+        )
+        pass_model(highs, cost, rows, box, self.integer)
+        highs.cbMipInterrupt.subscribe(self._poll)
+        highs.run()
+        status, info = highs.getModelStatus(), highs.getInfo()
+        size = len(rows.length) + len(cost)
+        self.clock.work += 0.01 + 5e-5 * size + max(0, info.simplex_iteration_count) * (4e-5 + 3e-8 * size)
+        points = [np.array(saved.col_value) for saved in reversed(highs.getSavedMipSolutions())]
+        if highs.getSolution().value_valid:
+            points = [np.array(highs.getSolution().col_value), *points[1:]]
+        bound = math.inf if status == _STATUS.kInfeasible else info.mip_dual_bound if status in _RELIABLE else -math.inf
+        bound = min(bound, cutoff) if counts and self.integer.any() and not math.isnan(bound) else -math.inf
+        return MipAnswer(bound, points, status in (_STATUS.kOptimal, _STATUS.kInfeasible))
+
+    def _poll(self, event: Any) -> None:
+        if self.clock.reason_to_stop():
+            event.interrupt()
+
+    def _well_scaled(self, rows: Rows, box: Array) -> Rows:
+        """Leaving a row out only weakens the bound."""
+        if not len(rows.length):
+            return rows
+        size = np.where(box[0] == box[1], 0.0, 1.0)[rows.column] * np.abs(rows.value)
+        largest = np.maximum.reduceat(size, rows.start)
+        smallest = np.minimum.reduceat(np.where(size > 0, size, np.inf), rows.start)
+        return rows.only((largest <= _WIDEST_RATIO * smallest) & (smallest > 1e-8))
+
+
+_OPTIONS: dict[str, Any] = {}
+
+
+def _ratio(values: Array) -> float:
+    sizes = np.abs(values[values != 0])
+    return float(sizes.max() / sizes.min()) if len(sizes) else 1.0

@@ -1,0 +1,103 @@
+"""The rows of the hull that depend on nothing but the box: constraints, links, bounds of copies, and facets."""
+
+import numpy as np
+
+from gdpc.atoms.base import Array, Indices, Mask, Planes
+from gdpc.backend.hull import Hull, Pattern
+from gdpc.backend.layout import Box, Group, interval
+from gdpc.backend.rows import Rows
+
+
+def plane_places(group: Group, copies: int = 1) -> tuple[Indices, Indices]:
+    """The row and the column of each entry of `copies` planes per instance, in the order of `plane_values`."""
+    columns = np.concatenate([group.args, group.result[None]])
+    rows = np.arange(copies * len(group.result)).reshape(copies, 1, -1)
+    return tuple(np.broadcast_to(x, (copies, *columns.shape)).ravel() for x in (rows, columns))  # type: ignore[return-value]
+
+
+def plane_values(planes: Planes, side: Array) -> tuple[Array, Array]:
+    """Entries and constants of `side * (slope . args - w + intercept) <= 0`."""
+    slope = planes.slope
+    values = np.empty((*slope.shape[:-2], slope.shape[-2] + 1, slope.shape[-1]))
+    values[..., :-1, :] = slope
+    values[..., -1, :] = -1.0
+    values *= side[..., None, :]
+    return values.ravel(), (side * planes.intercept).ravel()
+
+
+class Pool:
+    """Each row keeps its place whatever the box, so a basis carries over from node to node."""
+
+    def __init__(self, hull: Hull) -> None:
+        self.hull = hull
+        layout = hull.layout
+        self._blocks: list[tuple[Indices, Indices, Indices, Mask]] = []
+        self._count = 0
+        self._static: list[tuple[Array, Array]] = []
+        self._add_constraints()
+        self._add_links()
+
+        copy = (layout.scope > 0) & (hull.factor != 0) & ~hull.is_multiple
+        # A lower end of zero is a bound of the LP's column, until it rises; only integers and arguments are branched on.
+        self._copies = [np.flatnonzero(copy & (hull.root_box[end] != 0) | copy & self._may_narrow()) for end in (0, 1)]
+        for columns in self._copies:
+            self._add(np.arange(len(columns)), columns, layout.scope[columns])
+        self._signs = np.repeat([-1.0, 1.0], [len(columns) for columns in self._copies])
+
+        self._faceted = [
+            (group, atom, np.array(atom.facet_sides)[:, None]) for group, atom in hull.atoms if atom.facet_sides
+        ]
+        for group, _, sides in self._faceted:
+            self._add(*plane_places(group, len(sides)), np.tile(layout.scope[group.result], len(sides)))
+        self.pattern = Pattern(hull, *(np.concatenate(arrays) for arrays in zip(*self._blocks, strict=True)))
+        self._values, self._constants = (np.concatenate(arrays) for arrays in zip(*self._static, strict=True))
+
+    def _may_narrow(self) -> Mask:
+        mask = self.hull.layout.integer.copy()
+        for group, _ in self.hull.atoms:
+            mask[group.args] = mask[group.result] = True
+        return mask
+
+    def _add(self, row: Indices, column: Indices, scope: Indices, equal: Mask | bool = False) -> None:
+        self._blocks.append((row + self._count, column, scope, np.broadcast_to(equal, len(scope))))
+        self._count += len(scope)
+
+    def _add_constraints(self) -> None:
+        hull, rows = self.hull, self.hull.layout.rows
+        defined = hull.visible & ~hull.is_multiple & ~hull.wrapped
+        defined[[hull.layout.objective, hull.layout.one]] = False
+        varies = np.bincount(rows.row, hull.factor[rows.column] != 0, len(rows.lower)) > 0
+        used = varies & ((rows.defines < 0) | defined[rows.defines])
+        equal = rows.lower == rows.upper
+        for sign, end, keep in ((1.0, rows.upper, used), (-1.0, rows.lower, used & ~equal)):
+            keep = keep & np.isfinite(end)
+            entries = keep[rows.row]
+            self._add((np.cumsum(keep) - 1)[rows.row[entries]], rows.column[entries], rows.scope[keep], equal[keep])
+            self._static.append((sign * rows.value[entries], -sign * end[keep]))
+
+    def _add_links(self) -> None:
+        hull, links = self.hull, self.hull.layout.links
+        aliased = (hull.source[links.child] == hull.source[links.parent][links.link]) & (hull.factor[links.child] != 0)
+        follows = np.bincount(links.link, aliased & ~hull.is_multiple[links.child], len(links.parent)) > 0
+        constant = np.bincount(links.link, ~hull.fixed[links.child], len(links.parent)) == 0
+        keep = (
+            hull.visible[links.parent]
+            & ~follows
+            & ~hull.is_multiple[links.parent]
+            & ~(constant & hull.fixed[links.parent])
+        )
+        entries = keep[links.link]
+        row = np.concatenate([np.arange(keep.sum()), (np.cumsum(keep) - 1)[links.link[entries]]])
+        parent = links.parent[keep]
+        self._add(row, np.concatenate([parent, links.child[entries]]), hull.layout.scope[parent], True)
+        self._static.append((np.repeat([-1.0, 1.0], [len(parent), entries.sum()]), np.zeros(len(parent))))
+
+    def rows(self, live: Box) -> Rows:
+        """A row that does not exist on this box is all zeros."""
+        values = [self._values, self._signs]
+        constants = [self._constants, live[0][self._copies[0]], -live[1][self._copies[1]]]
+        for group, atom, sides in self._faceted:
+            entries, intercepts = plane_values(atom.facets(interval(live, group.args)), sides)
+            values.append(entries)
+            constants.append(intercepts)
+        return self.pattern.fill(np.concatenate(values), np.concatenate(constants))

@@ -1,0 +1,43 @@
+"""Sparse rows `a . x <= 0` or `a . x == 0`. A constant is a coefficient of a weight, and the top level's weight is 1."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gdpc.atoms.base import Array, Indices, Mask
+
+
+def spans(start: Indices, length: Indices) -> Indices:
+    """The positions in all the ranges, one after another."""
+    ends = np.cumsum(length)
+    return np.repeat(start + length - ends, length) + np.arange(ends[-1] if len(ends) else 0)
+
+
+class Rows(NamedTuple):
+    length: Indices  # at least 1
+    column: Indices
+    value: Array
+    equal: Mask
+
+    @property
+    def start(self) -> Indices:
+        return np.cumsum(self.length) - self.length
+
+    def only(self, keep: Mask) -> "Rows":
+        entries = np.repeat(keep, self.length)
+        return Rows(self.length[keep], self.column[entries], self.value[entries], self.equal[keep])
+
+    def times(self, point: Array) -> Array:
+        return np.add.reduceat(self.value * point[self.column], self.start) if len(self.length) else np.empty(0)
+
+    def combined(self, multipliers: Array, columns: int) -> tuple[Array, Array]:
+        """The sum of the rows times their multipliers, and the sum of the sizes of its summands."""
+        weighted = self.value * np.repeat(multipliers, self.length)
+        return np.bincount(self.column, weighted, columns), np.bincount(self.column, np.abs(weighted), columns)
+
+
+def stack(parts: list[Rows]) -> Rows:
+    return Rows(*(np.concatenate(arrays) for arrays in zip(*parts, strict=True)))
+
+
+NO_ROWS = Rows(np.empty(0, np.intp), np.empty(0, np.intp), np.empty(0), np.empty(0, bool))

@@ -1,0 +1,102 @@
+"""Bounds one box: propagation, then the relaxation, then what its reduced costs rule out."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from gdpc.atoms.base import Array
+from gdpc.backend.clock import Clock
+from gdpc.backend.layout import Box, Layout
+from gdpc.backend.lp import Infeasible, Solved
+from gdpc.backend.proof import Proof
+from gdpc.backend.propagate import Propagator
+from gdpc.backend.relaxation import Relaxation, Warm
+from gdpc.backend.search.incumbent import Incumbent
+
+
+class Empty(NamedTuple):
+    """Proved to hold no point better than the incumbent."""
+
+
+class Bounded(NamedTuple):
+    box: Box
+    bound: float
+    solved: Solved
+    point: Array  # the relaxation's values of the model's variables
+
+
+class Undecided(NamedTuple):
+    """The LP failed. The bound is from intervals."""
+
+    box: Box
+    bound: float
+
+
+Verdict = Empty | Bounded | Undecided
+
+
+class Bounder:
+    def __init__(
+        self, layout: Layout, box: Box, incumbent: Incumbent, target: Callable[[], float], clock: Clock
+    ) -> None:
+        """`target` gives the bound at which a node is within the gap."""
+        self.layout = layout
+        self.incumbent = incumbent
+        self.target = target
+        self.clock = clock
+        self.propagator = Propagator(layout, box, clock)
+        self.relaxation = Relaxation(layout, box, clock)
+        self.hull = self.relaxation.hull
+
+    def propagate(self, box: Box, sweeps: int = 5) -> Box | None:
+        box = box.copy()
+        box[1, self.layout.objective] = min(box[1, self.layout.objective], self.incumbent.cutoff)
+        return self.propagator.tighten(box, sweeps)
+
+    def bound(self, box: Box, warm: Warm | None, rounds: int, stall: float = 0.02) -> Verdict:
+        """Cutting stops when two rounds close less than the share `stall` of the gap."""
+        tightened = self.propagate(box)
+        if tightened is None:
+            return Empty()
+        self.relaxation.load(tightened, warm)
+        return self.resolve(tightened, rounds, stall)
+
+    def resolve(self, box: Box, rounds: int, stall: float) -> Verdict:
+        """The relaxation is already loaded for `box`."""
+        target = min(self.target(), self.incumbent.cutoff + 1e-6 * self.incumbent.is_whole)
+
+        def is_enough(bound: float, gain: float) -> bool:
+            return bound >= target or gain < stall * min(target - bound, 0.1 * abs(bound) + 1e-3)
+
+        answer = self.relaxation.solve(rounds, is_enough)
+        floor = float(box[0, self.layout.objective])
+        if isinstance(answer, Infeasible):
+            return Empty()
+        if not isinstance(answer, Solved):
+            return Undecided(box, floor)
+        bound = max(answer.proof.value, floor)
+        if bound > self.incumbent.cutoff + 1e-6 * self.incumbent.is_whole:
+            return Empty()
+        point = self.hull.weighted(answer.point)[0][: self.layout.variables]
+        return Bounded(self.by_reduced_costs(box, answer.proof, self.incumbent.cutoff), bound, answer, point)
+
+    def by_reduced_costs(self, box: Box, proof: Proof, limit: float) -> Box:
+        """Narrows the box to where the proof lets the LP's cost stay below `limit`."""
+        slack = (limit - proof.value) * (1 + 1e-9) + 1e-9 * (1 + abs(limit))
+        if not 0 <= slack < math.inf:
+            return box
+        lp_box = self.relaxation.lp.box
+        reach = slack / np.abs(proof.reduced)
+        narrows = np.flatnonzero(reach < lp_box[1] - lp_box[0])
+        if not len(narrows):
+            return box
+        columns = self.hull.own[narrows]
+        rises = proof.reduced[narrows] < 0
+        ends = np.where(rises, lp_box[1, narrows] - reach[narrows], lp_box[0, narrows] + reach[narrows])
+        # A term's column is its value where the term is selected, so the new end holds for it whatever its weight.
+        box = box.copy()
+        np.fmax.at(box[0], columns[rises], np.nextafter(ends[rises], -np.inf))
+        np.fmin.at(box[1], columns[~rises], np.nextafter(ends[~rises], np.inf))
+        return box

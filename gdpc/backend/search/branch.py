@@ -1,0 +1,160 @@
+"""Chooses where to split a node: on one of the model's own variables or Booleans, by reliable pseudo-costs."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gdpc.atoms.base import Array, Indices
+from gdpc.backend.clock import timed
+from gdpc.backend.layout import Box
+from gdpc.backend.relaxation import Warm
+from gdpc.backend.search.bounder import Bounded, Bounder, Empty
+from gdpc.backend.search.tree import Decision, Node
+from gdpc.backend.search.violation import Violations
+
+_FRACTIONAL = 1e-6
+_RELIABLE = 2  # observations per direction, below which a candidate is tried out
+_TRIALS = 6
+_LOOKAHEAD = 3  # trials in a row that find nothing better
+_TRIAL_SHARE = 0.35  # of all work
+_PULL = 0.4  # from the relaxation's point towards the middle
+_MARGIN = 0.15
+
+
+class _Candidates(NamedTuple):
+    variable: Indices
+    distance: Array  # (2, n): how far each child moves from the point, in the unit of the pseudo-costs
+    spatial: int
+
+
+class Brancher:
+    def __init__(self, bounder: Bounder) -> None:
+        self.bounder = bounder
+        self.clock = bounder.clock
+        self.variables = bounder.layout.variables
+        self.integer = bounder.layout.integer[: self.variables]
+        self.violations = Violations(bounder.hull)
+        # Indexed by direction and variable; spatial branchings come after the fractional ones.
+        self.gains = np.zeros((2, 2 * self.variables))
+        self.counts = np.zeros((2, 2 * self.variables))
+        self.trial_work = 0.0
+
+    def learn(self, decision: Decision | None, bound: float) -> None:
+        if decision is not None:
+            gain = min(bound, self.bounder.incumbent.value) - decision.parent_bound
+            if math.isfinite(gain):
+                self.gains[decision.up, decision.variable] += min(max(gain, 0.0) / decision.distance, 1e30)
+                self.counts[decision.up, decision.variable] += 1
+
+    def fractional(self, box: Box, point: Array) -> Indices:
+        is_open = self.integer & (box[0, : self.variables] < box[1, : self.variables])
+        inside = np.clip(point, *box[:, : self.variables])
+        return np.flatnonzero(is_open & (np.abs(inside - np.round(inside)) > _FRACTIONAL))
+
+    @timed("branching")
+    def children(self, node: Node, verdict: Bounded, warm: Warm) -> list[Node] | None:
+        """The more promising child is last. None if there is nothing to branch on."""
+        candidates = self._candidates(verdict)
+        if candidates is None:
+            return self.blind_children(Node(verdict.box, node.bound, node.depth, warm), verdict.point)
+        keys = candidates.variable + candidates.spatial * self.variables
+        scores = self._score(self._expected(keys, candidates.spatial) * candidates.distance)
+        order = np.argsort(-scores, kind="stable")
+
+        def split(k: int) -> list[Node]:
+            children = self._split(
+                Node(verdict.box, node.bound, node.depth, warm), candidates.variable[k], verdict.point
+            )
+            for up, child in enumerate(children):
+                child.decision = Decision(keys[k], up, candidates.distance[up, k], verdict.bound)
+            return children
+
+        unreliable = self.counts[:, keys].min(axis=0) < _RELIABLE
+        may_try = len(keys) > 1 and verdict.bound > -math.inf and self.trial_work < 0.1 + _TRIAL_SHARE * self.clock.work
+        tried: dict[int, list[Node]] = {}
+        best, misses = 0.0, 0
+        for k in order[unreliable[order]][: _TRIALS * may_try]:
+            children = tried[k] = self._try(split(k))
+            if len(children) < 2:
+                return children
+            scores[k] = self._score(np.array([[child.bound - node.bound] for child in children]))[0]
+            best, misses = (scores[k], 0) if scores[k] > best else (best, misses + 1)
+            if misses >= _LOOKAHEAD:
+                break
+        if tried:
+            scores[unreliable & ~np.isin(np.arange(len(keys)), list(tried))] = 0.0
+        choice = int(order[np.argmax(scores[order])])
+        children = tried.get(choice) or split(choice)
+        variable = candidates.variable[choice]
+        value, edge = verdict.point[variable], children[0].box[1, variable]
+        return children if value - edge > (0.3 if self.integer[variable] else 0.0) else children[::-1]
+
+    def _candidates(self, verdict: Bounded) -> _Candidates | None:
+        fractional = self.fractional(verdict.box, verdict.point)
+        if len(fractional):
+            part = verdict.point[fractional] % 1
+            return _Candidates(fractional, np.array([part, 1 - part]) + 1e-9, 0)
+        blame = self.violations.blame(verdict.box, verdict.solved)
+        if not blame.max(initial=0.0) > 0:
+            return None
+        blamed = np.flatnonzero(blame >= 0.02 * blame.max())
+        return _Candidates(blamed, np.tile(blame[blamed], (2, 1)), 1)
+
+    def _expected(self, keys: Indices, spatial: int) -> Array:
+        kind = slice(spatial * self.variables, (spatial + 1) * self.variables)
+        average = (self.gains[:, kind].sum() + 1e-9) / (self.counts[:, kind].sum() + 1e-9)
+        return (self.gains[:, keys] + 0.3 * average) / (self.counts[:, keys] + 0.3)
+
+    @staticmethod
+    def _score(gains: Array) -> Array:
+        return np.prod(gains + 0.02 * gains.max(axis=0) + 1e-12, axis=0)
+
+    def _try(self, children: list[Node]) -> list[Node]:
+        """Bounds the children, and leaves out those that are empty."""
+        started = self.clock.work
+        kept = []
+        for child in children:
+            verdict = self.bounder.bound(child.box, child.warm, rounds=1)
+            self.learn(child.decision, math.inf if isinstance(verdict, Empty) else verdict.bound)
+            if not isinstance(verdict, Empty):
+                child.box, child.bound, child.decision = verdict.box, max(child.bound, verdict.bound), None
+                kept.append(child)
+        self.trial_work += self.clock.work - started
+        return kept
+
+    def blind_children(self, node: Node, point: Array | None = None) -> list[Node] | None:
+        """For a node whose relaxation shows no fault, or has no point: splits whatever might still be the cause."""
+        own = node.box[:, : self.variables]
+        width = self.violations.relative_widths(node.box)
+        is_boolean = self.integer & (own[1] - own[0] == 1)
+        score = np.where(is_boolean, 100.0, width * (self.violations.nonlinear | self.integer) * (width > 1e-9))
+        if not score.max(initial=0.0) > 0:
+            return None
+        return self._split(node, int(np.argmax(score)), np.clip(0.0, *own) if point is None else point)
+
+    def _split(self, node: Node, variable: int, point: Array) -> list[Node]:
+        lower, upper = node.box[:, variable].tolist()
+        value = min(max(float(point[variable]), lower), upper)
+        if not self.integer[variable]:
+            below = above = _split_point(lower, upper, value)
+        else:
+            if abs(value - round(value)) <= _FRACTIONAL and upper - lower > 4:
+                value = _split_point(lower, upper, value)
+            below = min(math.floor(value + _FRACTIONAL), np.floor(upper + _FRACTIONAL) - 1)
+            above = below + 1
+        children = [Node(node.box.copy(), node.bound, node.depth + 1, node.warm) for _ in range(2)]
+        children[0].box[1, variable], children[1].box[0, variable] = below, above
+        return children
+
+
+def _split_point(lower: float, upper: float, value: float) -> float:
+    width = upper - lower
+    nearest = min(max(0.0, lower), upper)
+    if width > 1e6 * (1 + abs(nearest)):  # so wide that the search is first for the order of magnitude
+        if lower < 0 < upper:
+            return 0.0
+        step = min(max(2 * abs(value - nearest), 10 * abs(nearest), 1.0), 1e3 * (1 + abs(nearest)))
+        return nearest + (step if upper > 0 else -step)
+    point = min(max(value + _PULL * (lower + width / 2 - value), lower + _MARGIN * width), upper - _MARGIN * width)
+    return 0.0 if lower < 0 < upper and abs(point) < 0.1 * width else point  # poles and inflections lie at zero

@@ -1,0 +1,45 @@
+"""The best point so far. Inside the search every value is to be minimised."""
+
+import math
+
+import numpy as np
+
+from gdpc.atoms.base import Array
+from gdpc.backend.clock import Clock, timed
+from gdpc.backend.exact import Exact
+from gdpc.ir.evaluate import FEASIBILITY_TOLERANCE, Evaluator, violations
+
+# Tighter than the promise, so that the objective gains little by breaking constraints.
+_TOLERANCE = FEASIBILITY_TOLERANCE / 10
+
+
+class Incumbent:
+    def __init__(self, exact: Exact, clock: Clock) -> None:
+        self.exact = exact
+        self.clock = clock
+        self.model = exact.program.model
+        self.value = math.inf  # may be finite with no point: then only better points are of interest
+        self.point: Array | None = None
+        self.is_whole = exact.program.quantities.integer[exact.program.objective]
+
+    @property
+    def cutoff(self) -> float:
+        """No better point has a value above this."""
+        return float(np.ceil(self.value - 1e-6)) - 1 if self.is_whole and abs(self.value) < 1e9 else self.value
+
+    @timed("checking points")
+    def offer(self, point: Array) -> bool:
+        """Keeps the point if it is better, and feasible for the model as written."""
+        point = self.exact.snapped(point)
+        values = self.exact.tape.values(point)
+        self.clock.work += 2e-5 * (2 + len(self.exact.tape.stages))
+        if not (values[self.exact.program.objective] < self.value and self.exact.looks_feasible(values)):
+            return False
+        if next(violations(self.model, point.tolist(), _TOLERANCE), None) is not None:
+            return False
+        goal = self.model.objective
+        value = Evaluator(point.tolist()).value(goal.expression) * (-1 if goal.maximize else 1)
+        if value >= self.value:
+            return False
+        self.value, self.point = value, point
+        return True

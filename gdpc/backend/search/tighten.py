@@ -1,0 +1,86 @@
+"""Optimisation-based bound tightening: the range of an argument over the relaxation, below the cutoff."""
+
+import numpy as np
+
+from gdpc.atoms.base import Indices
+from gdpc.backend.clock import timed
+from gdpc.backend.layout import Box, interval
+from gdpc.backend.lp import Infeasible, Solved
+from gdpc.backend.rows import Rows
+from gdpc.backend.search.bounder import Bounder
+
+
+class Tightener:
+    def __init__(self, bounder: Bounder) -> None:
+        self.bounder = bounder
+        self.clock = bounder.clock
+        self.hull = hull = bounder.hull
+        is_argument = np.zeros(hull.layout.size, bool)
+        for group, atom in hull.atoms:
+            for side, needed in hull.needs.items():
+                bends_away = atom.curvature(interval(hull.root_box, group.args)) != side
+                is_argument[group.args[:, needed[group.result] & bends_away]] = True
+        self.arguments = np.flatnonzero(is_argument & (hull.factor != 0))
+
+    @timed("bound tightening")
+    def tighten(self, box: Box, columns: Indices, effort: float, in_terms: bool = False) -> Box | None:
+        """Leaves the LP, which is loaded for `box`, unfit for anything but being loaded again.
+
+        With `in_terms`, each undecided term is also selected in turn, and its own arguments are tightened there.
+        """
+        relaxation, weight_of = self.bounder.relaxation, self.hull.weight_of
+        self._deadline = self.clock.work + effort
+        cutoff = self.bounder.incumbent.cutoff
+        if cutoff < np.inf:
+            row = relaxation.cost.copy()
+            row[self.hull.one] -= cutoff + 1e-9 * (1 + abs(cutoff))
+            entries = np.union1d(np.flatnonzero(row), [self.hull.one])
+            scale = 1 / max(1.0, np.abs(relaxation.cost).max() / 1e4)
+            relaxation.add_cuts(Rows(np.array([len(entries)]), entries, scale * row[entries], np.zeros(1, bool)))
+        box = box.copy()
+        columns = columns[(box[1, columns] - box[0, columns] > 1e-7) & (box[1, weight_of[columns]] > 0)]
+        selected = box[0, weight_of[columns]] >= 1
+        try:
+            if not self._narrow(box, columns[selected]):
+                return None
+            for weight in np.unique(weight_of[columns[~selected]]) if in_terms else ():
+                self._narrow_term(box, weight, columns[weight_of[columns] == weight])
+        finally:
+            relaxation.lp.set_cost(relaxation.cost)
+        return box
+
+    def _narrow_term(self, box: Box, weight: int, columns: Indices) -> None:
+        lp = self.bounder.relaxation.lp
+        whole = lp.box
+        selected = whole.copy()
+        selected[0, self.hull.column[weight]] = 1.0
+        lp.set_box(selected)
+        if not self._narrow(box, columns):
+            box[1, weight] = 0.0
+        lp.set_box(whole)
+
+    def _narrow(self, box: Box, columns: Indices) -> bool:
+        """The columns' scopes all have weight 1 in the LP. False if the LP is infeasible."""
+        relaxation, hull = self.bounder.relaxation, self.hull
+        _, first = np.unique(hull.column[columns], return_index=True)
+        columns = columns[np.sort(first)]
+        place, factor, offset = hull.column[columns], hull.factor[columns], hull.offset[columns]
+        margin = 0.01 * np.minimum(box[1, columns] - box[0, columns], 1e6)
+        wanted = np.ones((2, len(columns)), bool)
+        for end, k in ((end, k) for end in (0, 1) for k in range(len(columns))):
+            if not wanted[end, k] or self.clock.work > self._deadline:
+                continue
+            sign = 1.0 - 2 * end
+            cost = np.zeros(hull.size)
+            cost[place[k]] = sign * np.sign(factor[k])
+            relaxation.lp.set_cost(cost)
+            answer = relaxation.lp.solve(primal=True)
+            if isinstance(answer, Infeasible):
+                return False
+            if isinstance(answer, Solved):
+                scaled = abs(factor[k]) * answer.proof.value
+                least = scaled + sign * offset[k] - 1e-11 * (abs(scaled) + abs(offset[k]))
+                box[end, columns[k]] = sign * max(least, sign * box[end, columns[k]])
+                # An end that this point already reaches cannot move.
+                wanted &= ~(np.abs(factor * answer.point[place] + offset - box[:, columns]) <= margin)
+        return True
