@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
-from gdpc.emit.text_expressions import Compound, Printer, Written, compounds, exact_number, parts_of
+from gdpc.emit.text_expressions import Printer, Written, compounds, exact_number, parts_of
 from gdpc.emit.text_names import Family, Namespace, label_text
 from gdpc.ir.expression import Expr, Formula, variables_in
 from gdpc.ir.model import Block, Constraint, Disjunction, Model, Term, Variable, blocks
@@ -120,7 +120,7 @@ class _Writer:
         printer, nodes = self._printer, list(compounds(self._roots))
         uses = Counter([*self._roots, *(part for node in nodes for part in parts_of(node))])
         named = [(self._namespace.claim(let.name), let.expression) for let in self._model.lets]
-        own_names = {expression: name for name, expression in reversed(named) if isinstance(expression, Compound)}
+        own_names: dict[Expr | Formula, str] = {expression: name for name, expression in reversed(named)}
         lines = []
         for node in nodes:
             written = printer.spelt_out(node)

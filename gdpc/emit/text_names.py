@@ -12,6 +12,7 @@ for in if else not and or xor true false inf"""
 RESERVED = frozenset(_RESERVED_WORDS.split())
 
 _INDEXED = re.compile(r"(.+)\[([^\[\]]+)\]", re.DOTALL)
+_UNWRITABLE = re.compile(r"[\x00-\x1f\x7f-\xa0\u2028\u2029\u202f\ud800-\udfff]")
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,14}")
 
 
@@ -69,7 +70,7 @@ def _identifier(text: str) -> str:
 
 def _split(name: str) -> tuple[str, tuple[str, ...]]:
     match = _INDEXED.fullmatch(name)
-    if not match or not match[2].isprintable() or not unicodedata.is_normalized("NFC", match[2]):
+    if not match or _UNWRITABLE.search(match[2]) or not unicodedata.is_normalized("NFC", match[2]):
         return name, ()
     parts = match[2].split(",")
     if any('"' in part and "'" in part for part in parts):

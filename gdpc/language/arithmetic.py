@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from operator import mod, mul, truediv
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from gdpc.ir.expression import Call, Expr, Sum, Var
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
 
 # Appends its coefficients and terms to those of the sum being built, and returns its constant part.
 Summand: TypeAlias = Callable[[list[float], list[Any]], float]
+
+_ON_DATA = {"*": mul, "/": truediv, "%": mod}
 
 
 def addition(compiler: Compiler, node: syntax.Addition) -> Thunk:
@@ -39,10 +42,10 @@ def summation(compiler: Compiler, node: Node) -> Thunk:
         for summand in summands:
             constant += summand(coefficients, terms)
         if not terms:
-            if constant != constant:
+            if math.isnan(constant):
                 raise Fault.about(node, "has no value: it takes inf from inf")
             return constant
-        if constant - constant:
+        if not math.isfinite(constant):
             raise _infinite(node)
         if len(terms) == 1 and not constant and coefficients[0] == 1.0:
             return terms[0]
@@ -77,6 +80,10 @@ def _is_users(compiler: Compiler, name: str) -> bool:
 
 
 def _plain_summand(compiler: Compiler, node: Node, sign: float) -> Summand:
+    if type(node) is syntax.Literal and type(node.value) is float:
+        compiler.steps += 1
+        constant = sign * node.value
+        return lambda coefficients, terms: constant
     thunk, numeric = compiler.value(node), compiler.draft.numeric
 
     def add(coefficients: list[float], terms: list[Any]) -> float:
@@ -137,7 +144,12 @@ def _generated(compiler: Compiler, node: syntax.Generator, sign: float) -> Summa
 
 def multiplication(compiler: Compiler, node: syntax.Multiplication) -> Thunk:
     product = _product(compiler, node, 1.0)
-    return lambda: scaled(*product())
+
+    def run() -> Expr:
+        coefficient, term = product()
+        return coefficient if term is None else scaled(coefficient, term)
+
+    return run
 
 
 def scaled(coefficient: float, term: Var | Sum | Call | None) -> Expr:
@@ -148,43 +160,43 @@ def scaled(coefficient: float, term: Var | Sum | Call | None) -> Expr:
 
 def _product(compiler: Compiler, node: syntax.Multiplication, sign: float) -> Callable[[], tuple[float, Any]]:
     operands, operators, draft = list(node.operands), ["*", *node.operators], compiler.draft
-    if "%" in operators:  # the remainder depends on the signs of its own operands only
-        factors = [compiler.value(operand) for operand in operands]
-
-        def remainder() -> tuple[float, Any]:
-            coefficient, term = multiply(draft, 1.0, [factor() for factor in factors], operators, operands, node)
-            return sign * coefficient, term
-
-        return remainder
-
     for position, operand in enumerate(operands):
-        if type(operand) is syntax.Minus:
+        if type(operand) is syntax.Minus and "%" not in operators:
             operands[position], sign = operand.operand, -sign
     compiler.may_be_deep |= operators.count("/") > 1
     factors = [compiler.value(operand) for operand in operands]
-    if operators != ["*", "*"]:
+
+    def general(values: Sequence[Value]) -> tuple[float, Any]:
+        coefficient, term = multiply(draft, values, operators, operands, node)
+        return sign * coefficient, term
+
+    if len(factors) > 2:
         compiler.steps += CALL_STEPS
-        return lambda: multiply(draft, sign, [factor() for factor in factors], operators, operands, node)
+        return lambda: general([factor() for factor in factors])
     first, second = factors
+    is_product, operation = operators[1] == "*", _ON_DATA[operators[1]]
 
     def pair() -> tuple[float, Any]:
+        """Shortcuts for the commonest cases."""
         a, b = first(), second()
         if type(a) is float:
-            if (type(b) is Var or type(b) is Call) and not a - a:
+            if type(b) is float:
+                if b and math.isfinite(result := operation(a, b)):
+                    return sign * result, None
+            elif is_product and (type(b) is Var or type(b) is Call) and math.isfinite(a):
                 return sign * a, b
-            if type(b) is float and not a * b - a * b:
-                return sign * a * b, None
-        elif type(a) is Var and type(b) is Var:
+        elif is_product and type(a) is Var and type(b) is Var:
             return sign, Call("mul", (a, b))
-        return multiply(draft, sign, (a, b), operators, operands, node)
+        return general((a, b))
 
     return pair
 
 
 def multiply(
-    draft: Draft, coefficient: float, values: Sequence[Value], operators: list[str], nodes: list[Node], whole: Node
+    draft: Draft, values: Sequence[Value], operators: list[str], nodes: list[Node], whole: Node
 ) -> tuple[float, Any]:
     """A product as its coefficient and its term, which is None for data. An operator stands before each value."""
+    coefficient = 1.0
     factors: list[Expr] = []
     for value, operator, node in zip(values, operators, nodes, strict=True):
         if type(value) is not float and type(value) not in SYMBOLIC:
@@ -192,16 +204,13 @@ def multiply(
         if operator == "%" and (factors or type(value) is not float):
             raise Fault.about(whole, "takes a remainder of variables", "`%` works on data only")
         if type(value) is float:
-            if operator == "*":
-                coefficient *= value
-            elif not value:
+            if not value and operator != "*":
                 raise Fault.about(whole, "divides by zero", "guard it with `if`, or mend the data")
-            else:
-                coefficient = coefficient / value if operator == "/" else coefficient % value
+            coefficient = _ON_DATA[operator](coefficient, value)
         elif operator == "/":
             if factors:
                 factors = [Call("div", (_merged(factors), value))]
-            elif coefficient - coefficient:
+            elif not math.isfinite(coefficient):
                 raise _infinite(whole)
             else:
                 factors, coefficient = [Call("div", (coefficient, value))], 1.0
@@ -210,8 +219,8 @@ def multiply(
             factors.append(value.terms[0])
         else:
             factors.append(value)
-    if coefficient - coefficient:
-        if coefficient != coefficient:
+    if not math.isfinite(coefficient):
+        if math.isnan(coefficient):
             raise Fault.about(whole, "has no value", "inf cannot be multiplied by 0 or divided by inf")
         if math.inf not in values and -math.inf not in values:
             raise Fault.about(whole, "is too large a number", "the largest is about 1.8e308")
@@ -229,7 +238,10 @@ def power(compiler: Compiler, node: syntax.Power) -> Thunk:
     compiler.steps += CALL_STEPS
 
     def run() -> Expr:
-        base, exponent = numeric(left(), node.left), numeric(right(), node.right)
+        base, exponent = left(), right()
+        if type(base) in SYMBOLIC and type(exponent) is float and math.isfinite(exponent):
+            return Call("pow", (base, exponent))
+        base, exponent = numeric(base, node.left), numeric(exponent, node.right)
         if type(base) is not float or type(exponent) is not float:
             return symbolic_call("pow", (base, exponent), node)
         try:

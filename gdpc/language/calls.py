@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from gdpc.ir.evaluate import apply
-from gdpc.ir.expression import Expr
+from gdpc.ir.expression import Call, Expr
 from gdpc.language import arithmetic, logic, loops, piecewise, references, sets, syntax
 from gdpc.language.faults import Fault, counted, suggestion
 from gdpc.language.limits import CALL_STEPS
 from gdpc.language.symbols import UserFunction
 from gdpc.language.syntax import Application, Node
-from gdpc.language.values import Key, Thunk, Value, as_integer, as_key, as_number, as_set, shown
+from gdpc.language.values import SYMBOLIC, Key, Thunk, Value, as_integer, as_key, as_number, as_set, shown
 
 if TYPE_CHECKING:
     from gdpc.language.compiler import Compiler
@@ -25,13 +25,10 @@ _DOMAINS = {
     "lmtd": "lmtd needs two positive arguments",
     "exp": "the largest number is about exp(709)",
 }
-_AT_INFINITY: dict[str, Callable[[float], float]] = {
-    "abs": abs,
-    "exp": math.exp,
-    "tanh": math.tanh,
-    "sqrt": math.sqrt,
-    "log": math.log,
-    "log10": math.log10,
+# A bound such as sqrt(limit) stays absent when the limit is inf.
+_AT_INFINITY = {
+    **{(name, math.inf): math.inf for name in ("abs", "exp", "sqrt", "log", "log10")},
+    **{("abs", -math.inf): math.inf, ("exp", -math.inf): 0.0},
 }
 _HABITS = {"ln": "write log", "pow": "write a^b", "power": "write a^b", "sqr": "write a^2", "card": "write len"}
 
@@ -99,25 +96,40 @@ def _numeric(compiler: Compiler, node: Node) -> Thunk:
     return lambda: numeric(value(), node)
 
 
-def _smooth(compiler: Compiler, node: Application) -> Thunk:
-    first, *rest = [_numeric(compiler, argument) for argument in node.arguments]
-    name = node.name
+def _elementary(compiler: Compiler, node: Application) -> Thunk:
+    name: Any = node.name
+    argument, numeric = compiler.value(node.arguments[0]), compiler.draft.numeric
     compiler.steps += CALL_STEPS
 
     def run() -> Expr:
-        values = (first(), rest[0]()) if rest else (first(),)
-        if type(values[0]) is not float or type(values[-1]) is not float:
-            return arithmetic.symbolic_call(name, values, node)
-        if name in _AT_INFINITY and (
-            values[0] == math.inf or (values[0] == -math.inf and name in ("abs", "exp", "tanh"))
-        ):
-            return _AT_INFINITY[name](values[0])
-        result = apply(name, values)
-        if result != result:
-            raise Fault(f"{name}({', '.join(map(shown, values))}) has no value", node, _DOMAINS.get(name, ""))
-        return result
+        value = argument()
+        if type(value) not in SYMBOLIC:
+            value = numeric(value, node.arguments[0])
+            if type(value) is float:
+                return _AT_INFINITY[name, value] if (name, value) in _AT_INFINITY else _folded(node, (value,))
+        return Call(name, (value,))
 
     return run
+
+
+def _log_mean(compiler: Compiler, node: Application) -> Thunk:
+    first, second = [_numeric(compiler, argument) for argument in node.arguments]
+    compiler.steps += CALL_STEPS
+
+    def run() -> Expr:
+        values = first(), second()
+        if type(values[0]) is float and type(values[1]) is float:
+            return _folded(node, values)
+        return arithmetic.symbolic_call("lmtd", values, node)
+
+    return run
+
+
+def _folded(node: Application, values: tuple[float, ...]) -> float:
+    result = apply(node.name, values)
+    if math.isnan(result):
+        raise Fault(f"{node.name}({', '.join(map(shown, values))}) has no value", node, _DOMAINS.get(node.name, ""))
+    return result
 
 
 def _extreme(compiler: Compiler, node: Application) -> Thunk:
@@ -153,7 +165,7 @@ def _product(compiler: Compiler, node: Application) -> Thunk:
     def run() -> Expr:
         values = arguments()
         size = len(values)
-        return arithmetic.scaled(*arithmetic.multiply(compiler.draft, 1.0, values, ["*"] * size, [node] * size, node))
+        return arithmetic.scaled(*arithmetic.multiply(compiler.draft, values, ["*"] * size, [node] * size, node))
 
     return run
 
@@ -225,8 +237,8 @@ def _neighbour(compiler: Compiler, node: Application) -> Thunk:
 
 # For each function, how many arguments it takes (None: any, and a generator), and what compiles it.
 _BUILT_IN: dict[str, tuple[int | None, Callable[[Compiler, Application], Thunk]]] = {
-    **dict.fromkeys(["exp", "log", "log10", "sqrt", "sin", "cos", "tan", "tanh", "abs"], (1, _smooth)),
-    "lmtd": (2, _smooth),
+    **dict.fromkeys(["exp", "log", "log10", "sqrt", "sin", "cos", "tan", "tanh", "abs"], (1, _elementary)),
+    "lmtd": (2, _log_mean),
     "piecewise": (3, piecewise.application),
     "sum": (None, lambda compiler, node: arithmetic.summation(compiler, node)),
     "prod": (None, _product),

@@ -31,6 +31,7 @@ class Compiler:
         self.declared_anywhere: dict[str, syntax.Head] = {}
         self.slots: list[Value] = []
         self.bindings: dict[str, int] = {}  # the slot of each name in scope
+        self.arguments: set[int] = set()  # the slots of functions, which may hold anything; those of loops hold keys
         self.steps = 0  # the cost of one run of what has been compiled since the enclosing loop or branch began
         self.loops = 0  # how many loops have been compiled
         self.nesting = self.deepest_nesting = self.block_nesting = 0

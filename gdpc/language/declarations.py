@@ -70,7 +70,9 @@ def _declare_variable(compiler: Compiler, head: Head, kind: Kind, attributes: di
         if node is None:
             return lambda: absent
         value = compiler.value(node)
-        return value if type(node) is syntax.Literal and type(node.value) is float else lambda: as_number(value(), node)
+        if type(node) is syntax.Literal and type(node.value) is float:
+            return value
+        return lambda: as_number(value(), node)
 
     def compile_entry(key_of: Thunk) -> Thunk:
         compiler.steps += VARIABLE_STEPS
@@ -80,11 +82,11 @@ def _declare_variable(compiler: Compiler, head: Head, kind: Kind, attributes: di
         def add() -> None:
             key, lower, upper, start = key_of(), lower_of(), upper_of(), start_of()
             full_name = entry_name(name, key)
-            entries[key] = Var(len(variables))
+            entries[key] = variable = Var(len(variables))
             if not lower < upper:
                 lower = _meeting_point(full_name, lower, upper, head)
             if kind != "continuous":
-                lower, upper = _whole_bounds(compiler, entries[key], kind, lower, upper, full_name, head)
+                lower, upper = _whole_bounds(compiler, variable, kind, lower, upper, full_name, head)
             if start is not None and math.isinf(start):
                 start = None
             variables.append(new(Variable, (full_name, lower, upper, kind, start, span, False)))
@@ -112,8 +114,8 @@ def _meeting_point(name: str, lower: float, upper: float, head: Head) -> float:
 def _whole_bounds(
     compiler: Compiler, variable: Var, kind: Kind, lower: float, upper: float, name: str, head: Head
 ) -> tuple[float, float]:
-    lower = float(math.ceil(snapped(lower))) if math.isfinite(lower) else lower
-    upper = float(math.floor(snapped(upper))) if math.isfinite(upper) else upper
+    lower = float(math.ceil(snapped(lower))) if lower % 1 > 0 else lower
+    upper = float(math.floor(snapped(upper))) if upper % 1 > 0 else upper
     if kind != "integer":
         lower, upper = max(lower, 0.0), min(upper, 1.0)
     if lower <= upper:
@@ -162,6 +164,7 @@ def declare_let(compiler: Compiler, node: Declaration) -> None:
 def declare_function(compiler: Compiler, node: Declaration) -> None:
     assert node.value is not None and node.parameters is not None
     slots = compiler.bind(node.parameters)
+    compiler.arguments.update(slots)
     compiler.deepest_nesting = 0
     body = compiler.value(node.value)
     compiler.symbols[node.heads[0].name] = UserFunction(slots, body, compiler.steps, compiler.deepest_nesting)

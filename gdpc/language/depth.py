@@ -1,5 +1,7 @@
 """Keeps expressions within the IR's limit on depth."""
 
+import math
+
 from gdpc.ir.expression import MAX_DEPTH, Call, Logic, Sum, Var
 from gdpc.language.faults import Fault
 from gdpc.language.limits import Meter
@@ -53,6 +55,6 @@ class DepthGuard:
             constant += weight * inner.constant
             for coefficient, term in zip(inner.coefficients, inner.terms, strict=True):
                 weights[term] = weights.get(term, 0.0) + weight * coefficient
-        if any(number - number for number in (constant, *weights.values())):
+        if not all(map(math.isfinite, (constant, *weights.values()))):
             raise Fault.about(node, "has a coefficient too large for a number", "rescale the model")
         return Sum(constant, tuple(weights.values()), tuple(weights))

@@ -22,10 +22,12 @@ from gdpc.language.table_data import TableReader
 def expand(nodes: list[Node], params: Mapping[str, Any] | None, name: str, sources: Sources, meter: Meter) -> Model:
     """Empties `nodes` as it goes, so that a large file's syntax and its IR are not both in memory."""
     compiler = Compiler(sources, meter)
-    statements, tables = Statements(compiler), TableReader(sources, meter)
+    statements = Statements(compiler)
     term_symbols = _survey_names(compiler, nodes)
     _check_objectives(sources, nodes)
-    overrides = read_overrides(params, [node for node in nodes if isinstance(node, syntax.Declaration)])
+    overrides = read_overrides(params, _declarations(nodes))
+    tabled = [node.heads[0].name for node in _declarations(nodes) if isinstance(node.value, syntax.FromTable)]
+    tables = TableReader(sources, meter, tabled)
     nodes.reverse()
     while nodes:
         node = nodes.pop()
@@ -45,7 +47,12 @@ def expand(nodes: list[Node], params: Mapping[str, Any] | None, name: str, sourc
             declarations.declare_function(compiler, node)
     for symbol in term_symbols:
         symbol.check_uses()
+    compiler.symbols.clear()  # functions refer back to the compiler, and the cycle would keep everything alive
     return compiler.draft.model(name)
+
+
+def _declarations(nodes: list[Node]) -> list[syntax.Declaration]:
+    return [node for node in nodes if isinstance(node, syntax.Declaration)]
 
 
 def _survey_names(compiler: Compiler, nodes: list[Node]) -> list[TermSymbol]:

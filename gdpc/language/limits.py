@@ -9,6 +9,7 @@ from gdpc.language.syntax import Node
 T = TypeVar("T")
 
 MAX_FILE_BYTES = 64 * 2**20  # a model with all that it includes, or one table
+MAX_TABLE_CELLS = 30_000_000
 MAX_SET_SIZE = 10_000_000
 MAX_NESTING = 200  # operators and calls inside one another
 MAX_BLOCK_NESTING = 100  # blocks and loop indices inside one another

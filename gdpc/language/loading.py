@@ -20,6 +20,7 @@ from gdpc.language.sources import Source, Sources
 
 # Enough for the deepest expression inside the deepest block, wherever the caller stands.
 _STACK_FRAMES = 10_000
+_MANY_OBJECTS = 100_000
 
 
 def load(
@@ -119,4 +120,8 @@ def _room_to_build() -> Iterator[None]:
     finally:
         sys.setrecursionlimit(frames)
         if collecting:
+            if gc.get_count()[0] > _MANY_OBJECTS and not gc.get_freeze_count():
+                # Moves the model to the oldest generation at once. Getting there by surviving takes two walks.
+                gc.freeze()
+                gc.unfreeze()
             gc.enable()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from operator import itemgetter
 from typing import TYPE_CHECKING
 
 from gdpc.language import logic, syntax
@@ -28,15 +29,24 @@ def loop(compiler: Compiler, clauses: list[Binding | Filter], compile_body: Call
 
 def over_domain(compiler: Compiler, head: syntax.Head, compile_body: Callable[[Thunk], Thunk]) -> Thunk:
     """A loop over the index list of a declaration. `compile_body` is given the thunk of the current key."""
-    slots = compiler.slots
+    if not head.clauses:
+        return compile_body(tuple)
+    return _nest(compiler, head.clauses, [], lambda members: compile_body(key_in_slots(compiler, members)))
 
-    def with_key(members: list[int]) -> Thunk:
-        if len(members) == 1:
-            (member,) = members
-            return compile_body(lambda: slots[member])
-        return compile_body(lambda: joined([slots[member] for member in members]))
 
-    return _nest(compiler, head.clauses, [], with_key) if head.clauses else compile_body(tuple)
+def key_in_slots(compiler: Compiler, members: list[int]) -> Thunk:
+    """The key that the current members of some loops make."""
+    slots, pick = compiler.slots, itemgetter(*members)
+    if len(members) == 1:
+        return lambda: pick(slots)
+    if len(members) > 2:
+        return lambda: joined(pick(slots))
+
+    def pair() -> Value:
+        key = pick(slots)
+        return joined(key) if type(key[0]) is tuple or type(key[1]) is tuple else key
+
+    return pair
 
 
 def values(compiler: Compiler, items: list[Node], compile_item: Callable[[Node], Thunk], steps_each: int = 1) -> Thunk:

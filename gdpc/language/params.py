@@ -27,7 +27,6 @@ def declare_param(compiler: Compiler, node: Declaration, tables: TableReader, ov
     domain: dict[Key, None] = {}
     run_once(compiler, node, loops.over_domain(compiler, head, lambda key: _collector(compiler, domain, key)))
     symbol = Symbol("param", head, bool(head.clauses), domain=domain)
-    symbol.missing_hint = f"an entry of {head.name} can use only the entries before it"
     if symbol.indexed:
         compiler.symbols[head.name] = symbol
 
@@ -39,8 +38,8 @@ def declare_param(compiler: Compiler, node: Declaration, tables: TableReader, ov
     if node.default is not None:
         _by_formula(compiler, node.default, symbol)
     elif not symbol.indexed and not symbol.entries:
-        raise Fault(f"{head.name} has no value", head, f"write `param {head.name} = 1;`, or pass -D {head.name}=1")
-    symbol.missing_hint = "add it to the data, or end the declaration with `default 0`"
+        hint = symbol.why_missing(()) if symbol.why_missing else f"write `= 1` after it, or pass -D {head.name}=1"
+        raise Fault(f"{head.name} has no value", head, hint)
     compiler.symbols[head.name] = symbol
 
 
@@ -66,7 +65,7 @@ def _fill(compiler: Compiler, node: Declaration, symbol: Symbol, tables: TableRe
     value, head = node.value, node.heads[0]
     if isinstance(value, syntax.FromTable):
         path = run_once(compiler, value, compiler.value(value.operand))
-        entries = tables.column(path, value.operand, head, symbol.domain)
+        entries = tables.column(path, value.operand, symbol, node.default is not None)
     elif symbol.indexed and isinstance(value, syntax.ListLiteral | syntax.KeyedLiteral | syntax.SetLiteral):
         entries = _Layout(head, list(symbol.domain)).entries(_literal_data(compiler, value), value)
     elif value is not None:
@@ -93,6 +92,7 @@ def _by_formula(compiler: Compiler, formula: Node, symbol: Symbol) -> None:
 
         return add
 
+    symbol.why_missing = lambda key: f"an entry of {head.name} can use only the entries before it"
     run_once(compiler, formula, loops.over_domain(compiler, head, compile_entry))
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from operator import itemgetter
 from typing import TYPE_CHECKING
 
-from gdpc.language import syntax
+from gdpc.language import loops, syntax
 from gdpc.language.faults import Fault, suggestion
 from gdpc.language.symbols import Symbol, UserFunction
 from gdpc.language.syntax import Node, Reference
@@ -55,8 +55,8 @@ def _entry(compiler: Compiler, symbol: Symbol, node: Reference, indices: list[No
         key = _checked_key(written, indices)
         return entries[key] if key in entries else symbol.missing(key, node)
 
-    bound = [compiler.bindings.get(i.name) if type(i) is Reference and not i.indices else None for i in indices]
-    if None in bound:
+    bound = _slots_of(compiler, indices)
+    if not bound:
         index = _unchecked_index(compiler, indices)
 
         def computed() -> Value:
@@ -81,6 +81,13 @@ def _entry(compiler: Compiler, symbol: Symbol, node: Reference, indices: list[No
     return by_bindings
 
 
+def _slots_of(compiler: Compiler, indices: list[Node]) -> list[int]:
+    """The slots of the indices if they are all plain bindings, as most are. Otherwise none."""
+    bindings = compiler.bindings
+    slots = [bindings[i.name] for i in indices if type(i) is Reference and not i.indices and i.name in bindings]
+    return slots if len(slots) == len(indices) else []
+
+
 def _let_entry(compiler: Compiler, symbol: Symbol, node: Reference) -> Thunk:
     index, require = key_of(compiler, node), compiler.draft.require
 
@@ -98,6 +105,8 @@ def key_of(compiler: Compiler, node: Reference) -> Thunk:
     indices = node.indices
     if not indices:
         return tuple
+    if (bound := _slots_of(compiler, indices)) and compiler.arguments.isdisjoint(bound):
+        return loops.key_in_slots(compiler, bound)
     index = _unchecked_index(compiler, indices)
     return lambda: _checked_key(index(), indices)
 

@@ -1,6 +1,6 @@
 """What a declared name stands for."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 
 from gdpc.ir.expression import Var
@@ -8,6 +8,9 @@ from gdpc.language.draft import UNDECLARED, Definition
 from gdpc.language.faults import Fault, closest, counted, listing
 from gdpc.language.syntax import Head, Node, Reference
 from gdpc.language.values import Key, Thunk, Value, entry_name, key_text, parts_of, shown
+
+
+_ADD_IT = "add it to the data, or end the declaration with `default 0`"
 
 
 @dataclass(slots=True, eq=False)
@@ -20,13 +23,13 @@ class Symbol:
     entries: dict[Key, Value] = field(default_factory=dict)
     domain: Collection[Key] = ()  # only where it may hold keys without an entry
     needs: dict[Key, tuple[Definition, ...]] = field(default_factory=dict)
-    missing_hint: str = ""
+    why_missing: Callable[[Key], str] | None = None
 
     def missing(self, key: Key, node: Node) -> Value:
         """Called for a key without an entry."""
         name = entry_name(self.head.name, key)
         if key in self.domain:
-            raise Fault(f"{name} has no value", node, self.missing_hint)
+            raise Fault(f"{name} has no value", node, self.why_missing(key) if self.why_missing else _ADD_IT)
         raise outside_domain(self.head.name, key, self.domain or self.entries, node)
 
 

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 from gdpc.ir.expression import Call, Logic, Sum, Var
 from gdpc.language.faults import Fault, shortened
 from gdpc.language.limits import MAX_SET_SIZE
-from gdpc.language.syntax import Node
+from gdpc.language.syntax import Literal, Node
 
 # A number, string, bool, tuple, list, set, or a node of the IR. Which one is known only when the model runs.
 Value: TypeAlias = Any
@@ -134,12 +135,17 @@ def joined(keys: Iterable[Key]) -> Key:
 
 def key_text(key: Key) -> str:
     """As results show it: `north,2`."""
-    if type(key) is tuple:
-        return ",".join([part if type(part) is str else str(int(part)) for part in key])
-    return key if type(key) is str else str(int(key))
+    return ",".join(map(_part_text, key)) if type(key) is tuple else _part_text(key)
+
+
+@lru_cache(maxsize=4096)
+def _part_text(part: float | str) -> str:
+    return part if isinstance(part, str) else str(int(part))
 
 
 def entry_name(name: str, key: Key) -> str:
+    if type(key) is float:
+        return f"{name}[{int(key)}]"
     return name if key == () else f"{name}[{key_text(key)}]"
 
 
@@ -162,4 +168,5 @@ def _kind(value: Value) -> str:
 def mismatch(value: Value, node: Node, wanted: str, hint: str = "") -> Fault:
     if type(value) in SYMBOLIC or type(value) is Logic:
         return Fault.about(node, f"depends on a variable, but {wanted} is needed here", "use only data here")
-    return Fault.about(node, f"is {_kind(value)}, but {wanted} is needed here", hint)
+    kind = f"the string {shown(value)}" if type(value) is str and not isinstance(node, Literal) else _kind(value)
+    return Fault.about(node, f"is {kind}, but {wanted} is needed here", hint)

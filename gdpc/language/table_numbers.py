@@ -1,0 +1,83 @@
+"""Reads numbers as spreadsheets write them, and refuses those that could mean two things."""
+
+import math
+import re
+from collections.abc import Iterable
+from functools import cached_property
+
+from gdpc.language.table_files import Cell
+
+
+def _notation(decimal: str, group: str) -> re.Pattern[str]:
+    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?P<group>[{group} '’\u2009])\d{{3}}(?:(?P=group)\d{{3}})*)"
+    return re.compile(rf"[-+−–]?(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+−]?\d+)?")
+
+
+_NOTATIONS = {".": _notation(".", ","), ",": _notation(",", ".")}
+_TO_PLAIN = {
+    mark: str.maketrans({"−": "-", "–": "-", **dict.fromkeys(".,'’ \u2009"), mark: "."}) for mark in _NOTATIONS
+}
+_INFINITY = re.compile(r"([-−]?)\+?(?:inf|infinity|∞)", re.IGNORECASE)
+# Most cells: no grouping can be meant.
+_PLAIN = re.compile(r"-?[0-9]{1,200}(?:\.(?![0-9]{3}$)[0-9]+)?").fullmatch
+
+
+class Ambiguous(Exception):
+    def __init__(self, readings: dict[str, float]) -> None:
+        self.readings = sorted(readings.values(), key=abs)
+
+
+def readings(cell: Cell) -> dict[str, float]:
+    """The cell's value under each decimal mark that makes a number of it."""
+    if isinstance(cell, float):
+        return dict.fromkeys(_NOTATIONS, cell)
+    if infinity := _INFINITY.fullmatch(cell):
+        return dict.fromkeys(_NOTATIONS, -math.inf if infinity[1] else math.inf)
+    found = {mark: float(cell.translate(_TO_PLAIN[mark])) for mark, form in _NOTATIONS.items() if form.fullmatch(cell)}
+    return {mark: number for mark, number in found.items() if math.isfinite(number)}
+
+
+class NumberReader:
+    """For one column. Whether `1,250` is above a thousand is settled by the column, or else by the whole table."""
+
+    def __init__(self, column: list[Cell], table: Iterable[Cell], separator: str) -> None:
+        self._column = column
+        self._table = table
+        self._separator = separator
+
+    def number(self, cell: Cell) -> float | None:
+        if isinstance(cell, float) or _PLAIN(cell):
+            return float(cell)
+        found = readings(cell)
+        if len(set(found.values())) < 2:
+            return next(iter(found.values()), None)
+        if len(self._proven_marks) == 1:
+            return found[next(iter(self._proven_marks))]
+        mark = "." if "." in cell else ","
+        # Semicolons come from places with a decimal comma. Elsewhere the point is the rule, as it is in a model.
+        is_usual = not self._could_be_thousands if self._separator == ";" else mark == "."
+        if self._proven_marks or not is_usual:
+            raise Ambiguous(found)
+        return found[mark]
+
+    @cached_property
+    def _proven_marks(self) -> set[str]:
+        return _marks_proven_by(self._column) or _marks_proven_by(self._table)
+
+    @cached_property
+    def _could_be_thousands(self) -> bool:
+        """As in a column of 950 and 1.250."""
+        return any(len(cell) == 3 and cell.isdecimal() for cell in self._column if isinstance(cell, str))
+
+
+def _marks_proven_by(cells: Iterable[Cell]) -> set[str]:
+    """The decimal marks of the first cells that can be read in only one way."""
+    marks: set[str] = set()
+    proofs = 0
+    for cell in cells:
+        if isinstance(cell, str) and ("." in cell or "," in cell) and len(found := readings(cell)) == 1:
+            marks.update(found)
+            proofs += 1
+            if proofs == 10_000:
+                break
+    return marks
