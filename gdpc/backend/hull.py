@@ -8,7 +8,7 @@ import numpy as np
 from gdpc.atoms.base import Array, Indices, Mask
 from gdpc.backend.demand import demand
 from gdpc.backend.layout import Box, Layout
-from gdpc.backend.rows import Rows
+from gdpc.backend.rows import Rows, totals
 
 _NO_WIDTH = 4e-15  # relative
 _LARGEST_COEFFICIENT = 1e7
@@ -117,9 +117,9 @@ class Pattern:
 
     def fill(self, values: Array, constants: Array) -> Rows:
         """A row with a value that is not finite comes out as zeros."""
-        parts = values[self._kept] * self._factor, values[self._shifted] * self._offset, constants * self._constant
-        parts = np.concatenate(parts)
-        value = np.bincount(self._place, parts, len(self.column))
+        kept, shifted = values[self._kept] * self._factor, values[self._shifted] * self._offset
+        parts = np.concatenate([kept, shifted, constants * self._constant])
+        value = totals(self._place, parts, len(self.column))
         if self.count:
             # What is left where summands cancel is rounding, which must not turn a row into a bound on a weight.
             value[np.abs(value) < _NO_WIDTH * 2 * np.bincount(self._place, np.abs(parts), len(value))] = 0.0

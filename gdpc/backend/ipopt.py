@@ -35,7 +35,7 @@ class Ipopt:
         self.clock = clock
         self.size = unknowns.numel() + constraints.numel()
         quiet = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False, "no_nlp_grad": True}
-        settings = quiet | {"ipopt": _OPTIONS | {"max_wall_time": min(clock.left, 1e8)} | options}
+        settings: dict[str, Any] = quiet | {"ipopt": _OPTIONS | {"max_wall_time": min(clock.left, 1e8)} | options}
         self._problem = {"x": unknowns, "f": casadi.densify(objective), "g": casadi.densify(constraints)}
         self._settings = settings
         self._solver = casadi.nlpsol("local", "ipopt", self._problem, settings)

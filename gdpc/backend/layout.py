@@ -210,7 +210,8 @@ class _Builder:
             args = [columns[arg] for arg in definition.args]
             self.operators[definition.atom, len(args), None].append((columns[quantity], args, definition.numbers))
         elif isinstance(definition, Linear):
-            row = Row((*definition.args, quantity), (*definition.coefficients, -1.0), *[-definition.constant] * 2)
+            limit = -definition.constant
+            row = Row((*definition.args, quantity), (*definition.coefficients, -1.0), limit, limit)
             self.rows.append((row, scope, columns[quantity]))
         if estimator := self.quantities.estimators.get(quantity):
             args = [columns[arg] for arg in estimator.args]

@@ -38,7 +38,7 @@ class Pool:
         self._add_links()
 
         copy = (layout.scope > 0) & (hull.factor != 0) & ~hull.is_multiple
-        # A lower end of zero is a bound of the LP's column, until it rises; only integers and arguments are branched on.
+        # An end at zero is a bound of the LP's column, and needs a row only where branching may move it.
         self._copies = [np.flatnonzero(copy & (hull.root_box[end] != 0) | copy & self._may_narrow()) for end in (0, 1)]
         for columns in self._copies:
             self._add(np.arange(len(columns)), columns, layout.scope[columns])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gdpc.atoms.base import Array, Interval, Operator
+from gdpc.atoms.base import Array, Indices, Interval, Operator
 from gdpc.backend.clock import Clock, timed
 from gdpc.backend.layout import Box, Layout
 
@@ -90,7 +90,9 @@ class Propagator:
         np.fmin.at(ends, self.target, implied)
 
     @staticmethod
-    def _operator(ends: Array, atom: Operator, low: Array, high: Array, args_low: Array, args_high: Array) -> None:
+    def _operator(
+        ends: Array, atom: Operator, low: Indices, high: Indices, args_low: Indices, args_high: Indices
+    ) -> None:
         args = Interval(-ends[args_low], ends[args_high])
         image = atom.image(args)
         ends[low] = below = np.fmin(ends[low], -image.lo)

@@ -1,4 +1,4 @@
-"""Sparse rows `a . x <= 0` or `a . x == 0`. A constant is a coefficient of a weight, and the top level's weight is 1."""
+"""Sparse rows `a . x <= 0` or `a . x == 0`. A constant is the coefficient of a weight, which is 1 at the top."""
 
 from typing import NamedTuple
 
@@ -11,6 +11,11 @@ def spans(start: Indices, length: Indices) -> Indices:
     """The positions in all the ranges, one after another."""
     ends = np.cumsum(length)
     return np.repeat(start + length - ends, length) + np.arange(ends[-1] if len(ends) else 0)
+
+
+def totals(place: Indices, values: Array, size: int) -> Array:
+    """The sum of the values at each place."""
+    return np.asarray(np.bincount(place, values, size), dtype=float)
 
 
 class Rows(NamedTuple):
@@ -33,7 +38,7 @@ class Rows(NamedTuple):
     def combined(self, multipliers: Array, columns: int) -> tuple[Array, Array]:
         """The sum of the rows times their multipliers, and the sum of the sizes of its summands."""
         weighted = self.value * np.repeat(multipliers, self.length)
-        return np.bincount(self.column, weighted, columns), np.bincount(self.column, np.abs(weighted), columns)
+        return totals(self.column, weighted, columns), totals(self.column, np.abs(weighted), columns)
 
 
 def stack(parts: list[Rows]) -> Rows:

@@ -67,8 +67,8 @@ class Tape:
                     SumStage(indices(results), Sums.of([getattr(d, "form", d) for d in definitions]), kind)
                 )
             else:
-                args = np.array([d.args for d in definitions], dtype=np.intp).T
-                group = Group(kind, indices(results), args, np.array([d.numbers for d in definitions]).T.copy(), None)
+                inputs = np.array([d.args for d in definitions], dtype=np.intp).T
+                group = Group(kind, indices(results), inputs, np.array([d.numbers for d in definitions]).T.copy(), None)
                 self.stages.append(AtomStage(group, group.atom(anywhere)))
 
     def values(self, point: Array) -> Array:

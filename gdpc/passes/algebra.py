@@ -115,7 +115,7 @@ class Algebra:
         if not any(arg in self._univariate for arg in form.args):
             return form
         groups: dict[int, list[tuple[int, float]]] = defaultdict(list)
-        terms = []
+        terms: list[tuple[int, float]] = []
         for quantity, coefficient in terms_of(form):
             base, operators = self._base(quantity)
             (groups[base] if operators else terms).append((quantity, coefficient))

@@ -1,6 +1,6 @@
 """Takes the disjunctions that fixed Booleans have decided out of a model."""
 
-from gdpc.ir.model import Block, Disjunction, Model, Variable, blocks
+from gdpc.ir.model import Block, Disjunction, Model, blocks
 
 
 def decided(model: Model) -> Model:
@@ -35,5 +35,7 @@ def decided(model: Model) -> Model:
 def within(model: Model, lower: list[float], upper: list[float]) -> Model:
     """The model on a box inside its own."""
     ends = zip(model.variables, lower, upper, strict=True)
-    variables = (Variable(v.name, *(min(max(x, v.lower), v.upper) for x in (lo, hi)), *v[3:]) for v, lo, hi in ends)
+    variables = (
+        v._replace(lower=min(max(lo, v.lower), v.upper), upper=max(min(hi, v.upper), v.lower)) for v, lo, hi in ends
+    )
     return decided(model._replace(variables=tuple(variables)))

@@ -43,7 +43,9 @@ class _Multiplier:
         for quantity in sorted(present - above):
             definition = self.quantities.definitions[quantity]
             if isinstance(definition, Linear) and quantity in self.partners:
-                sources.append(make_row([*terms_of(definition), (quantity, -1.0)], *[-definition.constant] * 2))
+                sources.append(
+                    make_row([*terms_of(definition), (quantity, -1.0)], -definition.constant, -definition.constant)
+                )
         rows = list(scope.rows)
         for row in sources:
             if 1 < len(row.args) <= _LONGEST_ROW:

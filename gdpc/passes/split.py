@@ -76,8 +76,8 @@ def _expressions(item: _Item) -> Iterator[Expr | Formula]:
         for indicator, block in blocks(Block(disjunctions=(item,))):
             if indicator is not None:
                 yield Var(indicator)
-            for inner in (*block.constraints, *block.propositions):
-                yield from _expressions(inner)
+            yield from (side for c in block.constraints for side in (c.left, c.right))
+            yield from (p.formula for p in block.propositions)
     else:
         yield item[1]
 

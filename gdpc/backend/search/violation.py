@@ -6,6 +6,7 @@ from gdpc.atoms.base import ABOVE, BELOW, Array
 from gdpc.backend.hull import Hull
 from gdpc.backend.layout import Box, indices, interval
 from gdpc.backend.lp import Solved
+from gdpc.backend.rows import totals
 
 _NARROWEST = 1e-11  # relative
 
@@ -60,4 +61,4 @@ class Violations:
         loss += relative * (0.05 * loss.sum() + 1e-9) / (relative.sum() + 1e-300)
         width = self.relative_widths(box)[self.variable]
         share = width / (np.bincount(self.instance, width, len(loss))[self.instance] + 1e-300)
-        return np.bincount(self.variable, loss[self.instance] * share, len(self.root_width))
+        return totals(self.variable, loss[self.instance] * share, len(self.root_width))
