@@ -73,9 +73,9 @@ def check(model: Model, point: PointLike, **options: Unpack[Options]) -> PointCh
 
 def read_point(model: ir.Model, point: PointLike) -> list[float]:
     """One number per variable, NaN where `point` has none."""
-    from gdpc.report.point_files import named_values, read_values
+    from gdpc.report.point_files import entries_of, read_entries
     from gdpc.study.points import point_from
 
     if isinstance(point, str | os.PathLike):
-        return point_from(model, read_values(os.fspath(point)))
-    return point_from(model, named_values(point._tables() if isinstance(point, Values) else dict(point)))
+        return point_from(model, read_entries(os.fspath(point)))
+    return point_from(model, entries_of(point._tables() if isinstance(point, Values) else dict(point)))

@@ -16,7 +16,7 @@ def main() -> None:
     try:
         from gdpc.cli.commands import run
 
-        run(started)
+        run(sys.argv[1:], started)
     except KeyboardInterrupt:
         sys.exit(130)
     finally:

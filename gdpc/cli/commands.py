@@ -36,11 +36,11 @@ def gdpc() -> None:
     """
 
 
-def run(started: float) -> None:
+def run(arguments: list[str], started: float) -> None:
     """Commands find `started`, the moment from which the time limit counts, as their context's object."""
     console.prepare()
     try:
-        gdpc.main(prog_name="gdpc", obj=started, max_content_width=100)
+        gdpc.main(arguments, prog_name="gdpc", obj=started, max_content_width=100)
     except GdpcError as error:
         console.show_error(error)
         sys.exit(console.BAD_INPUT)

@@ -9,7 +9,7 @@ from gdpc.cli import console
 @click.argument("shell", type=click.Choice(["bash", "zsh", "fish"]))
 @click.pass_context
 def completion(context: click.Context, shell: str) -> None:
-    """Print the script that completes commands and options in a shell.
+    """Print a shell's completion script.
 
     For bash, add this line to ~/.bashrc: eval "$(gdpc completion bash)"
     """

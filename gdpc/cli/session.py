@@ -81,6 +81,6 @@ class Session:
 
     def unread_result(self, origin: Origin) -> Result:
         """The answer when `read` gave none."""
-        reason = f"{INTERRUPTED if self._signalled else OUT_OF_TIME} while the model was being read"
+        reason = f"{INTERRUPTED if self._signalled else OUT_OF_TIME}: the model was still being read"
         nothing = ir.Model((), ir.Objective(), ir.Block(), name=origin.name)
         return Result(Case(nothing), replace(not_solved(reason), seconds=self.elapsed()))

@@ -84,9 +84,9 @@ def sweep(
     quiet: bool,
     **request: Any,
 ) -> None:
-    """Solve for each value of a param, and mark where the design switches.
+    """Solve for each value of a param.
 
-    Prints CSV. Exits with 0 if every point is proved, be it optimal, infeasible or unbounded.
+    Prints CSV, and marks where the design switches. Exits with 0 if every point is proved, be it optimal, infeasible or unbounded.
     """
     if plot is not None:
         destinations.checked_suffix(plot, destinations.PLOT)

@@ -10,7 +10,7 @@ from gdpc.backend.outcome import Outcome, Progress, Settings
 from gdpc.ir.model import Model
 
 INTERRUPTED = "interrupted"
-OUT_OF_TIME = "the time limit was reached"
+OUT_OF_TIME = "time limit"
 
 
 class Answer(Protocol):

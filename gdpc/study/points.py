@@ -1,13 +1,13 @@
 """Is my design feasible: from named values to a point, and from a point to what it violates."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from gdpc.ir import model as ir
 from gdpc.ir.evaluate import FEASIBILITY_TOLERANCE, Evaluator
-from gdpc.ir.source import GdpcError
+from gdpc.ir.source import GdpcError, Span
 from gdpc.study import names
 from gdpc.study.fixing import as_number
 from gdpc.study.outline import Choice, choices
@@ -19,27 +19,36 @@ class Violation(Statement):
     amount: float | None  # None for logic, and where an expression is undefined
 
 
-def point_from(model: ir.Model, values: Mapping[str, Any]) -> list[float]:
+class Entry(NamedTuple):
+    """One value of a point, as it was given."""
+
+    name: str
+    value: Any
+    span: Span | None = None
+
+
+def point_from(model: ir.Model, entries: Iterable[Entry]) -> list[float]:
     """One number per variable, NaN where none is given. Values of `let`s follow from the rest and are passed over."""
     known: dict[str, int | None] = {let.name: None for let in model.lets}
     known |= {variable.name: index for index, variable in enumerate(model.variables) if not variable.hidden}
     point = [math.nan] * len(model.variables)
-    for typed, value in values.items():
-        name = names.find(str(typed), known)
+    for typed, value, span in entries:
+        name = names.find(typed, known)
         if name is None:
-            hint = names.suggestion(str(typed), known)
-            raise GdpcError(f"the point has a value for {typed}, which the model does not have", hint=hint)
+            hint = names.suggestion(typed, known)
+            raise GdpcError(f"the point has a value for {typed}, which the model does not have", span, hint)
         if (index := known[name]) is None:
             continue
         variable = model.variables[index]
         number = as_number(value, truths=variable.kind in ("boolean", "binary"))
-        if number is None:
-            raise GdpcError(f"the point's value for {name} is {value!r}, which is not a finite number")
-        if variable.kind == "boolean" and number not in (0, 1):
-            raise GdpcError(f"the point's value for {name} is {value!r}, which is not true or false")
+        if number is not None:
+            number = _snapped(number, variable)
+        if number is None or (variable.kind == "boolean" and number not in (0, 1)):
+            expected = "true or false" if variable.kind == "boolean" else "a finite number"
+            raise GdpcError(f"the point's value for {name} is {value!r}, which is not {expected}", span)
         if not math.isnan(point[index]):
-            raise GdpcError(f"the point has two values for {name}")
-        point[index] = _snapped(number, variable)
+            raise GdpcError(f"the point has two values for {name}", span)
+        point[index] = number
     return point
 
 
