@@ -86,7 +86,8 @@ def sweep(
 ) -> None:
     """Solve for each value of a param.
 
-    Prints CSV, and marks where the design switches. Exits with 0 if every point is proved, be it optimal, infeasible or unbounded.
+    Prints CSV, and marks where the design switches. Exits with 0 if every point is proved, be it optimal,
+    infeasible or unbounded.
     """
     if plot is not None:
         destinations.checked_suffix(plot, destinations.PLOT)

@@ -22,9 +22,10 @@ def random_model(rng):
     terms = {name: (low := rng.randint(0, 5), low + rng.randint(2, 6), rng.randint(0, 9)) for name in "ABCDEFG"}
     body = {name: f"{low} <= x <= {high};" for name, (low, high, _) in terms.items()}
     sign, centre, (first, second) = rng.choice([1, -1]), rng.randint(0, 10), rng.sample("ABCDEFG", 2)
+    charges = " + ".join(f"{charge} * {name}" for name, (_, _, charge) in terms.items())
     text = f"""
         var x in [0, 11];
-        {"minimize" if sign > 0 else "maximize"} {sign} * (-(x - {centre})^2 + {" + ".join(f"{t[2]} * {n}" for n, t in terms.items())});
+        {"minimize" if sign > 0 else "maximize"} {sign} * (-(x - {centre})^2 + {charges});
         disjunction {{
           term A {{ {body["A"]} disjunction {{ term F {{ {body["F"]} }} term G {{ {body["G"]} }} }} }}
           term B {{ {body["B"]} }}
