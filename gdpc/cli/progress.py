@@ -1,6 +1,5 @@
 """Progress on standard error: one live line on a terminal, plain lines otherwise."""
 
-import math
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -34,12 +33,14 @@ class PlainLines:
     """Few enough lines for the log of a long run."""
 
     def __init__(self) -> None:
-        self._last = Progress(-math.inf, 0, 0, None, None)
+        self._last = Progress(0.0, 0, 0, None, None)
 
     def __call__(self, progress: Progress) -> None:
         wait = _SECONDS_BETWEEN_LINES
         if progress.objective != self._last.objective:
             wait = 0.0 if self._last.objective is None else _SECONDS_BETWEEN_IMPROVEMENTS
+        elif progress.bound is not None and self._last.bound is None:
+            wait = 0.0
         if progress.seconds - self._last.seconds >= wait:
             self._last = progress
             console.note(f"{progress.seconds:7.1f} s  {describe(progress)}")

@@ -48,17 +48,19 @@ def solve(
         result = gdpc.solve(model, **request, **session.limits()) if model else session.unread_result(origin)
         session.end_progress()
         timings |= result._outcome.timings
+        timings["loading the solver, and the rest"] = (1, session.elapsed() - sum(t for _, t in timings.values()))
         saved = console.save_all([(output, result.save), (report, result.report)])
         if as_json:
             stages = {stage: {"calls": calls, "seconds": seconds} for stage, (calls, seconds) in timings.items()}
             console.show_json(result.to_dict() | ({"stats": stages} if stats else {}))
         else:
-            extra = [_time_table(timings, session.elapsed())] if stats else []
+            extra = [_time_table(timings)] if stats else []
             console.show([*sections.of_result(result), *extra], in_full=not saved)
     sys.exit(console.EXIT_CODES[result.status] if saved else console.BAD_INPUT)
 
 
-def _time_table(timings: dict[str, tuple[int, float]], total: float) -> Section:
+def _time_table(timings: dict[str, tuple[int, float]]) -> Section:
+    total = sum(spent for _, spent in timings.values())
     longest_first = sorted(timings.items(), key=lambda item: -item[1][1])
     rows = [(stage, calls, round(spent, 3), round(100 * spent / total)) for stage, (calls, spent) in longest_first]
     return Section("Where the time went", rows, ("stage", "calls", "seconds", "%"))

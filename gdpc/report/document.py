@@ -30,6 +30,8 @@ def is_number(cell: Cell) -> bool:
 def percent(fraction: float | None) -> str:
     if fraction is None:
         return "-"
+    if 0 < fraction < 1e-6:
+        return "<0.0001%"
     return f"{100 * fraction:.3g}%" if fraction < 10 else f"{100 * fraction:,.0f}%"
 
 

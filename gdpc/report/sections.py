@@ -101,7 +101,7 @@ def _scope(statement: Statement) -> str:
 
 
 def binding(constraints: Sequence["Binding"]) -> Section:
-    rows = [(each.price, "" if each.unique else "*", _scope(each), *_cells(each)) for each in constraints]
+    rows = [(_rounded(each.price), "" if each.unique else "*", _scope(each), *_cells(each)) for each in constraints]
     notes = [
         "A price is the change in the objective per unit added to the right side, with the same terms and integers."
         " It is a local rate, not a proved bound."
@@ -113,6 +113,11 @@ def binding(constraints: Sequence["Binding"]) -> Section:
         )
     header = ("price", "", "applies", *_STATEMENT_HEADER)
     return Section("Binding constraints", rows, header, "\n".join(notes) if rows else "")
+
+
+def _rounded(price: float | None) -> float | None:
+    """To the digits that the solver's tolerances leave meaningful."""
+    return None if price is None else float(f"{price:.6g}")
 
 
 def _alternatives(alternatives: dict[str, "Alternative"]) -> Section:

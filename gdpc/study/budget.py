@@ -55,12 +55,14 @@ class Budget:
         """`changes` override the settings for this solve."""
         if reason := self.why_spent():
             return not_solved(reason)
-        from gdpc.backend.solve import solve
+        try:
+            from gdpc.backend.solve import solve
 
-        settings = replace(self.settings, time_limit=self.time_left(), on_progress=self._relay(), **changes)
-        outcome = solve(model, settings)
+            outcome = solve(model, replace(self.settings, time_limit=self.time_left(), on_progress=self._relay(), **changes))
+        except KeyboardInterrupt:
+            outcome = not_solved(INTERRUPTED)
         self._whole.nodes += outcome.nodes
-        # The solver swallows Ctrl-C, which is meant for the solves that follow as well.
+        # Ctrl-C is meant for the solves that follow as well.
         self._whole._interrupted |= outcome.reason.startswith(INTERRUPTED)
         return outcome
 

@@ -2,7 +2,7 @@ from gdpc import Progress
 from gdpc.cli.progress import PlainLines
 
 
-def test_plain_lines_are_few_but_show_the_first_incumbent(capsys):
+def test_plain_lines_are_few_but_show_the_first_bound_and_incumbent(capsys):
     show = PlainLines()
     for tenth in range(100):
         show(Progress(tenth / 10, tenth, 1, None if tenth < 2 else 8.0, 6.0))

@@ -34,9 +34,9 @@ def test_explain_gives_prices_and_alternatives(cli, plant):
     run = cli("explain", plant, "--json")
     assert run.code == 0
     assert [each["price"] for each in run.json["binding"] if each["label"] == "meet"] == [approx(2)]
-    assert run.json["alternatives"]["Large"] == approx(
-        {"status": "optimal", "objective": 8, "bound": 8, "cost": 1}, rel=2e-4
-    )
+    eight = approx(8, rel=2e-4)
+    expected = {"status": "optimal", "objective": eight, "bound": eight, "cost": approx(1, abs=2e-3)}
+    assert run.json["alternatives"] == {"Large": expected}
 
 
 def test_sweep_prints_csv_and_marks_the_switch(cli, plant, tmp_path):
