@@ -22,7 +22,8 @@ def read_entries(path: str) -> list[Entry]:
         if text.lstrip().startswith(("{", "[")):
             entries = entries_of(_json_object(text, path))
         else:
-            entries = list(_table_entries(read_grid(Path(path), lambda: None), path))
+            grid = read_grid(Path(path), lambda heading: heading.lower() == "value", poll=lambda: None)
+            entries = list(_table_entries(grid, path))
     except Unreadable as error:
         raise GdpcError(f"cannot read {path}: {error.reason}", hint=error.hint) from None
     if not entries:

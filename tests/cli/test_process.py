@@ -21,7 +21,7 @@ def test_help_imports_no_solver(spawn):
 
 def test_a_piped_solve_imports_no_display(spawn, plant):
     modules = imported(spawn, "solve", plant)
-    assert "lark" in modules and not modules & {"rich", "matplotlib", "openpyxl", "pandas"}
+    assert "gdpc.backend.solve" in modules and not modules & {"rich", "matplotlib", "openpyxl", "pandas"}
 
 
 def test_standard_input_and_an_ascii_terminal(spawn):

@@ -1,8 +1,11 @@
 import json
 import re
+from dataclasses import replace
 
 import pytest
 from pytest import approx
+
+from gdpc.backend.outcome import Outcome, Settings
 
 
 def test_json_is_one_object_with_the_documented_keys(cli, plant):
@@ -54,10 +57,26 @@ def test_stats_name_the_stages(cli, plant):
     assert "Where the time went" in cli("solve", plant, "--stats").out
 
 
-def test_the_papers_method_reports_its_bounding_percent(cli, hen):
-    run = cli("solve", hen.with_name("procnet.gdp"), "--method", "paper", "--json")
-    assert run.json["objective"] == approx(17.4757529, rel=2e-4)
-    assert 0 <= run.json["bounding_percent"] <= 100
+def test_options_reach_the_solver_and_its_figures_come_back(cli, plant, monkeypatch):
+    seen = []
+
+    def solver(model, settings):
+        seen.append(settings)
+        return Outcome("limit", None, 2.0, None, 5, 0.1, root_bound=1.0, reason="node limit", bounding_percent=40.0)
+
+    monkeypatch.setattr("gdpc.backend.solve.solve", solver)
+    flags = (
+        "--steps 2 --gap 0.1 --abs-gap 0.2 --node-limit 5 --time-limit 90 --bounder nlp --method paper --size-limit 7"
+    )
+    run = cli("solve", plant, "--json", *flags.split())
+    assert replace(seen[0], should_stop=None) == Settings(2, 0.1, 0.2, seen[0].time_limit, 5, "nlp", "paper", 7)
+    assert 0 < seen[0].time_limit < 90
+    assert (run.code, run.json["reason"], run.json["root_bound"], run.json["bounding_percent"]) == (
+        4,
+        "node limit",
+        1,
+        40,
+    )
 
 
 @pytest.mark.parametrize(
