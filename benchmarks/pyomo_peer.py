@@ -13,6 +13,8 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import SolutionStatus
+from pyomo.contrib.solver.solvers.scip import base as scip_interface
+from pyomo.core.expr import AbsExpression
 from pyomo.gdp import Disjunction
 
 from benchmarks.tolerances import ABS_GAP, GAP
@@ -26,6 +28,9 @@ _STATUSES = {
     "unbounded": "unbounded",
 }
 _GUROBI_ROOT_LINE = re.compile(r"^[ H*]\s+0\s+\d+\s.*?(-?[\d.]+(?:e[+-]\d+)?)\s+(?:[\d.]+%|-)\s+\S+\s+\d+s$", re.M)
+
+# SCIP has `abs`, and Pyomo's interface has a handler for it that its table leaves out. That is no fair refusal.
+scip_interface._operator_map.setdefault(AbsExpression, scip_interface._handle_unary)
 
 
 def solve(model: Any, route: str, limit: float, variables: list[Any]) -> dict[str, Any]:

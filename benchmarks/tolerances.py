@@ -3,9 +3,9 @@
 GAP = 1e-4
 ABS_GAP = 1e-6
 
-# A peer's point is first clipped to its bounds and rounded, which moves the rows that it was solved for. So its
-# constraints get 100 times the tolerance that gdpc's get, relative to the same scale.
-PEER_FEASIBILITY = 1e-4
+# A peer's point is first clipped to its bounds and rounded, and rounding a binary moves a big-M row by M times the
+# solver's own tolerance. So its constraints get 1,000 times the tolerance that gdpc's get, on the same scale.
+PEER_FEASIBILITY = 1e-3
 
 
 def objective_slack(reference: float) -> float:

@@ -13,7 +13,7 @@ from gdpc.pyomo import from_pyomo
 MODELS = {
     "boxed": "var x in [0, 9]; minimize x; disjunction { term { x^2 >= 4; } term { x >= 3; } }",
     "free": "var x >= 0; minimize x; disjunction { term { x == 2; } term { x == 3; } }",
-    "plain": "var x in [0, 9]; minimize x; x^2 >= 4;",
+    "plain": "var x in [0, 9]; minimize x; abs(x - 1) + x >= 3;",
 }
 
 
