@@ -19,7 +19,7 @@ def saddle_cut(exponents: Array, box: Interval, at: Array, side: Array) -> Plane
     bends = side * exponents * (exponents - 1.0) > 0.0
     slopes = _between_opposite_edges(exponents, ends, powers, bends, at, side)
     if some(bends[0] & bends[1]):
-        slopes = np.concatenate((slopes, _across_a_corner(exponents, box, at, side)[None]))
+        slopes = np.concatenate((slopes, _across_a_corner(exponents, box, at, side)))
     slopes[~np.isfinite(slopes)] = 0.0
 
     # Axes: edge, candidate, argument, instance.
@@ -36,9 +36,7 @@ def saddle_cut(exponents: Array, box: Interval, at: Array, side: Array) -> Plane
     return Planes(slopes[best, :, instances].T, side * floors[best, instances])
 
 
-def _between_opposite_edges(
-    exponents: Array, ends: Array, powers: Array, bends: Mask, at: Array, side: Array
-) -> Array:
+def _between_opposite_edges(exponents: Array, ends: Array, powers: Array, bends: Mask, at: Array, side: Array) -> Array:
     """For each pair of opposite edges, the slope at `at` of the envelope that they span."""
     lo, hi = ends
     width = hi - lo
@@ -64,15 +62,21 @@ def _between_opposite_edges(
 
 
 def _across_a_corner(exponents: Array, box: Interval, at: Array, side: Array) -> Array:
-    """The slope on a segment between two adjacent edges, whose direction is exact in the limit of a short one."""
-    direction = at / np.sqrt(np.abs(exponents * (exponents - 1.0)))
-    direction[1] *= -side * np.sign(exponents[0] * exponents[1])
-    steps = (np.array(box) - at) / direction
-    back, forth = -np.minimum(steps[0], steps[1]), np.maximum(steps[0], steps[1])
-    reach = np.array((-np.minimum(back[0], back[1]), np.minimum(forth[0], forth[1])))
-    points = clip(at + reach[:, None] * direction, *box)
+    """Slopes on a segment between two adjacent edges, whose direction is exact in the limit of a short one."""
+    heading = np.abs(exponents * (exponents - 1.0)) ** -0.5
+    heading[1] *= -side * np.sign(exponents[0] * exponents[1])
+    room, middle = np.array(box) - at, at
+    for _ in range(2):
+        direction = heading * middle
+        steps = room / direction
+        back, forth = np.minimum(steps[0], steps[1]), np.maximum(steps[0], steps[1])
+        reach = np.array((np.maximum(back[0], back[1]), np.minimum(forth[0], forth[1])))
+        points = clip(at + reach[:, None] * direction, *box)
+        middle = points[0] + points[1]
     values = np.multiply.reduce(points**exponents, axis=1)
-    rates = exponents[0] * values / points[:, 0]
-    x_slope = np.where(back[1] < back[0], rates[0], rates[1])
+    # Either edge's own slope, together with the segment's, makes a candidate.
+    rates = exponents * values[:, None] / points
+    along = np.where(back > back[::-1], rates[1], rates[0])
     span = points[1] - points[0]
-    return np.array((x_slope, (values[1] - values[0] - x_slope * span[0]) / span[1]))
+    across = (values[1] - values[0] - along * span) / span[::-1]
+    return np.array(((along[0], across[0]), (across[1], along[1])))

@@ -21,6 +21,7 @@ RESOLUTION = 5e-4
 ACCURACY, EXTRA_ROUNDS = 1e-5, 4
 # A few fine grids cost less than many coarse ones, as long as they have about this many points in all.
 POINTS_PER_ROUND, COARSEST_GRID, FINEST_GRID = 2400, 10, 64
+HULL_STEPS = 12
 
 
 class Pieces(NamedTuple):
@@ -46,7 +47,9 @@ def support(curve: Callable[[Array], Point], pieces: Pieces, at: Array) -> tuple
     shares, fixed = np.arange(steps + 1) / steps, np.concatenate((at, knots), axis=1)
     first_of_grid = np.arange(order.size).reshape(order.shape) * (steps + 1)
 
-    left, right, slope, resolution, extra = starts, ends, None, 1.0 / steps, 0
+    holds = (starts <= at) & (at <= ends)
+
+    left, right, slope, resolution, extra = starts, ends, np.zeros(at.shape), 1.0 / steps, 0
     while True:
         grid = left[..., None] + (right - left)[..., None] * shares
         grid[..., 0], grid[..., -1] = starts, ends
@@ -55,7 +58,7 @@ def support(curve: Callable[[Array], Point], pieces: Pieces, at: Array) -> tuple
         slope, tangent = _slope(x, point, slope)
         heights = point.value - slope * x
         if resolution <= RESOLUTION:
-            intercept = _floor(pieces, grid, x, heights, point, slope, tangent)
+            intercept = _floor(pieces, grid, x, heights, point, slope, tangent & holds)
             sampled = np.minimum.reduce(heights, axis=1)
             scale = heights[:, 0] - intercept + np.abs(point.value[:, 0]) + np.abs(slope * at)[:, 0]
             if extra == EXTRA_ROUNDS or not some(sampled - intercept > ACCURACY * scale + pieces.slack.max(1)):
@@ -67,32 +70,37 @@ def support(curve: Callable[[Array], Point], pieces: Pieces, at: Array) -> tuple
         resolution *= 2.0 / steps
 
 
-def _slope(x: Array, point: Point, guess: Array | None) -> tuple[Array, Mask]:
-    """The slope of the samples' lower hull over the first of them, and whether that is its own tangent."""
+def _slope(x: Array, point: Point, slope: Array) -> tuple[Array, Mask]:
+    """The slope of the samples' lower hull over the first of them, from a guess, and whether it is the tangent."""
     at, own = x[:, :1], point.slope[:, :1]
     heights = point.value - own * x
-    tangent = np.minimum.reduce(heights + PAD * point.size, axis=1, keepdims=True) >= heights[:, :1] - PAD * (
-        point.size[:, :1] + np.abs(own * at)
-    )
+    noise = PAD * (point.size + np.abs(heights))
+    tangent = np.minimum.reduce(heights + noise, axis=1, keepdims=True) >= heights[:, :1] - noise[:, :1]
     if not some(~tangent):
         return own, tangent
     # The line moves to the lowest sample on either hand, which converges like Newton's method.
-    hands = np.where(np.array((x < at, x > at)), point.value, INF)
-    hands[0, :, 1] = point.value[:, 1]
-    first_of_row = np.arange(0, x.size, x.shape[1])
-    slope = np.where(np.isfinite(own), own, 0.0) if guess is None else guess
+    on_hand = np.array((x < at, x > at))
+    on_hand[0, :, 1] = True
+    hands, first_of_row = np.where(on_hand, point.value, INF), np.arange(0, x.size, x.shape[1])
     lowest = None
-    for _ in range(12):
+    for _ in range(HULL_STEPS):
         before, lowest = lowest, (hands - slope * x).argmin(2) + first_of_row
         if before is not None and not some((before != lowest) & ~tangent[:, 0]):
             break
         places, values = x.take(lowest), point.value.take(lowest)
         chord = (values[1] - values[0]) / (places[1] - places[0])
         slope = np.where(np.isfinite(chord), chord, 0.0)[:, None]
+
+    # If the point itself is a corner of the hull, the tangent only has to turn until it clears the samples.
+    corner = (point.value[:, 0] < values[0] + slope[:, 0] * (at[:, 0] - places[0]))[:, None] & ~tangent
+    if some(corner):
+        chords = (hands - point.value[:, :1]) / np.abs(x - at)
+        left, right = np.fmin.reduce(chords, axis=2, keepdims=True)
+        slope = np.where(corner, clip(own, -left, right), slope)
     return np.where(tangent, own, slope), tangent
 
 
-def _floor(pieces: Pieces, grid: Array, x: Array, heights: Array, point: Point, slope: Array, tangent: Mask) -> Array:
+def _floor(pieces: Pieces, grid: Array, x: Array, heights: Array, point: Point, slope: Array, exact: Mask) -> Array:
     """A lower bound on `curve - slope * x`. The samples are `at`, the knots and the grids, in that order."""
     safe = heights - PAD * (point.size + np.abs(slope * x))
     split = 1 + pieces.knots.shape[1]
@@ -104,5 +112,5 @@ def _floor(pieces: Pieces, grid: Array, x: Array, heights: Array, point: Point, 
     from_right = on_grid[..., 1:] - np.maximum(rate[..., 1:], 0.0) * step
     between = np.minimum.reduce(np.where(step, np.fmax(from_left, from_right), INF), axis=2)
     # A tangent is exact on its own piece.
-    between[tangent & (grid[..., 0] <= x[:, :1]) & (x[:, :1] <= grid[..., -1])] = INF
+    between[exact] = INF
     return np.minimum.reduce(np.concatenate((safe, at_ends, between), axis=1), axis=1)
