@@ -58,9 +58,8 @@ class Budget:
         try:
             from gdpc.backend.solve import solve
 
-            outcome = solve(
-                model, replace(self.settings, time_limit=self.time_left(), on_progress=self._relay(), **changes)
-            )
+            settings = replace(self.settings, time_limit=self.time_left(), on_progress=self._relay())
+            outcome = solve(model, replace(settings, **changes))
         except KeyboardInterrupt:
             outcome = not_solved(INTERRUPTED)
         self._whole.nodes += outcome.nodes

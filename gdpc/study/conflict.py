@@ -36,7 +36,7 @@ def find_conflict(case: Case, budget: Budget, assuming: Sequence[Fix] = ()) -> C
         trial = fixed(case.keeping(kept.difference(run)), assuming)
         if budget.settings.node_limit is not None:
             node_limit = min(node_limit, budget.settings.node_limit)
-        return budget.solve(trial, node_limit=node_limit, steps="auto", method="default").status
+        return budget.solve(trial, node_limit=node_limit, steps="auto", method="default", on_progress=None).status
 
     for node_limit in _NODE_LIMITS:
         runs = _first_runs([each for each in order if each in kept and each not in needed])

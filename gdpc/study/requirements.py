@@ -4,13 +4,16 @@ import math
 from collections.abc import Iterator, Set
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from gdpc.ir import model as ir
 from gdpc.ir.expression import Expr, Formula, Sum, Var, variables_in
 from gdpc.ir.source import Span
 from gdpc.study.fixing import Fix, fixed
 from gdpc.study.outline import definition
+
+if TYPE_CHECKING:
+    from gdpc.study.wording import Wording
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,12 @@ class Case:
         found = (definition(self.model, each) for block in self.blocks.values() for each in block.propositions)
         return dict(filter(None, found))
 
+    @cached_property
+    def _wording(self) -> "Wording":
+        from gdpc.study.wording import Wording
+
+        return Wording(self.model)
+
     def requirements(self) -> Iterator[Requirement]:
         """All but the structure of the disjunctions, and the definitions of what the compiler added."""
         for term, block in self.blocks.items():
@@ -83,22 +92,20 @@ class Case:
         return fixed(model, [fix for at, fix in enumerate(self.fixes) if Requirement("fix", at) in kept])
 
     def describe(self, requirement: Requirement) -> Statement:
-        from gdpc.emit.text import constraint_text, expression_text
-
         kind, at, term = requirement
         block = self.blocks[term]
         match kind:
             case "constraint":
                 row = block.constraints[at]
-                return self.statement(kind, row.label, row.span, constraint_text(oriented(row), self.model), term)
+                return self.statement(kind, row.label, row.span, self._wording.constraint(oriented(row)), term)
             case "proposition":
                 formula, label, span = block.propositions[at]
-                return self.statement(kind, label, span, f"logic {expression_text(formula, self.model)}", term)
+                return self.statement(kind, label, span, f"logic {self._wording.formula(formula)}", term)
             case "fix":
                 return self.statement(kind, self.fixes[at].name, None, self._fix_text(self.fixes[at]))
             case "objective":
                 expression, _, label, span = self.model.objective
-                return self.statement(kind, label, span, f"{expression_text(expression, self.model)} is defined")
+                return self.statement(kind, label, span, f"{self._wording.expression(expression)} is defined")
         name, lower, upper, *_ = variable = self.model.variables[at]
         if kind == "integrality":
             return self.statement(kind, name, variable.span, f"{name} is whole")
@@ -110,10 +117,8 @@ class Case:
         return Statement(kind, label, file, line, text, None if term is None else self._term_name(term))
 
     def _term_name(self, indicator: int) -> str:
-        from gdpc.emit.text import expression_text
-
         if indicator in self._meanings:
-            return expression_text(self._meanings[indicator], self.model)
+            return self._wording.formula(self._meanings[indicator])
         return self.model.variables[indicator].name
 
     def _fix_text(self, fix: Fix) -> str:

@@ -42,6 +42,7 @@ def test_conflicts_of_the_infeasible_cases():
     ("text", "expected"),
     [
         ("var k integer in [0, 9]; var x in [0, 1]; x <= k; 2 * k == 3;", {"2*k == 3", "k is whole"}),
+        ("var x in [0, 1]; let twice = 2 * x; twice >= 3;", {"twice >= 3", "x <= 1"}),
         ("var b binary; 0.2 <= b <= 0.8;", {"b >= 0.2", "b <= 0.8", "b is whole"}),
         ("var x in [-5, -1]; minimize log(x);", {"log(x) is defined", "x <= -1"}),
         ("var x in [-5, 5]; sqrt(x) <= 9; x <= -1; x <= 3;", {"sqrt(x) <= 9", "x <= -1"}),
