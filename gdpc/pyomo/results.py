@@ -13,21 +13,29 @@ from gdpc.backend.outcome import Outcome
 from gdpc.pyomo.reader import Reading
 
 _SOLVER_STATUSES = {"optimal": "ok", "infeasible": "warning", "unbounded": "warning", "limit": "aborted"}
+_LIMITS = {"time limit": "maxTimeLimit", "node limit": "maxIterations", "interrupted": "userInterrupt"}
 
 
-def solver_results(reading: Reading, outcome: Outcome, condition: Any, seconds: float) -> Any:
+def solver_results(reading: Reading, outcome: Outcome, seconds: float) -> Any:
     results = SolverResults()
     _describe_problem(results.problem, reading, outcome)
     solver = results.solver
     solver.name = "gdpc"
     solver.status = pyo.SolverStatus[_SOLVER_STATUSES[outcome.status]]
-    solver.termination_condition = condition
+    solver.termination_condition = _condition(outcome)
     solver.termination_message = solver.message = outcome.reason or outcome.status
     solver.wallclock_time = solver.time = seconds
     solver.statistics.branch_and_bound.number_of_bounded_subproblems = outcome.nodes
     if outcome.point is not None and outcome.status in ("optimal", "limit"):
         _add_solution(results, reading, outcome, outcome.point)
     return results
+
+
+def _condition(outcome: Outcome) -> Any:
+    if outcome.status != "limit":
+        return pyo.TerminationCondition[outcome.status]
+    unproved = "other" if outcome.point is None else "feasible"
+    return pyo.TerminationCondition[_LIMITS.get(outcome.reason.partition(":")[0], unproved)]
 
 
 def _describe_problem(problem: Any, reading: Reading, outcome: Outcome) -> None:

@@ -139,12 +139,12 @@ def test_an_unknown_option_is_an_error(choice, solver):
         solver.solve(choice, gapp=0.1)
 
 
-def test_a_warm_start_is_the_first_incumbent(choice, solver):
-    choice.x.value, choice.low.indicator_var.value, choice.high.indicator_var.value = 1.5, True, False
-    seen = []
-    solver.solve(choice, warmstart=True, on_progress=lambda progress: seen.append(progress.objective))
-    assert next(objective for objective in seen if objective is not None) == pytest.approx(-6.25)
-    assert choice.x.value == pytest.approx(9, abs=1e-3)
+@pytest.mark.parametrize("root", [math.pi, 2 * math.pi, 3 * math.pi])
+def test_a_feasible_start_is_kept_when_nothing_beats_it(m, solver, root):
+    m.root = pyo.Constraint(expr=pyo.sin(m.x) == 0)
+    m.x.value = root
+    solver.solve(m, warmstart=True)
+    assert m.x.value == pytest.approx(root)
 
 
 def test_it_prints_only_when_asked(choice, solver, capfd, tmp_path):
