@@ -31,7 +31,7 @@ class Alternative:
 
 
 class Explanation(Readable):
-    """`proved` is false if any part is not: the status, an alternative, or that a conflict is minimal."""
+    """`proved` covers the status, the status of each alternative, and that `conflict` is minimal."""
 
     def __init__(self, result: Result, conflict: Conflict | None, alternatives: dict[str, Alternative]) -> None:
         self.result = result
@@ -41,8 +41,8 @@ class Explanation(Readable):
         self.direction = result.direction
         self.binding = result.binding
         self.alternatives = alternatives
-        answers: list[Explanation | Alternative] = [self, *alternatives.values()]
-        self.proved = all(each.minimal if each.status == "infeasible" else each.status != "limit" for each in answers)
+        statuses = [self.status, *(each.status for each in alternatives.values())]
+        self.proved = "limit" not in statuses and (self.minimal or self.status != "infeasible")
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `gdpc explain --json` prints."""
@@ -72,7 +72,7 @@ def explain(model: Model, *, fix: Mapping[str, Any] | None = None, **options: Un
     case = Case(ir_of(model), read_fixes(ir_of(model), fix or {}))
     outcome = budget.solve(case.problem)
     result = Result(case, outcome)
-    result._price(budget.is_spent)
+    result._price(budget)
     conflict = find_conflict(case, budget) if outcome.status == "infeasible" else None
     alternatives = {}
     if outcome.status == "optimal" and outcome.point is not None:

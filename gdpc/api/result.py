@@ -1,13 +1,13 @@
 """What `solve` returns."""
 
 import os
-from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from gdpc.api.values import Readable, Values, finite
-from gdpc.backend.outcome import Outcome, Status
+from gdpc.backend.outcome import Outcome, Settings, Status
 from gdpc.ir import model as ir
 from gdpc.report.document import Section
+from gdpc.study.budget import Budget
 from gdpc.study.requirements import Case
 from gdpc.study.top import Ranking
 
@@ -68,15 +68,15 @@ class Result(Values, Readable):
     @property
     def binding(self) -> list["Binding"]:
         """The constraints and bounds that hold with equality at this point, with their marginal prices."""
-        return self._price(lambda: False)
+        return self._price(Budget(Settings()))
 
-    def _price(self, should_stop: Callable[[], bool]) -> list["Binding"]:
+    def _price(self, budget: Budget) -> list["Binding"]:
         from gdpc.study.prices import binding_constraints
 
         if self._point is None or self.status == "unbounded":
             return []
         if self._binding is None:
-            self._binding = binding_constraints(self._case, self._point, should_stop)
+            self._binding = binding_constraints(self._case, self._point, budget)
         return self._binding
 
     def to_dict(self) -> dict[str, Any]:

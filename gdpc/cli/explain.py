@@ -35,4 +35,8 @@ def explain(
         console.show_json(explanation.to_dict())
     else:
         console.show(sections.of_explanation(explanation))
-    sys.exit(console.EXIT_CODES[explanation.status if explanation.proved else "limit"])
+    sys.exit(
+        console.EXIT_CODES[
+            "limit" if explanation.status == "optimal" and not explanation.proved else explanation.status
+        ]
+    )

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from gdpc.backend.outcome import Outcome
 from gdpc.ir.expression import Var
 from gdpc.study.budget import Budget
-from gdpc.study.conflict import Conflict, find_conflict
+from gdpc.study.conflict import NODE_LIMITS, Conflict, find_conflict
 from gdpc.study.fixing import Fix, fixed
 from gdpc.study.outline import choices
 from gdpc.study.requirements import Case
@@ -23,6 +23,7 @@ def force_each_term(case: Case, point: Sequence[float], budget: Budget) -> dict[
     impossible = [
         forcing for forcing, outcome in zip(forcings, outcomes, strict=True) if outcome.status == "infeasible"
     ]
-    found = budget.map(lambda forcing, share: find_conflict(case, share, [forcing]), impossible)
+    # There may be many of these, and they are asides: each gets the first round of trials only.
+    found = budget.map(lambda forcing, share: find_conflict(case, share, [forcing], NODE_LIMITS[:1]), impossible)
     conflicts = {forcing.name: conflict for forcing, conflict in zip(impossible, found, strict=True)}
     return {f.name: (outcome, conflicts.get(f.name)) for f, outcome in zip(forcings, outcomes, strict=True)}

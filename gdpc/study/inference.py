@@ -8,7 +8,7 @@ from gdpc.ir.evaluate import Evaluator, violations
 from gdpc.ir.expression import Var, variables_in
 from gdpc.study.budget import Budget
 from gdpc.study.outline import choices, definition, is_lowered
-from gdpc.study.points import violation_amount
+from gdpc.study.requirements import violation_amount
 
 
 def completed(model: ir.Model, partial: Sequence[float], budget: Budget) -> tuple[list[float], str]:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from gdpc.ir import model as ir
 from gdpc.ir.evaluate import FEASIBILITY_TOLERANCE, Evaluator
@@ -12,6 +12,8 @@ from gdpc.study import names
 from gdpc.study.fixing import as_number
 from gdpc.study.outline import Choice, choices
 from gdpc.study.requirements import Case, Requirement, Statement
+
+_OF_A_VARIABLE: tuple[Literal["integrality", "lower", "upper"], ...] = ("integrality", "lower", "upper")
 
 
 @dataclass(frozen=True)
@@ -60,42 +62,19 @@ def _snapped(value: float, variable: ir.Variable) -> float:
     return inside if abs(inside - value) <= FEASIBILITY_TOLERANCE * max(1.0, abs(inside)) else value
 
 
-def violation_amount(constraint: ir.Constraint, at: Evaluator) -> float:
-    amount, scale = at.excess(constraint)
-    return amount if amount > FEASIBILITY_TOLERANCE * scale else 0.0
-
-
 def violated(model: ir.Model, point: Sequence[float]) -> Iterator[Violation]:
     case, at = Case(model), Evaluator(point)
-
-    def violation(statement: Statement, amount: float = math.inf) -> Violation:
-        return Violation(**vars(statement), amount=amount if math.isfinite(amount) else None)
-
-    for index, (variable, value) in enumerate(zip(model.variables, point, strict=True)):
-        if value < variable.lower:
-            yield violation(case.describe(Requirement("lower", index)), variable.lower - value)
-        elif value > variable.upper:
-            yield violation(case.describe(Requirement("upper", index)), value - variable.upper)
-        elif variable.kind != "continuous" and value != round(value):
-            yield violation(case.describe(Requirement("integrality", index)), abs(value - round(value)))
-    in_force: set[int | None] = {None}
-    for term, block in case.blocks.items():
-        if term in in_force:
-            in_force.update(t.indicator for each in block.disjunctions for t in each.terms if point[t.indicator] > 0.5)
     for choice in choices(model):
-        if fault := _selection_fault(choice, point, binds=choice.parent in in_force):
-            yield violation(case.statement("disjunction", choice.name, choice.disjunction.span, fault, choice.parent))
-    for term, block in case.blocks.items():
-        if term not in in_force:
-            continue
-        for position, constraint in enumerate(block.constraints):
-            if amount := violation_amount(constraint, at):
-                yield violation(case.describe(Requirement("constraint", position, term)), amount)
-        for position, proposition in enumerate(block.propositions):
-            if not at.truth(proposition.formula):
-                yield violation(case.describe(Requirement("proposition", position, term)))
-    if not math.isfinite(at.value(model.objective.expression)):
-        yield violation(case.describe(Requirement("objective", 0)))
+        if fault := _selection_fault(choice, point, binds=choice.parent is None or point[choice.parent] > 0.5):
+            statement = case.statement("disjunction", choice.name, choice.disjunction.span, fault, choice.parent)
+            yield Violation(**vars(statement), amount=None)
+    requirements = dict.fromkeys(case.requirements())
+    for index, variable in enumerate(model.variables):
+        if variable.kind == "binary":  # a conflict takes these for granted, but a given point can miss them
+            requirements |= {Requirement(kind, index): None for kind in _OF_A_VARIABLE}
+    for requirement in requirements:
+        if amount := case.shortfall(requirement, at):
+            yield Violation(**vars(case.describe(requirement)), amount=amount if math.isfinite(amount) else None)
 
 
 def _selection_fault(choice: Choice, point: Sequence[float], binds: bool) -> str:

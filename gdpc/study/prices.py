@@ -6,14 +6,16 @@ to the right side.
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from gdpc.ir.evaluate import FEASIBILITY_TOLERANCE, Evaluator
 from gdpc.ir.expression import Var
 from gdpc.ir.model import Constraint
+from gdpc.study.budget import Budget
 from gdpc.study.gradients import Differentiator, Gradient, combination
+from gdpc.study.multipliers import multiplier_ranges
 from gdpc.study.requirements import Case, Requirement, Statement, oriented
 
 _SAME_PRICE = 1e-6
@@ -32,10 +34,22 @@ class _Row(NamedTuple):
     signs: tuple[float, float]  # the range that the sense of the constraint allows its price
 
 
-def binding_constraints(case: Case, point: Sequence[float], should_stop: Callable[[], bool]) -> list[Binding]:
-    """Those that involve no continuous variable are left out. A point that is not stationary has no prices."""
-    from gdpc.study.multipliers import multiplier_ranges
+def binding_constraints(case: Case, point: Sequence[float], budget: Budget) -> list[Binding]:
+    """Those that involve no continuous variable are left out.
 
+    A point within the gap need not be stationary. Then the answer is that of the local optimum beside it, and if
+    there is none, there are no prices.
+    """
+    binding = _binding_at(case, point, budget)
+    if binding and all(each.price_range == (None, None) for each in binding):
+        from gdpc.study.polish import polished
+
+        if better := polished(case.problem, point, budget):
+            return _binding_at(case, better, budget)
+    return binding
+
+
+def _binding_at(case: Case, point: Sequence[float], budget: Budget) -> list[Binding]:
     at = Evaluator(point)
     differentiator = Differentiator(at)
     discrete = {index for index, variable in enumerate(case.model.variables) if variable.kind != "continuous"}
@@ -51,7 +65,7 @@ def binding_constraints(case: Case, point: Sequence[float], should_stop: Callabl
     target, *gradients = ({i: s for i, s in each.items() if s and i not in held} for each in (target, *gradients))
     size = max(1.0, abs(at.value(case.model.objective.expression)))
     sensitivity = {index: size / max(1.0, abs(value)) for index, value in enumerate(point)}
-    ranges = multiplier_ranges(target, gradients, signs, sensitivity, should_stop)
+    ranges = multiplier_ranges(target, gradients, signs, sensitivity, budget.is_spent)
     smooth = not steep and not differentiator.ties
     return [_priced(case, row, ends, smooth) for row, ends in zip(rows, ranges, strict=False)]
 

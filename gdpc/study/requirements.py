@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from gdpc.ir import model as ir
+from gdpc.ir.evaluate import FEASIBILITY_TOLERANCE, Evaluator
 from gdpc.ir.expression import Expr, Formula, Sum, Var, variables_in
 from gdpc.ir.source import Span
 from gdpc.study.fixing import Fix, fixed
@@ -91,6 +92,27 @@ class Case:
         model = ir.Model(variables, ir.Objective(domain), _without(self.model.body, None, dropped))
         return fixed(model, [fix for at, fix in enumerate(self.fixes) if Requirement("fix", at) in kept])
 
+    def shortfall(self, requirement: Requirement, at: Evaluator) -> float:
+        """By how much the point misses it: 0 if it is met, infinite if there is no amount to tell."""
+        kind, position, term = requirement
+        if term is not None and at.point[term] < 0.5:
+            return 0.0
+        match kind:
+            case "constraint":
+                return violation_amount(self.blocks[term].constraints[position], at)
+            case "proposition":
+                return 0.0 if at.truth(self.blocks[term].propositions[position].formula) else math.inf
+            case "fix":
+                return violation_amount(
+                    ir.Constraint(self.fixes[position].expression, "==", self.fixes[position].value), at
+                )
+            case "objective":
+                return 0.0 if math.isfinite(at.value(self.model.objective.expression)) else math.inf
+        variable, value = self.model.variables[position], at.point[position]
+        if kind == "integrality":
+            return abs(value - round(value))
+        return max(0.0, variable.lower - value if kind == "lower" else value - variable.upper)
+
     def describe(self, requirement: Requirement) -> Statement:
         kind, at, term = requirement
         block = self.blocks[term]
@@ -125,6 +147,11 @@ class Case:
         if isinstance(fix.expression, Var) and self.model.variables[fix.expression.index].kind == "boolean":
             return f"{fix.name} is {'true' if fix.value else 'false'}"
         return f"{fix.name} == {fix.value:.15g}"
+
+
+def violation_amount(constraint: ir.Constraint, at: Evaluator) -> float:
+    amount, scale = at.excess(constraint)
+    return amount if amount > FEASIBILITY_TOLERANCE * scale else 0.0
 
 
 def oriented(constraint: ir.Constraint) -> ir.Constraint:

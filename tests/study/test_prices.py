@@ -4,7 +4,9 @@ import pytest
 from pytest import approx
 
 import gdpc
+from gdpc.backend.outcome import Settings
 from gdpc.ir.evaluate import Evaluator
+from gdpc.study.budget import Budget
 from gdpc.study.gradients import Differentiator
 from gdpc.study.prices import binding_constraints
 from gdpc.study.requirements import Case
@@ -52,9 +54,15 @@ def test_bounds_and_fixes_have_prices_and_slack_rows_are_left_out():
     assert prices == approx({"x >= 1": 2, "y == 3": 6})
 
 
-def test_a_point_that_is_not_stationary_has_no_prices():
+def test_a_point_within_the_gap_is_priced_at_the_optimum_beside_it():
+    model = gdpc.parse("var x, y in [0, 9]; minimize x^2 + 2 * y^2; x + y >= 3;")
+    [binding] = binding_constraints(Case(model._ir), [2.01, 0.99], Budget(Settings()))
+    assert binding.price == approx(4, rel=1e-5)
+
+
+def test_a_point_far_from_any_optimum_has_no_prices():
     model = gdpc.parse("var x, y in [0, 9]; minimize x + 2 * y; x + y >= 3;")
-    [binding] = binding_constraints(Case(model._ir), [1.0, 2.0], lambda: False)
+    [binding] = binding_constraints(Case(model._ir), [1.0, 2.0], Budget(Settings()))
     assert (binding.price, binding.price_range) == (None, (None, None))
 
 
