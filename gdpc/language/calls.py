@@ -11,7 +11,7 @@ from gdpc.ir.expression import Call, Expr
 from gdpc.language import arithmetic, logic, loops, piecewise, references, sets, syntax
 from gdpc.language.faults import Fault, counted, suggestion
 from gdpc.language.limits import CALL_STEPS
-from gdpc.language.symbols import UserFunction
+from gdpc.language.symbols import Symbol, UserFunction
 from gdpc.language.syntax import Application, Node
 from gdpc.language.values import SYMBOLIC, Key, Thunk, Value, as_integer, as_key, as_number, as_set, shown
 
@@ -55,7 +55,7 @@ def _wrong_count(compiler: Compiler, node: Application, count: int | None) -> Th
 
 def _unknown(compiler: Compiler, node: Application) -> Fault:
     name, place = node.name, Node(node.start, node.start + len(node.name))
-    if name in compiler.symbols or name in compiler.bindings:
+    if isinstance(compiler.symbols.get(name), Symbol):
         return Fault(
             f"{name} is not a function", place, f"write {name}[...] for an index, or {name}*(...) for a product"
         )

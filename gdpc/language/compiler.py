@@ -19,6 +19,7 @@ from gdpc.language.values import Thunk, Value
 
 # No level of syntax adds more than four levels to the IR, unless its compiler sets `may_be_deep`.
 _SURELY_SHALLOW = 40
+_NODES_BETWEEN_POLLS = 4096
 
 
 class Compiler:
@@ -33,9 +34,11 @@ class Compiler:
         self.bindings: dict[str, int] = {}  # the slot of each name in scope
         self.arguments: set[int] = set()  # the slots of functions, which may hold anything; those of loops hold keys
         self.steps = 0  # the cost of one run of what has been compiled since the enclosing loop or branch began
+        self.sure_steps = 0  # what the loops in that code are certain to cost on top
         self.loops = 0  # how many loops have been compiled
         self.nesting = self.deepest_nesting = self.block_nesting = 0
         self.may_be_deep = False
+        self._nodes = 0
 
     def value(self, node: Node) -> Thunk:
         self.enter(node)
@@ -46,7 +49,8 @@ class Compiler:
     def enter(self, node: Node, levels: int = 1) -> None:
         """Goes down into an expression. The caller lowers `nesting` again."""
         self.steps += 1
-        if not self.steps % 4096:
+        self._nodes += 1
+        if not self._nodes % _NODES_BETWEEN_POLLS:
             self.meter.poll()
         self.nesting += levels
         if self.nesting > self.deepest_nesting:
@@ -64,9 +68,9 @@ class Compiler:
 
     def metered(self, node: Node, compile_part: Callable[[], Thunk]) -> Thunk:
         """Compiles a part that is paid for only when it runs."""
-        outer_steps, self.steps = self.steps, 0
+        outer, self.steps = (self.steps, self.sure_steps), 0
         thunk, steps, charge = compile_part(), self.steps, self.meter.charge
-        self.steps = outer_steps
+        self.steps, self.sure_steps = outer
 
         def run() -> Value:
             charge(steps, node)

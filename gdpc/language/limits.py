@@ -11,6 +11,7 @@ T = TypeVar("T")
 MAX_FILE_BYTES = 64 * 2**20  # a model with all that it includes, or one table
 MAX_TABLE_CELLS = 30_000_000
 MAX_SET_SIZE = 10_000_000
+MAX_TUPLE_LENGTH = 64
 MAX_NESTING = 200  # operators and calls inside one another
 MAX_BLOCK_NESTING = 100  # blocks and loop indices inside one another
 MAX_INCLUDE_NESTING = 50
@@ -25,7 +26,7 @@ CALL_STEPS = 4
 
 _STEPS_BETWEEN_POLLS = 20_000
 # A loop is refused on a forecast only after it has spent this much at a pace that would pass the limit.
-_FORECAST_EVIDENCE = 15_000_000
+_FORECAST_EVIDENCE = 30_000_000
 
 
 class Stopped(Exception):
@@ -50,6 +51,11 @@ class Meter:
                 raise _too_large(node)
             self._next_poll = self._spent + _STEPS_BETWEEN_POLLS
             self.poll()
+
+    def foresee(self, steps: int, node: Node) -> None:
+        """Refuses now what would pass the limit later."""
+        if self._spent + steps > MAX_STEPS:
+            raise _too_large(node)
 
     def paced(self, members: Collection[T], steps_each: int, node: Node) -> Iterator[T]:
         """The members of a loop that is paid for. Gives up early if the loops inside it are bound to pass the limit."""

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING
 
 from gdpc.language import logic, syntax
 from gdpc.language.faults import Fault, counted
-from gdpc.language.limits import MAX_BLOCK_NESTING
+from gdpc.language.limits import MAX_BLOCK_NESTING, MAX_SET_SIZE
+from gdpc.language.symbols import Symbol
 from gdpc.language.syntax import Binding, Filter, Node
-from gdpc.language.values import Thunk, Value, as_set, joined, shown
+from gdpc.language.values import OrderedSet, Thunk, Value, as_set, joined, shown
 
 if TYPE_CHECKING:
     from gdpc.language.compiler import Compiler
@@ -19,12 +20,18 @@ if TYPE_CHECKING:
 _SHORT_LOOP = 256
 
 
-def loop(compiler: Compiler, clauses: list[Binding | Filter], compile_body: Callable[[], Thunk]) -> Thunk:
+def loop(
+    compiler: Compiler, clauses: list[Binding | Filter], compile_body: Callable[[], Thunk], is_statement: bool = False
+) -> Thunk:
     """Runs the body once for each combination of the bindings, which are in scope while it is compiled."""
     for clause in clauses:
         if isinstance(clause, Binding) and not clause.names:
             raise Fault.about(clause, "binds no name", "write it as in `for i in I`, with a filter after `if`")
-    return _nest(compiler, clauses, [], lambda members: compile_body())
+    sure_steps = compiler.sure_steps
+    run = _nest(compiler, clauses, [], lambda members: compile_body())
+    if not is_statement:  # an expression may lie on the untaken side of a condition
+        compiler.sure_steps = sure_steps
+    return run
 
 
 def over_domain(compiler: Compiler, head: syntax.Head, compile_body: Callable[[Thunk], Thunk]) -> Thunk:
@@ -95,21 +102,41 @@ def _nest(
 
     domain = compiler.value(clause.domain)
     outer_bindings, outer_steps, outer_loops = compiler.bindings, compiler.steps, compiler.loops
-    compiler.steps = 1
+    outer_sure_steps, size = compiler.sure_steps, _known_size(compiler, clause.domain)
+    compiler.steps, compiler.sure_steps = 1, 0
     # A pattern of several names has one more slot, for the whole member.
     slot, *unpacked = compiler.bind(clause.names if len(clause.names) == 1 else ["", *clause.names])
     body = _nest(compiler, rest, [*members, slot], compile_body)
     run = _repeat(compiler, clause, domain, slot, len(unpacked), body, compiler.loops > outer_loops)
+    compiler.sure_steps = outer_sure_steps + size * (compiler.steps + compiler.sure_steps)
     compiler.bindings, compiler.steps = outer_bindings, outer_steps + 4
     compiler.loops += 1
     compiler.block_nesting -= 1
     return run
 
 
+def _known_size(compiler: Compiler, domain: Node) -> int:
+    """The size of a set that is plainly the same in every round of the enclosing loops, or else 0."""
+
+    def constant(node: Node) -> Value:
+        if isinstance(node, syntax.Reference) and not node.indices and node.name not in compiler.bindings:
+            symbol = compiler.symbols.get(node.name)
+            return symbol.entries.get(()) if isinstance(symbol, Symbol) else None
+        return node.value if isinstance(node, syntax.Literal) else None
+
+    if isinstance(domain, syntax.Range):
+        first, last = constant(domain.left), constant(domain.right)
+        is_known = type(first) is float and type(last) is float and 0 <= last - first < MAX_SET_SIZE
+        return int(last - first) + 1 if is_known else 0
+    members = constant(domain)
+    return len(members) if isinstance(members, OrderedSet) else 0
+
+
 def _repeat(
     compiler: Compiler, clause: Binding, domain: Thunk, slot: int, width: int, body: Thunk, outer: bool
 ) -> Thunk:
     slots, meter, steps = compiler.slots, compiler.meter, compiler.steps
+    sure_steps = compiler.sure_steps
     parts = slice(slot + 1, slot + 1 + width)
 
     def run() -> None:
@@ -119,6 +146,8 @@ def _repeat(
             message = f"has members of {counted(members.width, 'part')}, but {width} names are given"
             raise Fault.about(clause.domain, message, "give one name to each part, or one name to the whole")
         meter.charge(size * steps, clause)
+        if sure_steps:
+            meter.foresee(size * sure_steps, clause)
         rounds = meter.paced(members, steps, clause) if outer or size > _SHORT_LOOP else members
         try:
             if width:

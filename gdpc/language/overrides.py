@@ -1,6 +1,7 @@
 """Values that the caller passes for params, from Python or from the command line."""
 
 import math
+import re
 import unicodedata
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -39,7 +40,7 @@ class Override:
         """One value, as the kind that the declaration has. `is_text` is None where that does not show."""
         number = _number(value)
         if isinstance(value, str) and (is_text or (is_text is None and number is None)):
-            return unicodedata.normalize("NFC", _unquoted(value))
+            return unicodedata.normalize("NFC", _unquoted(str(value)))
         if number is None or math.isnan(number) or is_text:
             wanted = "a string" if is_text else "a number"
             message = f"{entry_name(head.name, key)} needs {wanted}, but was passed {shortened(repr(value))}"
@@ -48,9 +49,9 @@ class Override:
 
 
 def read_overrides(params: Mapping[str, Any] | None, declarations: list[Declaration]) -> dict[str, Override]:
-    keywords = {head.name: node.keyword for node in declarations for head in node.heads} if params else {}
+    keywords = {head.name: node.keyword for node in declarations for head in node.heads}
     overrides: dict[str, Override] = {}
-    for target, value in (params or {}).items():
+    for target, value in () if params is None else params.items():
         name, bracket, index = unicodedata.normalize("NFC", str(target)).strip().partition("[")
         name = name.strip()
         if keywords.get(name) != "param":
@@ -76,8 +77,6 @@ def _not_a_param(name: str, keywords: dict[str, str]) -> ModelError:
 
 
 def _index_parts(index: str) -> tuple[str, ...]:
-    import re
-
     return tuple(_unquoted(part.strip()) for part in re.findall(r"""\s*"[^"]*"\s*|\s*'[^']*'\s*|[^,]+""", index))
 
 

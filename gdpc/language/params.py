@@ -113,7 +113,7 @@ def _literal_data(compiler: Compiler, node: Node) -> Value:
             raise Fault("these values have no keys", node, "write `[1, 2]` by position, or `{key: value}` by key")
         return Keyed([])
     if isinstance(node, syntax.ListLiteral) and node.items and isinstance(node.items[-1], syntax.Generator):
-        return _checked_list(run_once(compiler, node, compiler.value(node)), node)
+        return _checked_list(compiler, run_once(compiler, node, compiler.value(node)), node)
     if not isinstance(node, syntax.ListLiteral | syntax.KeyedLiteral):
         return _datum(run_once(compiler, node, compiler.value(node)), node)
     compiler.enter(node)
@@ -128,8 +128,14 @@ def _literal_data(compiler: Compiler, node: Node) -> Value:
     return data
 
 
-def _checked_list(value: Value, node: Node) -> Value:
-    return [_checked_list(item, node) for item in value] if type(value) is list else _datum(value, node)
+def _checked_list(compiler: Compiler, value: Value, node: Node) -> Value:
+    if type(value) is not list:
+        return _datum(value, node)
+    compiler.meter.charge(ENTRY_STEPS * len(value), node)
+    compiler.enter(node)
+    items = [_checked_list(compiler, item, node) for item in value]
+    compiler.nesting -= 1
+    return items
 
 
 def _given_entries(override: Override, head: Head, domain: dict[Key, None]) -> dict[Key, Value]:

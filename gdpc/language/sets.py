@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from gdpc.language import loops, syntax
 from gdpc.language.faults import Fault
-from gdpc.language.limits import ENTRY_STEPS, Meter
+from gdpc.language.limits import ENTRY_STEPS, MAX_TUPLE_LENGTH, Meter
 from gdpc.language.symbols import Symbol
 from gdpc.language.syntax import Node
 from gdpc.language.values import (
@@ -133,12 +133,11 @@ def neighbour(member: Key, members: OrderedSet, offset: int, node: Node) -> Key:
 
 def tuple_literal(compiler: Compiler, node: syntax.TupleLiteral) -> Thunk:
     parts = [compiler.value(item) for item in node.items]
-    charge = compiler.meter.charge
 
     def run() -> Key:
         flat = joined([part() for part in parts])
-        if len(flat) > len(parts):  # tuples of tuples can double in length at every step
-            charge(ENTRY_STEPS * len(flat), node)
+        if len(flat) > MAX_TUPLE_LENGTH:
+            raise Fault.about(node, f"has more than {MAX_TUPLE_LENGTH} parts", "write a set in braces: `{1, 2}`")
         return flat
 
     return run

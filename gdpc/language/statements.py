@@ -35,7 +35,9 @@ class Statements:
 
     def statement(self, node: Node, among_terms: bool = False) -> Thunk:
         if isinstance(node, syntax.For):
-            return loops.loop(self._compiler, node.clauses, lambda: self._block(node, node.body, among_terms))
+            return loops.loop(
+                self._compiler, node.clauses, lambda: self._block(node, node.body, among_terms), is_statement=True
+            )
         if isinstance(node, syntax.If):
             return self._if(node, among_terms)
         _check_place(node, among_terms)

@@ -9,7 +9,6 @@ from gdpc.language.faults import Fault, closest, counted, listing
 from gdpc.language.syntax import Head, Node, Reference
 from gdpc.language.values import Key, Thunk, Value, entry_name, key_text, parts_of, shown
 
-
 _ADD_IT = "add it to the data, or end the declaration with `default 0`"
 
 

@@ -33,7 +33,7 @@ def without_unit(heading: str) -> str:
 
 
 def find_table(grid: Grid, names: Collection[str]) -> Table:
-    """`names` are those that the model reads from tables, folded. They help to tell the header from what is above it."""
+    """`names`, folded, are those that the model reads from tables. They tell the header from what is above it."""
     rows = [row for row in grid.rows if len(row.cells) > 1 or not str(row.cells[0]).startswith(("# ", "```"))]
     if not rows:
         raise Unreadable("it is empty", "give it a row of headings, and a row for each member")

@@ -1,0 +1,30 @@
+import re
+from pathlib import Path
+
+import pytest
+
+from gdpc.language import limits, parse
+from gdpc.language.syntax_errors import RESERVED
+
+MANUAL = (Path(__file__).parents[2] / "docs" / "language.md").read_text("utf-8")
+
+
+def examples(kind):
+    return re.findall(rf"```{kind}\n(.*?)```", MANUAL, re.DOTALL)
+
+
+@pytest.mark.parametrize("example", examples("gdp"), ids=lambda example: example[:20])
+def test_each_example_is_a_model(example, tmp_path):
+    (tmp_path / "streams.csv").write_text(examples("csv")[0])
+    assert bool(parse(example, directory=tmp_path).variables) == ("var " in example)
+
+
+def test_it_lists_the_reserved_words():
+    listed = re.search(r"cannot be names:(.*?)\.", MANUAL, re.DOTALL)[1]
+    assert set(re.findall(r"`(\w+)`", listed)) == RESERVED
+
+
+def test_it_states_each_limit():
+    stated = re.findall(r"\| ([\d,]+)(?: MiB)? \|$", MANUAL.partition("## Limits")[2], re.MULTILINE)
+    actual = [value >> 20 if "BYTES" in name else value for name, value in vars(limits).items() if name[:4] == "MAX_"]
+    assert sorted(int(number.replace(",", "")) for number in stated) == sorted(actual)
