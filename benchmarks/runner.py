@@ -77,7 +77,7 @@ def deadline(limit: float) -> float:
 
 
 def run_gdpc(model: Model, path: Path, limit: float, *options: str) -> tuple[Answer, Finished]:
-    settings = ("--gap", GAP, "--abs-gap", ABS_GAP, "--time-limit", limit, *options)
+    settings = (f"--gap={GAP}", f"--abs-gap={ABS_GAP}", f"--time-limit={limit}", *options)
     process = run_python("-m", "gdpc", "solve", path, "--json", *settings, deadline=deadline(limit))
     if process.exit_code not in (0, 3, 4):
         return _failure(process), process

@@ -62,10 +62,8 @@ def _add_solution(results: Any, reading: Reading, outcome: Outcome, point: tuple
     solution.gap = outcome.gap
     solution.objective[reading.model.objective.label or "objective"] = {"Value": outcome.objective}
     for index, twins in reading.sources.items():
-        if any(twin.fixed for twin in twins):
-            continue
         value = float(point[index]) + 0.0
-        for twin in twins:
+        for twin in (twin for twin in twins if not twin.fixed):
             symbol = twin.name if twin.name not in symbols.bySymbol else f"{twin.name}#{index}"
             symbols.addSymbol(twin, symbol)
             solution.variable[symbol] = {"Value": value > 0.5 if twin.ctype is pyo.BooleanVar else value}

@@ -72,3 +72,11 @@ def test_unnamed_terms_are_selected_only_where_they_hold(x, inner, feasible):
 
 def test_a_value_that_gdpc_leaves_out_is_not_invented():
     assert math.isnan(points.from_gdpc(parse("var x;", {}), {})[0])
+
+
+@pytest.mark.parametrize(
+    ("x", "y", "on", "feasible"), [(1, 2, False, True), (3, 5, True, True), (3, 4, False, False), (1, 2, True, False)]
+)
+def test_piecewise_values_and_conditional_constraints_are_worked_out(x, y, on, feasible):
+    model = parse("var x, y in [0, 9]; bool On; piecewise(x, [0, 2, 4], [0, 4, 6]) == y; On -> x >= 2;", {})
+    assert (not any(violations(model, points.from_gdpc(model, {"x": x, "y": y, "On": on})))) == feasible

@@ -57,3 +57,8 @@ def test_any_pyomo_names_can_be_written_as_text(m):
     m.logic = pyo.LogicalConstraint(expr=m.term)
     m.minimize = pyo.Objective(expr=sum(m.component_data_objects(pyo.Var)))
     assert gdpc.solve(gdpc.parse(from_pyomo(m).to_text())).objective == pytest.approx(6)
+
+
+def test_piecewise_and_conditional_constraints(optimum):
+    text = "var x in [0, 4]; bool On; minimize piecewise(x, [0, 2, 4], [3, 1, 5]) - 3 * On; On -> x >= 3;"
+    assert optimum(to_pyomo(gdpc.parse(text))) == 0

@@ -102,6 +102,9 @@ def test_a_boolean_and_its_binary_are_one(floors, optimum):
     floors.cost.expr = floors.x + 0.5 * floors.b
     assert optimum(floors) == 1.5
     assert (floors.y.value, floors.b.value) == (True, 1)
+    floors.y.fix(False)
+    assert optimum(floors) == 2
+    floors.y.unfix()
     floors.b.setub(0)
     assert optimum(floors) == 2
 
