@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from numbers import Real
 from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
@@ -22,6 +21,8 @@ from gdpc.pyomo.refusal import Unsupported
 _DEEPEST = MAX_DEPTH // 4
 _MOST_FACTORS = 100  # a longer chain of products nests
 
+_PASSING_ON = (px.Expr_ifExpression, px.ExternalFunctionExpression)  # settled by data, or refused
+_COMPOUND = (Sum, Call, Logic)
 _FUNCTIONS: tuple[Function, ...] = ("exp", "log", "log10", "sqrt", "sin", "cos", "tan", "tanh", "abs")
 _OPERATORS: dict[type, Function] = {
     px.DivisionExpression: "div",
@@ -68,54 +69,53 @@ class Expressions:
         return self._as_formula(self._read(root).value)
 
     def _read(self, root: Any) -> Read:
-        stack = [root]
+        known = self._known
+        stack: list[tuple[Any, Sequence[Any] | None]] = [(root, None)]  # with its children, once they are under way
         while stack:
-            node = stack[-1]
-            if _is_leaf(node) or id(node) in self._known:
-                stack.pop()
+            node, children = stack.pop()
+            if children is not None:
+                known[id(node)] = node, self._combine(node, [known[id(child)][1] for child in children])
+            elif id(node) in known:
                 continue
-            children = self._children(node)
-            waiting = [child for child in children if not _is_leaf(child) and id(child) not in self._known]
-            if waiting:
-                stack += reversed(waiting)
+            elif _is_leaf(node):
+                known[id(node)] = node, Read(self._leaf(node))
             else:
-                self._known[id(stack.pop())] = node, self._combine(node, [self._done(child) for child in children])
-        return self._done(root)
+                children = self._children(node)
+                stack += [(node, children), *((child, None) for child in reversed(children))]
+        return known[id(root)][1]
 
     def _children(self, node: Any) -> Sequence[Any]:
         if isinstance(node, px.Expr_ifExpression):
             condition, then, otherwise = node.args
             if not pyo.is_fixed(condition):
                 raise Unsupported("it has an Expr_if on variables", "write the two cases as a Disjunction")
-            return [then if _evaluated(lambda: pyo.value(condition)) else otherwise]
+            return [then if _evaluated(lambda: pyo.value(condition), condition) else otherwise]
+        if isinstance(node, px.ExternalFunctionExpression):
+            if not node.is_fixed():
+                raise Unsupported(f"it applies the ExternalFunction '{node.getname()}' to variables")
+            return [pyo.value(node)]
         if isinstance(node, RelationalExpression):
             raise Unsupported(f"it uses the comparison `{node}` as a Boolean", "put the comparison in a Disjunct")
         if node.is_named_expression_type() and node.expr is None:
             raise Unsupported(f"the Expression '{node.name}' is empty")
         return list(node.args)
 
-    def _done(self, node: Any) -> Read:
-        if not _is_leaf(node):
-            return self._known[id(node)][1]
-        if isinstance(node, bool | str):
-            return Read(node)  # type: ignore[arg-type]  # a string is an external function's argument
-        if isinstance(node, Real) or not hasattr(node, "is_variable_type"):
-            return Read(_evaluated(lambda: node))
-        if node.is_variable_type():
-            return Read(self._columns.truth(node) if node.ctype is pyo.BooleanVar else self._columns.number(node))
+    def _leaf(self, node: Any) -> Expr | Formula:
+        if hasattr(node, "is_variable_type") and node.is_variable_type():
+            return self._columns.truth(node) if node.ctype is pyo.BooleanVar else self._columns.number(node)
         value = pyo.value(node, exception=False)
         if value is None:
             raise Unsupported(f"'{node}' has no value")
-        return Read(value if isinstance(value, bool) else _evaluated(lambda: value))
+        return value if isinstance(value, bool) else _evaluated(lambda: value, node)
 
     def _combine(self, node: Any, args: list[Read]) -> Read:
-        if node.is_named_expression_type() or isinstance(node, px.Expr_ifExpression):
+        if node.is_named_expression_type() or isinstance(node, _PASSING_ON):
             if getattr(node, "ctype", None) is pyo.Expression and not isinstance(args[0].value, Logic | bool):
                 self.lets.append(ir.Let(node.name, args[0].value))
             return args[0]
         values = [arg.value for arg in args]
         value = self._logic(node, values) if isinstance(node, px.BooleanExpression) else self._arithmetic(node, values)
-        if not isinstance(value, Sum | Call | Logic):
+        if not isinstance(value, _COMPOUND):
             return Read(value)
         definitions = tuple({id(row): row for arg in args for row in arg.definitions}.values())
         if self._depth(value) < _DEEPEST:
@@ -126,7 +126,7 @@ class Expressions:
         return Read(stand_in, (*definitions, ir.Constraint(stand_in, "==", value)))
 
     def _depth(self, value: Expr | Formula) -> int:
-        if not isinstance(value, Sum | Call | Logic):
+        if not isinstance(value, _COMPOUND):
             return 0
         if value not in self._depths:
             parts = value.terms if isinstance(value, Sum) else value.args if isinstance(value, Call) else value.operands
@@ -136,7 +136,7 @@ class Expressions:
     def _arithmetic(self, node: Any, values: list[Any]) -> Expr:
         if isinstance(node, CountIfExpression):
             return _sum([(1.0, self._as_number(self._as_formula(value))) for value in values])
-        if not any(isinstance(value, Var | Sum | Call | Logic) for value in values):
+        if all(isinstance(value, (float, bool)) for value in values):
             return _evaluated(lambda: node._apply_operation(values), node)
         args = [self._as_number(value) for value in values]
         if isinstance(node, px.SumExpression):
@@ -195,7 +195,7 @@ def _is_leaf(node: Any) -> bool:
     return not (hasattr(node, "is_expression_type") and node.is_expression_type())
 
 
-def _evaluated(compute: Callable[[], Any], node: Any = "a constant") -> float:
+def _evaluated(compute: Callable[[], Any], node: Any) -> float:
     try:
         value = float(compute())
     except (ValueError, ArithmeticError, TypeError):

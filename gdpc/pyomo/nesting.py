@@ -13,6 +13,8 @@ from gdpc.ir.model import Block, Constraint, Disjunction
 
 def free_nested_indicators(body: Block, objective: Expr, new_indicator: Callable[[], Var]) -> Block:
     """Gives each such term a new indicator, which equals the old one inside the parent."""
+    if not any(term.body.disjunctions for disjunction in body.disjunctions for term in disjunction.terms):
+        return body
     inside: dict[int, Counter[int]] = {}
     everywhere = _count_readers(body, inside) + Counter(variables_in([objective]))
 

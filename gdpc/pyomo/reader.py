@@ -4,6 +4,7 @@ import math
 from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
+from pyomo.common.gc_manager import PauseGC
 from pyomo.core.base.block import BlockData
 from pyomo.core.expr import EqualityExpression
 from pyomo.gdp import Disjunct, Disjunction
@@ -41,7 +42,8 @@ def read(source: Any) -> Reading:
         raise TypeError(f"expected a Pyomo ConcreteModel or Block, not {type(source).__name__}")
     if not source.parent_component().is_constructed():
         raise ModelError(f"the model '{source.name}' is abstract", hint="pass the result of its create_instance()")
-    return _Reader(source).read()
+    with PauseGC():
+        return _Reader(source).read()
 
 
 def _active(block: Any, kind: Any) -> Any:

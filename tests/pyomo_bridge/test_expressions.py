@@ -25,12 +25,14 @@ FUNCTIONS = "exp log log10 sqrt sin cos tan sinh cosh tanh atanh"
         lambda m: pyo.floor(m.p) * m.x + pyo.atan(m.p) + pyo.ceil(m.fixed) * m.y,
         lambda m: pyo.Expr_if(m.p >= 2, m.x, pyo.floor(m.y)),
         lambda m: (m.x - 5) ** m.fixed,
+        lambda m: m.x * m.length(m.p, "text"),
     ],
 )
 def test_the_value_is_pyomos(m, expression):
     m.y, m.fixed, m.p = pyo.Var(), pyo.Var(), pyo.Param(mutable=True, initialize=2.5)
     m.x.value, m.y.value = 0.3, 1.7
     m.fixed.fix(2)
+    m.length = pyo.ExternalFunction(lambda scale, text: scale * len(text))
     m.cost = pyo.Objective(expr=expression(m))
     value = Evaluator([0.3, 1.7, 2]).value(from_pyomo(m)._ir.objective.expression)
     assert value == pytest.approx(pyo.value(m.cost), rel=1e-12)
