@@ -36,6 +36,7 @@ class Pool:
         self._static: list[tuple[Array, Array]] = []
         self._add_constraints()
         self._add_links()
+        self.static_rows = self._count
 
         copy = (layout.scope > 0) & (hull.factor != 0) & ~hull.is_multiple
         # An end at zero is a bound of the LP's column, and needs a row only where branching may move it.

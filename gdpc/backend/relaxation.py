@@ -68,6 +68,8 @@ class Relaxation:
         self.pooled = pooled = self.pool.rows(self.live)
         if warm is None:
             present = np.add.reduceat(pooled.value != 0, pooled.start) > 0 if len(pooled.length) else pooled.equal
+            if len(present) > _SMALL_POOL:
+                present[self.pool.static_rows :] = False
             self.slot, self.age = np.flatnonzero(present), np.zeros(present.sum(), np.intp)
             self.lp.load(pooled.only(present), self.hull.bounds(self.live))
             self._seed()
@@ -173,6 +175,8 @@ class Relaxation:
             bounds.append(answer.proof.value)
             if is_enough(bounds[-1], np.inf):
                 return answer
+            if len(self.slot) > 2 * self.hull.size + _SMALL_POOL and bounds[-1] > bounds[-2]:
+                self.keep(answer.point, patience=1)
             incomplete = self.add_broken_rows(answer.point)
             wants_cuts = len(bounds) - 2 <= rounds and not is_enough(bounds[-1], bounds[-1] - bounds[-3])
             if not ((wants_cuts and self.separate(answer.point, tolerance)) or incomplete):

@@ -184,7 +184,7 @@ class Search:
         for _ in range(8):
             if not isinstance(verdict, Bounded) or node.bound >= self.target() or self.ray is not None:
                 break
-            before, warm = node.bound, bounder.relaxation.keep(verdict.solved.point, patience=3)
+            before, warm = node.bound, bounder.relaxation.keep(verdict.solved.point, patience=1)
             box = self.tightener.tighten(verdict.box, self.tightener.arguments, effort=0.5, in_terms=True)
             shrunk = box is not None and shrinkage(verdict.box, box, self.tightener.arguments)
             verdict = Empty() if box is None else self._note(node, bounder.bound(box, warm, rounds=20))

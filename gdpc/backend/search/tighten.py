@@ -75,6 +75,9 @@ class Tightener:
             cost[place[k]] = sign * np.sign(factor[k])
             relaxation.lp.set_cost(cost)
             answer = relaxation.lp.solve(primal=True)
+            for _ in range(2):
+                if isinstance(answer, Solved) and relaxation.add_broken_rows(answer.point):
+                    answer = relaxation.lp.solve()
             if isinstance(answer, Infeasible):
                 return False
             if isinstance(answer, Solved):
