@@ -1,6 +1,5 @@
 """Sections as CSV and as workbooks, in which no text can become a formula."""
 
-import csv
 import io
 from collections.abc import Iterable
 
@@ -8,23 +7,15 @@ from gdpc.report.document import Cell, Section, printable
 
 
 def csv_text(table: Section) -> str:
-    text = io.StringIO()
-    plain, quoting = (
-        csv.writer(text, lineterminator="\n", quoting=q) for q in (csv.QUOTE_MINIMAL, csv.QUOTE_NONNUMERIC)
-    )
-    for row in (table.header, *table.rows):
-        cells = [_csv_cell(cell) for cell in row]
-        # A spreadsheet that splits at semicolons would start a new cell, perhaps a formula, inside a name.
-        (quoting if any(";" in cell for cell in cells if isinstance(cell, str)) else plain).writerow(cells)
-    return text.getvalue()
+    return "".join(",".join(map(_csv_cell, row)) + "\n" for row in (table.header, *table.rows))
 
 
-def _csv_cell(cell: Cell) -> Cell:
-    if isinstance(cell, bool):
-        return "true" if cell else "false"
-    if isinstance(cell, str):
-        return "'" * cell.lstrip().startswith(("=", "+", "-", "@")) + printable(cell)
-    return cell
+def _csv_cell(cell: Cell) -> str:
+    if not isinstance(cell, str):
+        return "" if cell is None else str(cell).lower()
+    text = "'" * cell.lstrip().startswith(("=", "+", "-", "@")) + printable(cell)
+    # Unlike the csv module, this quotes semicolons too: where they separate cells, one could start a formula.
+    return '"' + text.replace('"', '""') + '"' if any(mark in text for mark in ',;"') else text
 
 
 def workbook(tables: Iterable[Section]) -> bytes:
