@@ -22,10 +22,9 @@ _PIECE = re.compile(
 )
 
 
-def expression_text(expression: Expr | Formula, variables: Sequence[Variable] | Model) -> str:
+def expression_text(expression: Expr | Formula, variables: Sequence[Variable]) -> str:
     """For people to read: names are as results show them, numbers are rounded, and long parts are cut short."""
-    known = variables.variables if isinstance(variables, Model) else variables
-    printer = Printer(lambda index: known[index].name, lambda number: f"{number + 0.0:.12g}")
+    printer = Printer(lambda index: variables[index].name, lambda number: f"{number + 0.0:.12g}")
     for node in compounds([expression]):
         written = printer.spelt_out(node)
         if node is not expression and len(written.text) > _LONGEST_PART_OF_MESSAGE:
@@ -34,10 +33,7 @@ def expression_text(expression: Expr | Formula, variables: Sequence[Variable] | 
     return printer.text(expression)
 
 
-formula_text = expression_text
-
-
-def constraint_text(constraint: Constraint, variables: Sequence[Variable] | Model) -> str:
+def constraint_text(constraint: Constraint, variables: Sequence[Variable]) -> str:
     left, right = (expression_text(side, variables) for side in (constraint.left, constraint.right))
     return f"{left} {constraint.sense} {right}"
 

@@ -24,7 +24,7 @@ _TESTS: dict[str, Callable[[Any, Any], bool]] = {
     "<": operator.lt,
     ">": operator.gt,
 }
-_USE_A_DISJUNCTION = "to make constraints depend on a decision, use a disjunction, or `Y -> x <= 5;`"
+USE_A_DISJUNCTION = "to make constraints depend on a decision, use a disjunction, or `Y -> x <= 5;`"
 
 
 def condition(compiler: Compiler, node: Node) -> Thunk:
@@ -38,7 +38,7 @@ def condition(compiler: Compiler, node: Node) -> Thunk:
         if type(value) is bool or type(value) is float:
             return bool(value)
         if type(value) in SYMBOLIC or type(value) is Logic:
-            raise Fault.about(node, "depends on a variable, but `if` tests only data", _USE_A_DISJUNCTION)
+            raise Fault.about(node, "depends on a variable, but `if` tests only data", USE_A_DISJUNCTION)
         raise mismatch(value, node, "a condition", "compare it with something")
 
     return run
@@ -103,7 +103,7 @@ def compare(symbol: str, left: Value, right: Value, node: Node, right_node: Node
 
 def _comparable(value: Value, node: Node) -> Value:
     if type(value) in SYMBOLIC or type(value) is Logic:
-        raise Fault.about(node, "depends on a variable, but only data can be compared here", _USE_A_DISJUNCTION)
+        raise Fault.about(node, "depends on a variable, but only data can be compared here", USE_A_DISJUNCTION)
     if type(value) is tuple:
         return joined([_comparable(part, node) for part in value])
     return float(value) if type(value) is bool else value

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from operator import itemgetter
 from typing import TYPE_CHECKING
 
@@ -11,7 +11,7 @@ from gdpc.language.faults import Fault, counted
 from gdpc.language.limits import MAX_BLOCK_NESTING, MAX_SET_SIZE
 from gdpc.language.symbols import Symbol
 from gdpc.language.syntax import Binding, Filter, Node
-from gdpc.language.values import OrderedSet, Thunk, Value, as_set, joined, shown
+from gdpc.language.values import Key, OrderedSet, Thunk, Value, as_set, joined, shown
 
 if TYPE_CHECKING:
     from gdpc.language.compiler import Compiler
@@ -100,9 +100,10 @@ def _nest(
         compiler.block_nesting -= 1
         return lambda: holds() and body()
 
-    domain = compiler.value(clause.domain)
+    match = _matched_part(compiler, clause, rest)
+    domain = _members(compiler, clause, match)
     outer_bindings, outer_steps, outer_loops = compiler.bindings, compiler.steps, compiler.loops
-    outer_sure_steps, size = compiler.sure_steps, _known_size(compiler, clause.domain)
+    outer_sure_steps, size = compiler.sure_steps, 0 if match else _known_size(compiler, clause.domain)
     compiler.steps, compiler.sure_steps = 1, 0
     # A pattern of several names has one more slot, for the whole member.
     slot, *unpacked = compiler.bind(clause.names if len(clause.names) == 1 else ["", *clause.names])
@@ -112,6 +113,37 @@ def _nest(
     compiler.bindings, compiler.steps = outer_bindings, outer_steps + 4
     compiler.loops += 1
     compiler.block_nesting -= 1
+    return run
+
+
+def _matched_part(compiler: Compiler, clause: Binding, rest: list[Binding | Filter]) -> tuple[int, int] | None:
+    """In `(i, j) in P if i == n`, with `n` from an outer loop: the position of `i` and the slot of `n`."""
+    if len(clause.names) < 2 or not rest or not isinstance(rest[0], Filter):
+        return None
+    test = rest[0].operand
+    if isinstance(test, syntax.Connective) and test.operators[0] == "and":
+        test = test.operands[0]
+    if not isinstance(test, syntax.Comparison) or test.operators not in (["=="], ["="]):
+        return None
+    names = [side.name for side in test.operands if isinstance(side, syntax.Reference) and not side.indices]
+    inner = [name for name in names if clause.names.count(name) == 1]
+    outer = [compiler.bindings[name] for name in names if name in compiler.bindings and name not in clause.names]
+    if inner and outer and outer[0] not in compiler.arguments:
+        return clause.names.index(inner[0]), outer[0]
+    return None
+
+
+def _members(compiler: Compiler, clause: Binding, match: tuple[int, int] | None) -> Thunk:
+    """What a binding runs through. With a match it skips what the filter would, which keeps networks linear."""
+    domain, slots, width = compiler.value(clause.domain), compiler.slots, len(clause.names)
+
+    def run() -> Collection[Key]:
+        members = as_set(domain(), clause.domain)
+        if width > 1 and members and members.width != width:
+            message = f"has members of {counted(members.width, 'part')}, but {width} names are given"
+            raise Fault.about(clause.domain, message, "give one name to each part, or one name to the whole")
+        return members.with_part(match[0], slots[match[1]]) if match and members else members
+
     return run
 
 
@@ -140,11 +172,8 @@ def _repeat(
     parts = slice(slot + 1, slot + 1 + width)
 
     def run() -> None:
-        members = as_set(domain(), clause.domain)
+        members = domain()
         size = len(members)
-        if width and size and members.width != width:
-            message = f"has members of {counted(members.width, 'part')}, but {width} names are given"
-            raise Fault.about(clause.domain, message, "give one name to each part, or one name to the whole")
         meter.charge(size * steps, clause)
         if sure_steps:
             meter.foresee(size * sure_steps, clause)

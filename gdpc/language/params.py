@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable
 from itertools import groupby
+from operator import itemgetter
 from typing import NamedTuple
 
-from gdpc.language import loops, syntax
+from gdpc.language import logic, loops, syntax
 from gdpc.language.compiler import Compiler
 from gdpc.language.declarations import run_once
 from gdpc.language.faults import Fault, counted
@@ -63,6 +64,9 @@ def _is_text(node: Node | None) -> bool | None:
 def _fill(compiler: Compiler, node: Declaration, symbol: Symbol, tables: TableReader) -> None:
     """Gives the declared value to each entry that has none yet."""
     value, head = node.value, node.heads[0]
+    if isinstance(value, syntax.Conditional) and isinstance(value.otherwise, syntax.ListLiteral | syntax.KeyedLiteral):
+        chosen = (data for test, data in value.cases if run_once(compiler, test, logic.condition(compiler, test)))
+        value = next(chosen, value.otherwise)
     if isinstance(value, syntax.FromTable):
         path = run_once(compiler, value, compiler.value(value.operand))
         entries = tables.column(path, value.operand, symbol, node.default is not None)
@@ -216,7 +220,7 @@ class _Layout:
             return
         rows = [(row, size) for row in data if (size := len(_leaves([row])))]
         for length in range(len(prefix) + 1, len(parts_of(keys[0]))):
-            groups = [(start, list(group)) for start, group in groupby(keys, lambda key, k=length: key[:k])]  # type: ignore[misc]
+            groups = [(start, list(group)) for start, group in groupby(keys, itemgetter(slice(length)))]
             if [len(group) for _, group in groups] == [size for _, size in rows]:
                 for (row, _), (start, group) in zip(rows, groups, strict=True):
                     self._check_shape(row if type(row) is list else [row], group, start, node)

@@ -135,6 +135,11 @@ def _unknown(compiler: Compiler, node: Reference, bindings: list[str]) -> Fault:
         return used_too_early(compiler, compiler.declared_anywhere[name], place)
     if any(character in "²³¹⁰⁴⁵⁶⁷⁸⁹" for character in name):
         return Fault(f"unknown name {name}", place, "write a power with `^`, as in x^2")
+    namesake = compiler.symbols.get(name.upper())
+    if isinstance(namesake, Symbol) and namesake.keyword == "set":
+        return Fault(
+            f"unknown name {name}", place, f"bind it with `for {name} in {name.upper()}`, or write {name.upper()}"
+        )
     otherwise = "declare it with set, param, var, bool or let; a string needs quotes"
     known = [*bindings, *compiler.symbols, *compiler.declared_anywhere]
     return Fault(f"unknown name {name}", place, _HABITS.get(name) or suggestion(name, known, otherwise))

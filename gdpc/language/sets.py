@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from itertools import chain
 from typing import TYPE_CHECKING
 
+from gdpc.ir.expression import Logic, Var
 from gdpc.language import loops, syntax
 from gdpc.language.faults import Fault
 from gdpc.language.limits import ENTRY_STEPS, MAX_TUPLE_LENGTH, Meter
@@ -86,8 +87,10 @@ def operation(compiler: Compiler, node: syntax.Chain) -> Thunk:
 
     def operand_at(position: int) -> OrderedSet:
         value = operands[position]()
+        if type(value) in (Var, Logic, bool) and node.operators[0] != "-":
+            raise Fault(f"`{node.operators[0]}` joins only sets", node, "join Booleans with `and` and `or`")
         if not isinstance(value, OrderedSet):
-            hint = "for one member write `{a}`; for Booleans, `and` and `or`; put a range in brackets"
+            hint = "write one member as `{a}`, and a range in brackets"
             raise mismatch(value, node.operands[position], "a set", hint)
         return value
 

@@ -75,7 +75,17 @@ class Statements:
         formula, label = self._compiler.outermost(node.expression, logic.formula), self.label(node.label)
         draft, span = self._draft, self._compiler.sources.span(node)
         self._compiler.steps += ROW_STEPS
-        return lambda: draft.block.propositions.append(Proposition(formula(), label(), span))
+        last = node.expression.conclusion if isinstance(node.expression, syntax.Implication) else node.expression
+
+        def run() -> None:
+            try:
+                draft.block.propositions.append(Proposition(formula(), label(), span))
+            except Fault as fault:
+                if fault.node is last and fault.hint == logic.USE_A_DISJUNCTION:
+                    fault.hint = "drop the word `logic`, which makes it a constraint"
+                raise
+
+        return run
 
     def _constraint(self, node: Node, label: Thunk, statement: Node) -> Thunk:
         compiler = self._compiler

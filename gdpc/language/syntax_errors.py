@@ -1,9 +1,9 @@
 """Says what was probably meant when the parser meets a token that cannot stand where it does."""
 
+import re
 import unicodedata
 from typing import Any, NamedTuple
 
-from gdpc.language import syntax
 from gdpc.language.faults import Fault, closest, shortened
 from gdpc.language.grammar import END
 from gdpc.language.sources import Source
@@ -125,7 +125,7 @@ def _reserved_word(failure: _Failure) -> Fault | None:
         word, node = failure.previous, Node(failure.starts[-1], failure.previous_end)
     elif word not in RESERVED or "NAME" not in failure.acceptable:
         return None
-    elif word == "else" and not failure.previous:
+    elif word == "else" and "var" in failure.acceptable:
         return Fault("`else` has no `if` before it", node, "it must come right after the `}` of an `if`")
     elif word == "not" and "NUMBER" in failure.acceptable:
         return Fault("`not` cannot stand inside arithmetic", node, "put it in brackets, as in `3 * (not Y)`")
@@ -163,12 +163,33 @@ def _unclosed(failure: _Failure) -> Fault | None:
         return None
     for value, start in zip(reversed(failure.stack), reversed(failure.starts), strict=True):
         if isinstance(value, str) and _CLOSERS.get(value) in failure.acceptable:
+            if kind == END and value == "{" and (outdented := _brace_by_indentation(failure.source)):
+                return outdented
             before = _DESCRIPTIONS.get(kind, f"the `{kind}`")
             return Fault(
                 f"this `{value}` is never closed", Node(start, start + 1), f"add `{_CLOSERS[value]}` before {before}"
             )
     if kind in ")]}" and failure.acceptable & {";"}:
         return Fault(f"this `{kind}` closes nothing", failure.here, "remove it, or add the bracket that opens it")
+    return None
+
+
+def _brace_by_indentation(source: Source) -> Fault | None:
+    """Later braces close the wrong blocks, so the one left over is not the culprit. The layout shows which is."""
+    if not re.search(r"^[ \t]+\S", source.text, re.MULTILINE):
+        return None
+    opened: list[tuple[int, int]] = []  # the offset of each open brace, and the indentation of its line
+    for number, (start, line) in enumerate(zip(source.line_starts, source.text.split("\n"), strict=False), 1):
+        code = re.sub(r"""#.*|"[^"]*"|'[^']*'""", lambda match: " " * len(match[0]), line)
+        indentation = len(line) - len(line.lstrip())
+        if opened and code.strip() and indentation + code.lstrip().startswith("}") <= opened[-1][1]:
+            brace = Node(opened[-1][0], opened[-1][0] + 1)
+            return Fault("this `{` is never closed", brace, f"add `}}` before line {number}")
+        for match in re.finditer("[{}]", code):
+            if match[0] == "{":
+                opened.append((start + match.start(), indentation))
+            elif opened:
+                opened.pop()
     return None
 
 
@@ -184,7 +205,9 @@ def _unexpected(failure: _Failure) -> Fault:
         hint = "write `A if CONDITION else B`"
     elif failure.previous == "in" and "NAME" not in acceptable:
         hint = "write the bounds as `in [lower, upper]`"
-    elif "start" in acceptable and isinstance(failure.stack[-1], str | syntax.Head | list):
+    elif "start" in acceptable and token.kind == "," and "," not in acceptable:
+        hint = "attributes take no commas, and names with other attributes need a `var` of their own"
+    elif "start" in acceptable:
         hint = "a variable takes `in [lower, upper]`, `>= lower`, `<= upper`, `integer`, `binary` and `start value`"
     elif "NUMBER" in acceptable:
         hint = "expected a statement" if "var" in acceptable else "expected a name, a number or `(`"

@@ -24,6 +24,7 @@ class OrderedSet:
     def __init__(self, members: Iterable[Key], width: int) -> None:
         self._members = dict.fromkeys(members)
         self._order: list[Key] = []
+        self._by_part: dict[int, dict[Key, list[Key]]] = {}
         self.width = width  # the length of its tuples, or 1
 
     def __len__(self) -> int:
@@ -41,6 +42,14 @@ class OrderedSet:
     def position(self, member: Key) -> int:
         self._ordered()
         return self._members[member] or 0
+
+    def with_part(self, position: int, part: Key) -> list[Key]:
+        """The tuples that have `part` at `position`."""
+        if position not in self._by_part:
+            groups = self._by_part[position] = {}
+            for member in self._members:
+                groups.setdefault(member[position], []).append(member)
+        return self._by_part[position].get(part, [])
 
     def _ordered(self) -> list[Key]:
         if not self._order:

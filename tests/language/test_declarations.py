@@ -38,6 +38,7 @@ def test_sets_keep_their_order(text, expected):
     [
         "[[1, 2, 3], [4, 5, 6]]",
         "[1, 2, 3, 4, 5, 6]",
+        "[0] if len(I) > 2 else [1, 2, 3, 4, 5, 6]",
         "[[3*k + j for j in J] for k in 0..1]",
         "{'b': [4, 5, 6], 'a': {1: 1, 3: 3, 2: 2}}",
         "{('a', 1): 1, ('a', 2): 2, ('a', 3): 3, ('b', 1): 4} default 3 + j",

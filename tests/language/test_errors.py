@@ -29,6 +29,11 @@ def test_each_faulty_model_is_located_and_gets_a_fix(case):
         ("x <= 3§\ny <= 4;", "missing `;`"),
         ("disjunction { term { x <= 3§ } }", "missing `;`"),
         ("disjunction §{ term { x <= 3; }\n", "never closed"),
+        ("logic Y -> §x <= 5;", "drop the word `logic`"),
+        ("logic §Y & Y;", "`and`"),
+        ("v[§i] <= 1;", "for i in I"),
+        ("var w >= 0§, <= 1;", "no commas"),
+        ("if true {}; §else {}", "no `if`"),
         ("x <= 2*§(y + 1;", "never closed"),
         ("x <= y§);", "closes nothing"),
         ("x <= 1; §}", "closes nothing"),
@@ -106,6 +111,11 @@ def test_the_cause_is_marked_and_named(error, marked, words):
     caught = error("set I = 1..3; var x, y, v[I]; bool Y;\n" + marked.replace("§", ""))
     assert words in f"{caught.message} {caught.hint}"
     assert (caught.span.line, caught.span.column) == (2, marked.index("§") + 1)
+
+
+def test_an_unclosed_brace_is_found_by_the_indentation(error):
+    caught = error("var x;\ndisjunction {\n  term A { x <= 1;  # }\n  term B { x >= 2; }\n}\n")
+    assert (caught.span.line, caught.span.column, caught.hint) == (3, 10, "add `}` before line 4")
 
 
 def test_a_fault_in_a_loop_says_which_round(error):

@@ -82,6 +82,15 @@ def test_one_costly_round_or_an_untaken_branch_is_no_forecast(monkeypatch):
     assert len(parse(text).body.constraints) == 4000
 
 
+def test_the_arcs_of_each_node_are_found_without_a_search(monkeypatch, data):
+    monkeypatch.setattr(limits, "MAX_STEPS", 1_000_000)
+    text = """
+        set N = 1..2000; set Arcs = {(i, i + k) for i in N, k in 1..3};
+        let net[n in N] = sum(j for (i, j) in Arcs if i == n) - sum(i for (i, j) in Arcs if n == j and i > 1);
+    """
+    assert list(data(text).values()) == [3 * n + 6 - sum(range(max(2, n - 3), n)) for n in range(1, 2001)]
+
+
 def test_an_oversized_text_is_refused(error, monkeypatch):
     monkeypatch.setattr(loading, "MAX_FILE_BYTES", 100)
     assert "larger than the limit" in error("#" * 101).message
