@@ -9,6 +9,7 @@ from benchmarks.records import Record
 from benchmarks.tables import number, table
 
 SHIFT = 1.0  # seconds
+BUSY = 1.25  # wall time over processor time, past which a run's time is not to be trusted
 PEERS = {"scip": "SCIP", "gurobi": "Gurobi"}
 
 Runs: TypeAlias = dict[str, list[Record]]  # per solver, one record for each model, in the same order
@@ -42,6 +43,8 @@ def summarise(records: Sequence[Record]) -> str:
     for folder in dict.fromkeys(record.folder for record in records):
         if runs := align(record for record in records if record.folder == folder):
             sections += [f"## {folder}", _totals(runs), *_comparison(runs), *_open_models(runs), *_faults(runs)]
+    if delayed := sum(record.seconds > BUSY * record.cpu_seconds for record in records):
+        sections.append(f"Warning: the machine was busy. {delayed} of {len(records)} runs waited long for a processor.")
     return "\n\n".join(sections)
 
 

@@ -49,3 +49,8 @@ def test_each_row_can_be_read_as_soon_as_it_is_written(tmp_path):
     with recording(tmp_path / "results.csv") as write:
         write(first)
         assert read_records(tmp_path / "results.csv") == [first]
+
+
+def test_times_from_a_busy_machine_are_flagged():
+    assert "busy" not in summarise(RECORDS)
+    assert "busy. 1 of 1 runs" in summarise([RECORDS[0]._replace(cpu_seconds=0.5)])
