@@ -66,7 +66,7 @@ def _across_a_corner(exponents: Array, box: Interval, at: Array, side: Array) ->
     heading = np.abs(exponents * (exponents - 1.0)) ** -0.5
     heading[1] *= -side * np.sign(exponents[0] * exponents[1])
     room, middle = np.array(box) - at, at
-    for _ in range(2):
+    for _ in range(3):
         direction = heading * middle
         steps = room / direction
         back, forth = np.minimum(steps[0], steps[1]), np.maximum(steps[0], steps[1])
