@@ -191,3 +191,54 @@ def test_a_wide_root_box_does_not_blur_later_cuts():
     atom, _ = build(add((1, power(X, 4)), (-2, power(X, 2))), -1e6, 1e6)
     box = Interval(np.array([[-50.0]]), np.array([[70.0]]))
     assert estimate(atom, box, np.array([[0.2]]), 1)[0] == pytest.approx(-1, abs=1e-4)
+
+
+def random_expression(rng, depth):
+    def operand():
+        return random_expression(rng, depth - 1)
+
+    def number():
+        return float(rng.choice([1, -1, 2, 0.5, rng.uniform(-3, 3), rng.uniform(-3, 3)]))
+
+    match rng.integers(6) if depth else None:
+        case 0 | 1:
+            return add((number(), operand()), (number(), operand()), constant=number())
+        case 2:
+            return power(operand(), rng.choice([2, 2, 3, 4, 0.5, 0.3, 1.5, -1, -2, 0, 1]))
+        case 3:
+            return call(str(rng.choice(["mul", "mul", "div", "min", "max"])), operand(), operand())
+        case 4 | 5:
+            return call(str(rng.choice(["exp", "log", "sqrt", "sin", "cos", "tan", "tanh", "abs", "abs"])), operand())
+    return X if rng.random() < 0.5 else line(number(), number())
+
+
+def test_random_curves_are_never_cut_off():
+    rng, usable = generator("random curves"), 0
+    for _ in range(60 * SCALE):
+        lo = rng.choice([0, -1, -2, 1, rng.uniform(-4, 4)])
+        atom, root = build(random_expression(rng, 3), lo, lo + rng.choice([1, 4, rng.uniform(0, 9)]), n=8)
+        if atom.usable[0]:
+            usable += 1
+            box = boxes_inside(rng, root)
+            at, *points = points_in(rng, box, 3)
+            assert assert_planes_hold(Kind("random", Curve, 1, exact_steps(atom.shape)), atom, box, at, points)
+    assert usable > 20 * SCALE
+
+
+def exact_steps(shape):
+    """Evaluates in high precision, without the simplifications of SymPy's printer."""
+    functions = {"mul": mp.fmul, "div": mp.fdiv, "min": min, "max": max, "abs": abs}
+
+    def evaluate(x, *numbers):
+        results = []
+        for operation, operands, detail in shape.steps:
+            args = [results[operand] for operand in operands]
+            if operation in ("linear", "affine"):
+                results.append(mp.fdot(numbers[detail:], [*args, 1] if operation == "affine" else args))
+            elif operation in ("variable", "power"):
+                results.append(args[0] ** detail if args else x)
+            else:
+                results.append((functions.get(operation) or getattr(mp, operation))(*args))
+        return results[-1]
+
+    return evaluate
