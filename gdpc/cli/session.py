@@ -14,11 +14,14 @@ import click
 from gdpc.api.model import Model, Origin
 from gdpc.api.options import Options
 from gdpc.api.result import Result
+from gdpc.backend.outcome import Settings
 from gdpc.cli import console, progress
 from gdpc.ir import model as ir
 from gdpc.ir.source import GdpcError
-from gdpc.study.budget import INTERRUPTED, OUT_OF_TIME, not_solved
+from gdpc.study.budget import INTERRUPTED, OUT_OF_TIME, Budget, not_solved
 from gdpc.study.requirements import Case
+
+_GRACE_SECONDS = 0.3
 
 
 def origin_of(path: str | None, params: Mapping[str, Any]) -> Origin:
@@ -74,6 +77,14 @@ class Session:
         """The options that tie a call of the API to this session."""
         time_left = max(0.0, self._time_limit - self.elapsed())
         return Options(time_limit=time_left, should_stop=lambda: self._signalled, on_progress=self._on_progress)
+
+    def afterwards(self) -> Budget:
+        """For work on a result that is already found: the time that is left, and a moment even if none is."""
+        if self.is_over():
+            return Budget(Settings(time_limit=_GRACE_SECONDS))
+        return Budget(
+            Settings(time_limit=self._time_limit - self.elapsed() + _GRACE_SECONDS, should_stop=lambda: self._signalled)
+        )
 
     def read(self, origin: Origin) -> Model | None:
         """None if the session ends first."""

@@ -49,6 +49,8 @@ def solve(
         session.end_progress()
         timings |= result._outcome.timings
         timings["loading the solver, and the rest"] = (1, session.elapsed() - sum(t for _, t in timings.values()))
+        if report is not None:
+            result._price(session.afterwards())
         saved = console.save_all([(output, result.save), (report, result.report)])
         if as_json:
             stages = {stage: {"calls": calls, "seconds": seconds} for stage, (calls, seconds) in timings.items()}

@@ -17,7 +17,7 @@ from gdpc.study.points import Entry
 
 def read_entries(path: str) -> list[Entry]:
     try:
-        content = read_bytes(Path(path))
+        content = read_bytes(Path(path), allow_pipe=True)
         text = "" if content.startswith(b"PK\x03\x04") else as_text(content)
         if text.lstrip().startswith(("{", "[")):
             entries = entries_of(_json_object(text, path))
@@ -87,6 +87,8 @@ def _table_entries(grid: Grid, path: str) -> Iterator[Entry]:
             raise GdpcError(f"this row has more cells than the {len(titles)} columns", span, hint)
         cells += [""] * (max(len(titles), value_column + 1) - len(cells))
         name, value = str(cells[name_column]), cells[value_column]
+        if not name:
+            raise GdpcError("this row has no name", span)
         kind = cells[titles.index("kind")] if "kind" in titles else ""
         if kind == "result" and name == "format_version":
             _check_version(reader.number(value))

@@ -123,7 +123,7 @@ def _rounded(price: float | None) -> float | None:
 def _alternatives(alternatives: dict[str, "Alternative"]) -> Section:
     rows = [(name, each.status, each.objective, each.cost) for name, each in alternatives.items()]
     notes = [f"{name}: {each.reason}" for name, each in alternatives.items() if each.reason]
-    return Section("Forcing another term", rows, ("term", "status", "objective", "worse by"), "\n".join(notes))
+    return Section("Forcing another term", rows, ("term", "status", "objective", "worse by"), "\n".join(notes[:5]))
 
 
 def of_point_check(check: "PointCheck") -> list[Section]:

@@ -1,10 +1,11 @@
 """Why not that term: what forcing it costs, or what forbids it."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from gdpc.backend.outcome import Outcome
 from gdpc.ir.expression import Var
-from gdpc.study.budget import Budget
+from gdpc.study.budget import Budget, not_solved
 from gdpc.study.conflict import NODE_LIMITS, Conflict, find_conflict
 from gdpc.study.fixing import Fix, fixed
 from gdpc.study.outline import choices
@@ -19,7 +20,7 @@ def force_each_term(case: Case, point: Sequence[float], budget: Budget) -> dict[
         for name, term in choice.terms.items()
         if point[term.indicator] < 0.5
     ]
-    outcomes = budget.map(lambda forcing, share: share.solve(fixed(case.problem, [forcing])), forcings)
+    outcomes = budget.map(partial(_solve_forced, case), forcings)
     impossible = [
         forcing for forcing, outcome in zip(forcings, outcomes, strict=True) if outcome.status == "infeasible"
     ]
@@ -27,3 +28,8 @@ def force_each_term(case: Case, point: Sequence[float], budget: Budget) -> dict[
     found = budget.map(lambda forcing, share: find_conflict(case, share, [forcing], NODE_LIMITS[:1]), impossible)
     conflicts = {forcing.name: conflict for forcing, conflict in zip(impossible, found, strict=True)}
     return {f.name: (outcome, conflicts.get(f.name)) for f, outcome in zip(forcings, outcomes, strict=True)}
+
+
+def _solve_forced(case: Case, forcing: Fix, budget: Budget) -> Outcome:
+    reason = budget.why_spent()
+    return not_solved(reason) if reason else budget.solve(fixed(case.problem, [forcing]))

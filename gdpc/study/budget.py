@@ -12,6 +12,9 @@ from gdpc.ir.model import Model
 INTERRUPTED = "interrupted"
 OUT_OF_TIME = "time limit"
 
+# Cut finer than this, the time would let no solve finish.
+_MOST_SHARES = 10
+
 
 class Answer(Protocol):
     @property
@@ -74,13 +77,13 @@ class Budget:
         return lambda progress: listener(replace(progress, seconds=earlier + progress.seconds))
 
     def map(self, work: Callable[[Item, "Budget"], AnswerT], items: Sequence[Item]) -> list[AnswerT]:
-        """Gives each item an equal share of the time. Those that ran out of it try again with what the others left."""
+        """Gives each item a share of the time. Those that ran out of it try again with what the others left."""
         answers: dict[int, AnswerT] = {}
         granted = dict.fromkeys(range(len(items)), -math.inf)
         for _ in range(2):
             waiting, granted = granted, {}
             for done, (index, earlier_share) in enumerate(waiting.items()):
-                share = self.time_left() / (len(waiting) - done)
+                share = self.time_left() / min(len(waiting) - done, _MOST_SHARES)
                 if index in answers and (share < 2 * earlier_share or self.is_spent()):
                     continue
                 part = Budget(replace(self.settings, time_limit=share), within=self)

@@ -1,78 +1,122 @@
-"""The ways to write one gradient as a combination of others, explored with a warm LP."""
+"""The ways to write one gradient as a combination of others, explored with warm LPs."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple, TypeAlias
 
 import highspy
 import numpy as np
+from numpy.typing import NDArray
 
+from gdpc.passes.components import components
 from gdpc.study.gradients import Gradient
 
-# How much of the objective's gradient may stay unexplained, relative to each variable's sensitivity.
+Range: TypeAlias = tuple[float, float]
+
+# How much of the target may stay unexplained, relative to each variable's sensitivity.
 _STATIONARY = 1e-4
-_UNKNOWN = (-math.inf, math.inf)
+_NO_ENDS = (-math.inf, math.inf)
 
 
-def multiplier_ranges(
+class Multipliers(NamedTuple):
+    ranges: list[Range]  # with no ends where the equations have no solution, or where time ran out
+    stationary: bool
+
+
+def multipliers(
     target: Gradient,
     gradients: Sequence[Gradient],
-    signs: Sequence[tuple[float, float]],
+    signs: Sequence[Range],
     sensitivity: Mapping[int, float],
     should_stop: Callable[[], bool],
-) -> list[tuple[float, float]]:
-    """The least and the most of each multiplier m[i] within signs[i], given `sum(m[i] * gradients[i]) == target`.
+) -> Multipliers:
+    """The least and the most of each m[i] within signs[i], given `sum(m[i] * gradients[i]) == target`.
 
-    Where that has no solution, or time runs out, the range has no ends. `sensitivity` is, per variable, the size
-    of a slope that matters.
+    `sensitivity` is, per variable, the size of a slope that matters.
     """
-    ranges = [_UNKNOWN] * len(gradients)
-    if not gradients:
-        return ranges
-    rows = {index: row for row, index in enumerate(sorted(set(target).union(*gradients)))}
-    row_scale = {index: max(sensitivity.get(index, 1.0), abs(target.get(index, 0.0))) for index in rows}
-    lp = highspy.Highs()
-    lp.setOptionValue("output_flag", False)
-    lp.setOptionValue("presolve", "off")
-    for tolerance in ("primal_feasibility_tolerance", "dual_feasibility_tolerance"):
-        lp.setOptionValue(tolerance, 1e-9)
-    for index in rows:
-        side = target.get(index, 0.0) / row_scale[index]
-        lp.addRow(side, side, 0, np.zeros(0, np.int32), np.zeros(0))
-    column_scales = []
-    for gradient, (lowest, highest) in zip(gradients, signs, strict=True):
-        slopes = np.array([slope / row_scale[index] for index, slope in gradient.items()])
-        column_scales.append(float(np.abs(slopes).max(initial=0.0)) or 1.0)
-        positions = np.array([rows[index] for index in gradient], np.int32)
-        lp.addCol(0.0, lowest, highest, len(slopes), positions, slopes / column_scales[-1])
-    if _settle_residuals(lp):
-        for column, scale in enumerate(column_scales):
-            if should_stop():
-                break
-            ranges[column] = (_extreme(lp, column, 1.0) / scale, _extreme(lp, column, -1.0) / scale)
-    return ranges
+    scale = {i: max(sensitivity.get(i, 1.0), abs(target.get(i, 0.0))) for each in (target, *gradients) for i in each}
+    ranges = [_NO_ENDS] * len(gradients)
+    stationary = all(abs(target[i]) <= _STATIONARY * scale[i] for i in set(target).difference(*gradients))
+    for group in components(gradients):
+        if should_stop():
+            break
+        system = _System(target, [gradients[k] for k in group], [signs[k] for k in group], scale)
+        if not system.solve():
+            stationary = False
+            continue
+        for column, (k, is_pinned) in enumerate(zip(group, system.pinned(), strict=True)):
+            if is_pinned:
+                ranges[k] = (system.value(column),) * 2
+            elif not should_stop():
+                ranges[k] = system.range(column)
+    return Multipliers(ranges, stationary)
 
 
-def _settle_residuals(lp: highspy.Highs) -> bool:
-    """Gives each equation the least residual that makes them all solvable. False if one is too large."""
-    first = lp.getNumCol()
-    for row in range(lp.getNumRow()):
+class _System:
+    """One equation per variable and one column per multiplier, both scaled."""
+
+    def __init__(
+        self, target: Gradient, gradients: list[Gradient], signs: list[Range], row_scale: Mapping[int, float]
+    ) -> None:
+        self._lp = lp = highspy.Highs()
+        lp.setOptionValue("output_flag", False)
+        lp.setOptionValue("presolve", "off")
+        for tolerance in ("primal_feasibility_tolerance", "dual_feasibility_tolerance"):
+            lp.setOptionValue(tolerance, 1e-9)
+        rows = {index: row for row, index in enumerate(sorted(set().union(*gradients)))}
+        for index in rows:
+            side = target.get(index, 0.0) / row_scale[index]
+            lp.addRow(side, side, 0, np.zeros(0, np.int32), np.zeros(0))
+        self._scales = []
+        for gradient, (lowest, highest) in zip(gradients, signs, strict=True):
+            slopes = np.array([slope / row_scale[index] for index, slope in gradient.items()])
+            self._scales.append(float(np.abs(slopes).max(initial=0.0)) or 1.0)
+            positions = np.array([rows[index] for index in gradient], np.int32)
+            lp.addCol(0.0, lowest, highest, len(slopes), positions, slopes / self._scales[-1])
+        self._signs = np.array(signs).T
+        self._solution = np.zeros(len(gradients))
+
+    def solve(self) -> bool:
+        """Gives each equation the least residual that makes them all solvable. False if one is too large."""
+        lp, first = self._lp, len(self._scales)
+        for row in range(lp.getNumRow()):
+            for sign in (1.0, -1.0):
+                lp.addCol(1.0, 0.0, math.inf, 1, np.array([row], np.int32), np.array([sign]))
+        if not lp.getNumRow():
+            return True
+        if not self._run():
+            return False
+        self._solution, residuals = np.split(np.array(lp.getSolution().col_value), [first])
+        self._set(np.arange(first, lp.getNumCol()), residuals, residuals, np.zeros(len(residuals)))
+        return bool(residuals.max() <= _STATIONARY)
+
+    def pinned(self) -> list[bool]:
+        """Which multipliers the equations fix whatever the signs, so that they need no LPs of their own.
+
+        They are those that stay put when all are pushed, in a random direction, to the edge of a random box.
+        """
+        columns, random = np.arange(len(self._solution)), np.random.default_rng(0)
+        reach = random.uniform(1.0, 2.0, len(columns))
+        self._set(columns, self._solution - reach, self._solution + reach, random.normal(size=len(columns)))
+        moved = np.array(self._lp.getSolution().col_value)[columns] - self._solution if self._run() else reach
+        self._set(columns, self._signs[0], self._signs[1], np.zeros(len(columns)))
+        return list(np.abs(moved) <= 1e-11)
+
+    def value(self, column: int) -> float:
+        return float(self._solution[column]) / self._scales[column]
+
+    def range(self, column: int) -> Range:
+        ends = []
         for sign in (1.0, -1.0):
-            lp.addCol(1.0, 0.0, math.inf, 1, np.array([row], np.int32), np.array([sign]))
-    lp.run()
-    if lp.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-        return False
-    residuals = np.array(lp.getSolution().col_value[first:])
-    columns = np.arange(first, lp.getNumCol(), dtype=np.int32)
-    lp.changeColsBounds(len(columns), columns, residuals, residuals)
-    lp.changeColsCost(len(columns), columns, np.zeros(len(columns)))
-    return bool(residuals.max(initial=0.0) <= _STATIONARY)
+            self._lp.changeColCost(column, sign)
+            ends.append(sign * (self._lp.getObjectiveValue() if self._run() else -math.inf) / self._scales[column])
+        self._lp.changeColCost(column, 0.0)
+        return ends[0], ends[1]
 
+    def _set(self, columns: NDArray, lower: NDArray, upper: NDArray, costs: NDArray) -> None:
+        self._lp.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+        self._lp.changeColsCost(len(columns), columns.astype(np.int32), costs)
 
-def _extreme(lp: highspy.Highs, column: int, sign: float) -> float:
-    """The least value of the column for a sign of 1, the most for -1."""
-    lp.changeColCost(column, sign)
-    lp.run()
-    solved = lp.getModelStatus() == highspy.HighsModelStatus.kOptimal
-    value = lp.getObjectiveValue() if solved else -math.inf
-    lp.changeColCost(column, 0.0)
-    return sign * value
+    def _run(self) -> bool:
+        self._lp.run()
+        return bool(self._lp.getModelStatus() == highspy.HighsModelStatus.kOptimal)

@@ -15,7 +15,7 @@ from gdpc.ir.expression import Var
 from gdpc.ir.model import Constraint
 from gdpc.study.budget import Budget
 from gdpc.study.gradients import Differentiator, Gradient, combination
-from gdpc.study.multipliers import multiplier_ranges
+from gdpc.study.multipliers import Multipliers, multipliers
 from gdpc.study.requirements import Case, Requirement, Statement, oriented
 
 _SAME_PRICE = 1e-6
@@ -40,16 +40,17 @@ def binding_constraints(case: Case, point: Sequence[float], budget: Budget) -> l
     A point within the gap need not be stationary. Then the answer is that of the local optimum beside it, and if
     there is none, there are no prices.
     """
-    binding = _binding_at(case, point, budget)
-    if binding and all(each.price_range == (None, None) for each in binding):
+    rows, found, smooth = _kkt(case, point, budget)
+    if not found.stationary:
         from gdpc.study.polish import polished
 
         if better := polished(case.problem, point, budget):
-            return _binding_at(case, better, budget)
-    return binding
+            rows, found, smooth = _kkt(case, better, budget)
+    return [_priced(case, row, ends, smooth) for row, ends in zip(rows, found.ranges, strict=False)]
 
 
-def _binding_at(case: Case, point: Sequence[float], budget: Budget) -> list[Binding]:
+def _kkt(case: Case, point: Sequence[float], budget: Budget) -> tuple[list[_Row], Multipliers, bool]:
+    """The binding rows, their multipliers, and whether all functions are smooth at the point."""
     at = Evaluator(point)
     differentiator = Differentiator(at)
     discrete = {index for index, variable in enumerate(case.model.variables) if variable.kind != "continuous"}
@@ -65,9 +66,8 @@ def _binding_at(case: Case, point: Sequence[float], budget: Budget) -> list[Bind
     target, *gradients = ({i: s for i, s in each.items() if s and i not in held} for each in (target, *gradients))
     size = max(1.0, abs(at.value(case.model.objective.expression)))
     sensitivity = {index: size / max(1.0, abs(value)) for index, value in enumerate(point)}
-    ranges = multiplier_ranges(target, gradients, signs, sensitivity, budget.is_spent)
-    smooth = not steep and not differentiator.ties
-    return [_priced(case, row, ends, smooth) for row, ends in zip(rows, ranges, strict=False)]
+    found = multipliers(target, gradients, signs, sensitivity, budget.is_spent)
+    return rows, found, not steep and not differentiator.ties
 
 
 def _binding_rows(case: Case, at: Evaluator, differentiator: Differentiator) -> Iterator[_Row]:

@@ -46,7 +46,7 @@ def test_files_carry_a_version_and_every_design(result, tmp_path):
 
 def test_no_text_becomes_a_formula(tmp_path):
     table = Section("Result", [("=cmd()", -1.5), ("@x", None), ("x[a;=1]", True), ("\t=1", 2)], ("name", "value"))
-    assert csv_text(table) == 'name,value\n\'=cmd(),-1.5\n\'@x,\n"x[a;=1]",true\n\'\\t=1,2\n'
+    assert csv_text(table) == "name,value\n'=cmd(),-1.5\n'@x,\n\"x[a;=1]\",true\n'\\t=1,2\n"
     (tmp_path / "r.xlsx").write_bytes(workbook([table]))
     cell = openpyxl.load_workbook(tmp_path / "r.xlsx").active["A2"]
     assert (cell.value, cell.data_type) == ("=cmd()", "s")

@@ -79,3 +79,14 @@ def test_gradients_match_finite_differences(expression):
     for index, (dx, dy) in enumerate([(1e-6, 0), (0, 1e-6)]):
         above, below = (Evaluator([0.7 + sign * dx, 1.3 + sign * dy]).value(objective) for sign in (1, -1))
         assert math.isclose(gradient.get(index, 0), (above - below) / 2e-6, rel_tol=1e-6, abs_tol=1e-9)
+
+
+def test_a_repeated_row_shares_its_price_and_leaves_the_others_unique():
+    text = "var x, y in [0, 9]; minimize 2 * x + y; a: x >= 1; b: 2 * x >= 2; c: y - x >= 1;"
+    found = {each.label: (each.unique, each.price_range) for each in solved(text).binding}
+    assert found == {"a": (False, approx((0, 3))), "b": (False, approx((0, 1.5))), "c": (True, approx((1, 1)))}
+
+
+def test_a_row_with_no_slope_has_no_price_of_its_own():
+    [binding] = binding_constraints(Case(gdpc.parse("var x; x^2 >= 0;")._ir), [0.0], Budget(Settings()))
+    assert not binding.unique
