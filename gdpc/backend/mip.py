@@ -1,6 +1,7 @@
 """HiGHS's MIP solver on the linear relaxation, for searches that are mostly discrete."""
 
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import highspy
@@ -22,9 +23,10 @@ class MipAnswer(NamedTuple):
     bound: float  # on the points below the cutoff; -inf where HiGHS's word does not count
     points: list[Array]  # of the LP, the best first
     is_complete: bool
+    counts: bool
 
 
-class Master:
+class Mip:
     def __init__(self, relaxation: Relaxation) -> None:
         self.relaxation = relaxation
         self.clock = relaxation.clock
@@ -34,8 +36,10 @@ class Master:
         self.integer = layout.integer[own] & is_variable & ~self.is_copy
 
     @timed("MIP")
-    def solve(self, cutoff: float, gap: float, abs_gap: float, nodes: int | None = None) -> MipAnswer:
-        """On the box that the relaxation is loaded for."""
+    def solve(
+        self, cutoff: float, gap: float, observe: Callable[[float, Array | None], None], nodes: int | None
+    ) -> MipAnswer:
+        """On the box that the relaxation is loaded for. `observe` hears of bounds and points as they come."""
         self.relaxation.add_whole_pool()
         box, cost = self.relaxation.lp.box, self.relaxation.cost
         rows = self._well_scaled(self.relaxation.lp.rows, box)
@@ -46,15 +50,24 @@ class Master:
         counts = counts and (np.abs(np.clip(0.0, *box)) <= _LARGEST_END).all()
         highs = new_highs(
             time_limit=self.clock.left,
-            mip_rel_gap=gap,
-            mip_abs_gap=abs_gap,
+            mip_rel_gap=gap / 2,
+            mip_abs_gap=1e-7,
             mip_max_nodes=nodes or 2**31 - 1,
             objective_bound=cutoff,
             mip_improving_solution_save=True,
             **_OPTIONS,
         )
         pass_model(highs, cost, rows, box, self.integer)
-        highs.cbMipInterrupt.subscribe(self._poll)
+
+        def poll(event: Any) -> None:
+            if counts and event.data_out.mip_dual_bound < cutoff:
+                observe(event.data_out.mip_dual_bound, None)
+            self.clock.on_poll()
+            if self.clock.reason_to_stop():
+                event.interrupt()
+
+        highs.cbMipInterrupt.subscribe(poll)
+        highs.cbMipImprovingSolution.subscribe(lambda event: observe(-math.inf, np.array(event.data_out.mip_solution)))
         highs.run()
         status, info = highs.getModelStatus(), highs.getInfo()
         size = len(rows.length) + len(cost)
@@ -64,11 +77,7 @@ class Master:
             points = [np.array(highs.getSolution().col_value), *points[1:]]
         bound = math.inf if status == _STATUS.kInfeasible else info.mip_dual_bound if status in _RELIABLE else -math.inf
         bound = min(bound, cutoff) if counts and self.integer.any() and not math.isnan(bound) else -math.inf
-        return MipAnswer(bound, points, status in (_STATUS.kOptimal, _STATUS.kInfeasible))
-
-    def _poll(self, event: Any) -> None:
-        if self.clock.reason_to_stop():
-            event.interrupt()
+        return MipAnswer(bound, points, status in (_STATUS.kOptimal, _STATUS.kInfeasible), bool(counts))
 
     def _well_scaled(self, rows: Rows, box: Array) -> Rows:
         """Leaving a row out only weakens the bound."""
@@ -80,7 +89,9 @@ class Master:
         return rows.only((largest <= _WIDEST_RATIO * smallest) & (smallest > 1e-8))
 
 
-_OPTIONS: dict[str, Any] = {}
+_OPTIONS = {f"mip_heuristic_run_{name}": False for name in ("rens", "rins", "root_reduced_cost")} | {
+    "mip_allow_restart": False
+}
 
 
 def _ratio(values: Array) -> float:

@@ -39,6 +39,7 @@ class Relaxation:
         self._curved = [
             (group, atom, self._pattern(group)) for group, atom in hull.atoms if type(atom).cut is not Atom.cut
         ]
+        self.curved_instances = sum(len(group.result) for group, *_ in self._curved)
         self.cost = self._objective()
         self.lp = LinearProgram(self.cost, clock)
         self.live = hull.root_box
@@ -72,7 +73,7 @@ class Relaxation:
                 present[self.pool.static_rows :] = False
             self.slot, self.age = np.flatnonzero(present), np.zeros(present.sum(), np.intp)
             self.lp.load(pooled.only(present), self.hull.bounds(self.live))
-            self._seed()
+            self.seed(3)
             return
         refreshed = warm.slot != _CUT
         value = warm.rows.value.copy()
@@ -81,11 +82,11 @@ class Relaxation:
         self.slot, self.age = warm.slot, warm.age
         self.lp.load(warm.rows._replace(value=value), self.hull.bounds(self.live), warm.basis)
 
-    def _seed(self) -> None:
+    def seed(self, count: int) -> None:
         """Tangents across the box, without which the first LP may be unbounded."""
         centre = np.clip(0.0, *self.live)
         lower, upper = np.where(np.isfinite(self.live), self.live, [centre - 10, centre + 10])
-        for share in (0.0, 0.5, 1.0):
+        for share in np.linspace(0.0, 1.0, count):
             self.add_tangents(lower + share * (upper - lower), np.ones(self.layout.size))
 
     @timed("cuts")

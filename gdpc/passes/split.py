@@ -24,16 +24,23 @@ def split(model: Model, poll: Callable[[], None]) -> tuple[list[Part], float]:
     for item in items:
         poll()
         used.append(variables_in(_expressions(item)))
-    groups = components(used)
-    # Lone variables are not worth a solve each.
-    lone = [group for group in groups if len({v for k in group for v in used[k]}) < 2 and _is_plain(items, group)]
-    groups = [group for group in groups if len({v for k in group for v in used[k]}) > 1 or not _is_plain(items, group)]
+    is_open = [variable.lower < variable.upper for variable in model.variables]
+    groups, leftovers = [], []
+    for group in components([[v for v in variables if is_open[v]] for variables in used]):
+        # A lone variable is not worth a solve of its own.
+        is_lone = len({v for k in group for v in used[k] if is_open[v]}) < 2 and _is_plain(items, group)
+        if is_lone:
+            leftovers += group
+        else:
+            groups.append(group)
     if len(groups) < 2:
         return [Part(model, [list(range(len(model.variables)))])], 0.0
     unused = set(range(len(model.variables))).difference(*used)
-    leftovers = sorted(k for group in lone for k in group)
     parts: dict[tuple[object, ...], Part] = {}
-    for group, extra in [*((group, set()) for group in groups), *([(leftovers, unused)] if lone or unused else [])]:
+    for group, extra in [
+        *((group, set()) for group in groups),
+        *([(leftovers, unused)] if leftovers or unused else []),
+    ]:
         poll()
         variables = sorted(extra.union(*(used[k] for k in group)))
         copier = _Copier(variables)

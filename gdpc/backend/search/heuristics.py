@@ -27,7 +27,16 @@ class Heuristics:
         self.random = np.random.default_rng(0)
         self.visits: Counter[bytes] = Counter()
         self.work = 0.0
-        self.successes = 0
+        self.last_found: Array | None = None  # where the last local solve ended
+
+    def try_start(self, start: Array | None) -> None:
+        """`start` is NaN where it is unknown, and overrides the model's own hints."""
+        hints = np.array([np.nan if v.start is None else v.start for v in self.incumbent.model.variables])
+        if start is not None:
+            hints = np.where(np.isnan(start), hints, start)
+        if not np.isnan(hints).all():
+            self.incumbent.offer(np.nan_to_num(hints))
+            self.complete(np.nan_to_num(hints))
 
     def is_due(self, point: Array) -> bool:
         """Keeps to a share of all work, which is larger for a selection that has not been tried."""
@@ -46,9 +55,9 @@ class Heuristics:
         started = self.clock.work
         self.visits[self._key(point)] += 1
         box = self.rounded(point)
-        improved = False
+        improved, self.last_found = False, None
         if box is not None and box[0, self.layout.objective] < self.incumbent.value:
-            found = self.local.solve(point, box[:, : self.layout.variables])
+            found = self.last_found = self.local.solve(point, box[:, : self.layout.variables])
             improved = found is not None and self.incumbent.offer(found)
         self.work += (self.clock.work - started) * (0.3 if improved else 1.0)
         return improved

@@ -27,6 +27,9 @@ class Incumbent:
         """No better point has a value above this."""
         return float(np.ceil(self.value - 1e-6)) - 1 if self.is_whole and abs(self.value) < 1e9 else self.value
 
+    def rounded_up(self, bound: float) -> float:
+        return float(np.ceil(bound - 1e-6)) if self.is_whole else bound
+
     @timed("checking points")
     def offer(self, point: Array) -> bool:
         """Keeps the point if it is better, and feasible for the model as written."""

@@ -3,16 +3,17 @@
 import numpy as np
 
 from gdpc.backend.search.search import Search
-from gdpc.backend.search.violation import Violations
 
 
-def obstacle(search: Search) -> str:
+def obstacle(search: Search | None) -> str:
+    if search is None:
+        return "the model was still being compiled"
     node = min(search.tree, key=lambda node: node.bound, default=None)
-    if node is None or search.bounder is None:
+    if node is None or search.engine is None:
         return "the root was not finished"
     variables = search.incumbent.model.variables
     box = node.box[:, : len(variables)]
-    violations = Violations(search.bounder.hull)
+    violations = search.engine.brancher.violations
 
     def listed(chosen: np.ndarray) -> str:
         names = [variables[k].name for k in chosen[:3]]

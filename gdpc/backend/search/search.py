@@ -7,18 +7,18 @@ import numpy as np
 from gdpc.atoms.base import Array
 from gdpc.backend.clock import Clock, timed
 from gdpc.backend.exact import Exact
-from gdpc.backend.formulate import Formulation, at_depth, propagated
-from gdpc.backend.layout import Box
+from gdpc.backend.formulate import propagated
+from gdpc.backend.layout import Box, Layout
 from gdpc.backend.outcome import Settings
-from gdpc.backend.search.auto import chosen_formulation
-from gdpc.backend.search.bounder import Bounded, Bounder, Empty, Undecided, Verdict
-from gdpc.backend.search.branch import Brancher
+from gdpc.backend.search.bounder import Bounded, Empty, Undecided, Verdict
+from gdpc.backend.search.engine import Engine
 from gdpc.backend.search.heuristics import Heuristics
 from gdpc.backend.search.incumbent import Incumbent
-from gdpc.backend.search.rays import improving_ray
-from gdpc.backend.search.tighten import Tightener
+from gdpc.backend.search.neighbourhood import BoxSearch
+from gdpc.backend.search.rays import find_escape
+from gdpc.backend.search.root import Root
+from gdpc.backend.search.schedule import Schedule
 from gdpc.backend.search.tree import Node, Tree
-from gdpc.backend.tape import Tape
 from gdpc.ir.model import Model
 from gdpc.passes.lower import lower
 from gdpc.passes.rlt import with_rlt_rows
@@ -28,7 +28,8 @@ _PLUNGE = 0.25  # a child is taken next while its bound is within this share of 
 
 
 class Search:
-    def __init__(self, model: Model, settings: Settings, clock: Clock) -> None:
+    def __init__(self, model: Model, settings: Settings, clock: Clock, search_box: BoxSearch | None = None) -> None:
+        """A search with no `search_box` is itself a look around an incumbent, and keeps its root short."""
         self.settings = settings
         self.clock = clock
         self.nodes = 0
@@ -36,24 +37,32 @@ class Search:
         self.ray: Array | None = None
         self.start: Array | None = None  # NaN where unknown
         self.gap_scale = 1.0  # below 1 where this is one of several parts, whose gaps add up
+        self.engine: Engine | None = None  # these three are set by the root
+        self.root = Node(np.empty((2, 0)))
+        self.schedule: Schedule | None = None
+        self._search_box = search_box
+        self._last_node = math.inf
+        self._checked_for_ray = math.inf
         self._compile(model)
         self.tree = Tree(len(model.variables))
         if self.base.box is not None:
             self.tree.add(Node(self.base.box[:, : len(model.variables)], self.base.box[0, self.base.layout.objective]))
-        self.bounder: Bounder = None  # type: ignore[assignment]
-        self._root: Node | None = None
-        self._last_node = math.inf
-        self._checked_for_ray = math.inf
 
     @timed("compiling")
     def _compile(self, model: Model) -> None:
         program = lower(model, self.clock.poll)
         self.incumbent = Incumbent(Exact(program), self.clock)
         self.base = propagated(with_rlt_rows(program), self.clock)
+        self.clock.work += 1e-3 + 1e-5 * self.base.layout.size
+
+    @property
+    def floor(self) -> float:
+        """A bound on the whole model that was proved outside the tree."""
+        return -math.inf if self.schedule is None else self.schedule.bound
 
     @property
     def bound(self) -> float:
-        return -math.inf if self.ray is not None else min(self.tree.bound, self.incumbent.value)
+        return -math.inf if self.ray is not None else min(max(self.tree.bound, self.floor), self.incumbent.value)
 
     def target(self) -> float:
         """A node whose bound reaches this is within the gap."""
@@ -64,7 +73,8 @@ class Search:
 
     @property
     def is_finished(self) -> bool:
-        return self.ray is not None or self.tree.workable_bound >= self.target() or self.nodes >= self._last_node
+        is_within_gap = max(self.tree.workable_bound, self.floor) >= self.target()
+        return is_within_gap or self.ray is not None or self.nodes >= self._last_node
 
     def step(self) -> None:
         """Works on one node. If it is stopped midway, the node stays open with the bound that it has."""
@@ -72,139 +82,66 @@ class Search:
         if node.bound > self.incumbent.cutoff:
             return self.tree.close()
         self.nodes += 1
-        verdict = self._solve_root(node) if self._root is None else self._solve(node)
-        children: list[Node] | None = []
+        verdict = self._solve_root(node) if self.engine is None else self.engine.solve(self._with_caches(node))
+        self._look_for_ray(node)
+        if isinstance(verdict, Empty) or self.engine is None:
+            return self.tree.close()
+        children: list[Node] | None
         match verdict:
-            case Bounded() if node.bound < self.target():
-                warm = self.bounder.relaxation.keep(verdict.solved.point, patience=2)
-                children = self.brancher.children(node, verdict, warm)
-            case Undecided() if node.bound < self.target():
-                children = self.brancher.blind_children(Node(verdict.box, node.bound, node.depth, node.warm))
-            case Bounded() | Undecided():
+            case _ if node.bound >= self.target():
                 children = [Node(verdict.box, node.bound, node.depth)]
-        return self._replace(node, children)
+            case Bounded():
+                warm = self.engine.relaxation.keep(verdict.solved.point, patience=2)
+                children = self.engine.brancher.children(node, verdict, warm)
+            case Undecided():
+                children = self.engine.brancher.blind_children(Node(verdict.box, node.bound, node.depth, node.warm))
+        self._replace(node, children)
+        if self.schedule is not None and isinstance(verdict, Bounded) and not self.is_finished:
+            self.schedule.between_nodes(verdict.point)
+        return None
 
     def _replace(self, node: Node, children: list[Node] | None) -> None:
-        best = self.tree.workable_bound
+        best, target = self.tree.workable_bound, self.target()
         self.tree.close()
         if children is None:
             self.tree.give_up(node)
             self._last_node = min(self._last_node, self.nodes + _NODES_AFTER_STUCK)
-        target = self.target()
-        for child in children or ():
+            return
+        for child in children:
             if child.bound >= target:
                 self.tree.set_aside(child)
             else:
-                plunges = child.bound <= best + _PLUNGE * (target - best) and child.depth < 4 * len(child.box[0])
-                self.tree.add(child, is_next=plunges and children is not None and child is children[-1])
+                is_near = target == math.inf or child.bound <= best + _PLUNGE * (target - best)
+                self.tree.add(child, is_next=is_near and child is children[-1] and child.depth % 100 > 0)
 
-    def _solve(self, node: Node) -> Verdict:
-        assert self._root is not None
-        box, warm = node.box, node.warm
-        if warm is None:
-            box, warm = _inside(self._root.box, box), self._root.warm
-        verdict = self._note(node, self.bounder.bound(box, warm, rounds=3))
-        self.brancher.learn(node.decision, math.inf if isinstance(verdict, Empty) else verdict.bound)
-        if not isinstance(verdict, Bounded) or node.bound >= self.target():
-            return verdict
-        if not len(self.brancher.fractional(verdict.box, verdict.point)):
-            if not self.incumbent.offer(verdict.point) or node.bound < self.target():
-                verdict = self._note(node, self.bounder.resolve(verdict.box, rounds=15, stall=0.1))
-        if isinstance(verdict, Bounded) and node.bound < self.target():
-            verdict = self._improve(node, verdict, self.heuristics.is_due(verdict.point))
-        return verdict
-
-    def _note(self, node: Node, verdict: Verdict) -> Verdict:
-        if not isinstance(verdict, Empty):
-            node.bound = max(node.bound, verdict.bound)
-            if self.incumbent.is_whole and math.isfinite(node.bound):
-                node.bound = float(math.ceil(node.bound - 1e-6))
-        return verdict
-
-    def _improve(self, node: Node, verdict: Bounded, locally: bool) -> Verdict:
-        """Tries for an incumbent, and takes tangents at it."""
-        found = not len(self.brancher.fractional(verdict.box, verdict.point)) and self.incumbent.offer(verdict.point)
-        if (locally and node.bound < self.target() and self.heuristics.complete(verdict.point)) or found:
-            self.add_tangents_at(self.incumbent.point)
-            self._look_for_ray(node)
-            return self._note(node, self.bounder.resolve(verdict.box, rounds=1, stall=0.1))
-        self._look_for_ray(node)
-        return verdict
-
-    def add_tangents_at(self, point: Array | None) -> None:
-        if point is not None:
-            layout = self.bounder.layout
-            values = self.tape.values(point)[layout.quantity]
-            self.bounder.relaxation.add_tangents(np.nan_to_num(values), values[self.bounder.hull.weight_of])
+    def _with_caches(self, node: Node) -> Node:
+        if node.warm is None:
+            own, node.box, node.warm = node.box[:, : self.tree.variables], self.root.box.copy(), self.root.warm
+            inside = node.box[:, : self.tree.variables]
+            inside[:] = np.maximum(inside[0], own[0]), np.minimum(inside[1], own[1])
+        return node
 
     def _look_for_ray(self, node: Node) -> None:
-        if (
-            node.bound == -math.inf
-            and self.incumbent.point is not None
-            and self.incumbent.value < self._checked_for_ray
-        ):
+        point = self.incumbent.point
+        if node.bound == -math.inf and point is not None and self.incumbent.value < self._checked_for_ray:
             self._checked_for_ray = self.incumbent.value
-            self.ray = improving_ray(self.incumbent.exact, self.incumbent.point, self.clock)
-
-    def _adopt(self, bounder: Bounder) -> None:
-        self.bounder = bounder
-        self.tape = Tape(bounder.layout.program.quantities)
-        self.brancher = Brancher(bounder)
-        self.tightener = Tightener(bounder)
-
-    def _bounder_for(self, formulation: Formulation) -> Bounder | None:
-        if formulation.box is None:
-            return None
-        return Bounder(formulation.layout, formulation.box, self.incumbent, self.target, self.clock)
-
-    def _try_start(self) -> None:
-        hints = np.array([np.nan if v.start is None else v.start for v in self.incumbent.model.variables])
-        if self.start is not None:
-            hints = np.where(np.isnan(self.start), hints, self.start)
-        if not np.isnan(hints).all():
-            self.incumbent.offer(np.nan_to_num(hints))
-            self.heuristics.complete(np.nan_to_num(hints))
+            if escape := find_escape(self.incumbent.exact, point, self.clock):
+                self.incumbent.point, self.ray = escape
 
     def _solve_root(self, node: Node) -> Verdict:
         assert self.base.box is not None
-        self.heuristics = Heuristics(self.base.layout, self.base.box, self.incumbent, self.clock)
-        self._try_start()
-        if self.settings.steps == "auto":
-            formulation = chosen_formulation(self.base, self.clock)
-        else:
-            formulation = at_depth(self.base, self.settings.steps, self.clock, self.settings.size_limit)
-        bounder = self._bounder_for(formulation)
-        if bounder is None or formulation.box is None:
-            return Empty()
-        self._adopt(bounder)
-        verdict = self._note(node, bounder.bound(formulation.box, None, rounds=20))
-        self._root = Node(formulation.box)
-        if isinstance(verdict, Bounded):
-            verdict = self._improve(node, verdict, locally=True)
-        for _ in range(8):
-            if not isinstance(verdict, Bounded) or node.bound >= self.target() or self.ray is not None:
-                break
-            before, warm = node.bound, bounder.relaxation.keep(verdict.solved.point, patience=1)
-            box = self.tightener.tighten(verdict.box, self.tightener.arguments, effort=0.5, in_terms=True)
-            shrunk = box is not None and shrinkage(verdict.box, box, self.tightener.arguments)
-            verdict = Empty() if box is None else self._note(node, bounder.bound(box, warm, rounds=20))
-            if isinstance(verdict, Bounded):
-                verdict = self._improve(node, verdict, self.heuristics.is_due(verdict.point))
-            if shrunk < 0.05 and not node.bound - before > 0.1 * (self.target() - before):
-                break
+        heuristics = Heuristics(self.base.layout, self.base.box, self.incumbent, self.clock)
+        heuristics.try_start(self.start)
+
+        def build(layout: Layout, box: Box) -> Engine:
+            return Engine(layout, box, heuristics, self.target, self.settings)
+
+        root = Root(build, node)
+        verdict = root.solve(self.base, self.settings, self.clock, thorough=self._search_box is not None)
         self.root_bound = self.incumbent.value if isinstance(verdict, Empty) else node.bound
-        if isinstance(verdict, Bounded):
-            self._root = Node(verdict.box, warm=bounder.relaxation.keep(verdict.solved.point, patience=3))
+        if not isinstance(verdict, Empty):
+            self.engine = root.engine
+            warm = self.engine.relaxation.keep(verdict.solved.point, 2) if isinstance(verdict, Bounded) else None
+            self.root = Node(verdict.box, node.bound, warm=warm)
+            self.schedule = Schedule(self.engine, self.root, self._search_box)
         return verdict
-
-
-def shrinkage(before: Box, after: Box, columns: Array) -> float:
-    old, new = (box[1, columns] - box[0, columns] for box in (before, after))
-    return float(np.mean(np.nan_to_num(1 - np.clip(new / old, 0, 1), nan=0.0))) if len(columns) else 0.0
-
-
-def _inside(box: Box, own: Box) -> Box:
-    box = box.copy()
-    count = own.shape[1]
-    box[:, :count] = np.maximum(box[0, :count], own[0]), np.minimum(box[1, :count], own[1])
-    return box

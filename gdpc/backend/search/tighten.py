@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from gdpc.atoms import Product
 from gdpc.atoms.base import Indices
 from gdpc.backend.clock import timed
 from gdpc.backend.layout import Box, interval
@@ -16,10 +17,16 @@ class Tightener:
         self.clock = bounder.clock
         self.hull = hull = bounder.hull
         is_argument = np.zeros(hull.layout.size, bool)
+        is_binary = hull.layout.integer & (hull.root_box[1] - hull.root_box[0] <= 1) | hull.fixed
+        is_finite = np.isfinite(hull.root_box).all(axis=0)
         for group, atom in hull.atoms:
             for side, needed in hull.needs.items():
                 bends_away = atom.curvature(interval(hull.root_box, group.args)) != side
-                is_argument[group.args[:, needed[group.result] & bends_away]] = True
+                # A product with a binary is exact once that is whole.
+                is_exact = (
+                    is_binary[group.args].any(axis=0) & (group.kind is Product) & is_finite[group.args].all(axis=0)
+                )
+                is_argument[group.args[:, needed[group.result] & bends_away & ~is_exact]] = True
         self.arguments = np.flatnonzero(is_argument & (hull.factor != 0))
 
     @timed("bound tightening")

@@ -1,0 +1,100 @@
+"""All that is built once for a formulation, and the work that it does on one node."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from gdpc.atoms.base import Array
+from gdpc.backend.clock import Clock
+from gdpc.backend.layout import Box, Layout
+from gdpc.backend.outcome import Settings
+from gdpc.backend.search.bounder import Bounded, Bounder, Empty, Verdict
+from gdpc.backend.search.branch import Brancher
+from gdpc.backend.search.heuristics import Heuristics
+from gdpc.backend.search.tighten import Tightener
+from gdpc.backend.search.tree import Node
+from gdpc.backend.tape import Tape
+
+_TIGHTENED = 8  # arguments per node
+_TIGHTEN_SHARE = 0.0
+
+
+class Engine:
+    def __init__(
+        self, layout: Layout, box: Box, heuristics: Heuristics, target: Callable[[], float], settings: Settings
+    ) -> None:
+        self.layout = layout
+        self.heuristics = heuristics
+        self.incumbent = heuristics.incumbent
+        self.clock: Clock = heuristics.clock
+        self.target = target
+        self.bounder = Bounder(layout, box, self.incumbent, target, self.clock)
+        self.relaxation = self.bounder.relaxation
+        self.gap = settings.gap
+        self.tighten_work = 0.0
+
+    @cached_property
+    def brancher(self) -> Brancher:
+        return Brancher(self.bounder)
+
+    @cached_property
+    def tightener(self) -> Tightener:
+        return Tightener(self.bounder)
+
+    @cached_property
+    def _tape(self) -> Tape:
+        return Tape(self.layout.program.quantities)
+
+    def note(self, node: Node, verdict: Verdict) -> Verdict:
+        """Raises the node's bound to what the verdict proves."""
+        if not isinstance(verdict, Empty):
+            node.bound = max(node.bound, self.incumbent.rounded_up(verdict.bound))
+        return verdict
+
+    def solve(self, node: Node) -> Verdict:
+        verdict = self.note(node, self.bounder.bound(node.box, node.warm, rounds=_ROUNDS))
+        self.brancher.learn(node.decision, math.inf if isinstance(verdict, Empty) else verdict.bound)
+        if isinstance(verdict, Bounded) and node.bound < self.target() and self._is_whole(verdict):
+            if self.brancher.violations.more_cuts_would_help(verdict.box, verdict.solved):
+                verdict = self.note(node, self.bounder.resolve(verdict.box, rounds=20, stall=0.1))
+        if isinstance(verdict, Bounded) and node.bound < self.target():
+            verdict = self.improve(node, verdict, self.heuristics.is_due(verdict.point))
+        if isinstance(verdict, Bounded) and node.bound < self.target():
+            verdict = self._tighten(node, verdict)
+        return verdict
+
+    def _is_whole(self, verdict: Bounded) -> bool:
+        return not len(self.brancher.fractional(verdict.box, verdict.point))
+
+    def improve(self, node: Node, verdict: Bounded, locally: bool) -> Verdict:
+        """Tries for an incumbent, and takes tangents at it."""
+        found = self._is_whole(verdict) and self.incumbent.offer(verdict.point)
+        if locally and node.bound < self.target():
+            found |= self.heuristics.complete(verdict.point)
+        if not found or node.bound >= self.target():
+            return verdict
+        self.add_tangents_at(self.incumbent.point)
+        return self.note(node, self.bounder.resolve(verdict.box, rounds=1, stall=0.1))
+
+    def add_tangents_at(self, point: Array | None) -> None:
+        if point is not None:
+            values = self._tape.values(point)[self.layout.quantity]
+            self.relaxation.add_tangents(np.nan_to_num(values), values[self.bounder.hull.weight_of])
+
+    def _tighten(self, node: Node, verdict: Bounded) -> Verdict:
+        if self.tighten_work >= _TIGHTEN_SHARE * self.clock.work or not len(self.tightener.arguments):
+            return verdict
+        columns = self.brancher.violations.culprits(verdict.box, verdict.solved)[:_TIGHTENED]
+        if not len(columns):
+            return verdict
+        started = self.clock.work
+        warm = self.relaxation.keep(verdict.solved.point, patience=2)
+        box = self.tightener.tighten(verdict.box, columns, effort=0.05)
+        tightened = Empty() if box is None else self.note(node, self.bounder.bound(box, warm, rounds=_ROUNDS))
+        self.tighten_work += self.clock.work - started
+        return tightened
+
+
+_ROUNDS = 2

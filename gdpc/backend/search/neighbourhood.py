@@ -1,0 +1,143 @@
+"""Searches around the incumbent: most variables are fixed, and the rest is solved as a model of its own."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from gdpc.atoms.base import Array, Indices, Mask
+from gdpc.backend.layout import Box, indices
+from gdpc.backend.search.engine import Engine
+from gdpc.ir.model import blocks
+from gdpc.passes.program import scopes
+
+
+class Found(NamedTuple):
+    """What the search of a box came to."""
+
+    point: Array | None
+    bound: float
+
+
+# Searches a box of the model's variables for a point below a cutoff, with a given amount of work.
+BoxSearch = Callable[[Box, float, float], Found]
+
+_SHARE = 0.35
+_FIRST_SIZE = 12  # open discrete variables
+
+
+class Neighbourhoods:
+    def __init__(self, engine: Engine, search_box: BoxSearch) -> None:
+        self.engine = engine
+        self.search_box = search_box
+        self.incumbent = engine.incumbent
+        self.random = engine.heuristics.random
+        self.box = engine.heuristics.box[:, : engine.layout.variables]
+        self.is_open = self.box[0] < self.box[1]
+        self.discrete = self.incumbent.exact.integer & self.is_open
+        self.size = float(_FIRST_SIZE)
+        self.work = 0.0
+        self.failures = [0, 0, 0]
+        self._graph = _variable_graph(engine)
+
+    @property
+    def is_due(self) -> bool:
+        share = _SHARE / (1 + (0.25 * min(self.failures)) ** 2)
+        return self.work <= share * (self.engine.clock.work - 0.5) and self.engine.clock.work > 0.5
+
+    def search(self, relaxed: Array) -> None:
+        """`relaxed` is a recent point of the relaxation."""
+        clock, best = self.engine.clock, self.incumbent.point
+        kind = min(range(3), key=lambda k: self.failures[k] * (0.5 if k == 0 else 1.0) + 0.9 * self.random.random())
+        centre = self.incumbent.exact.snapped(relaxed) if best is None else best
+        fixed = [self._far_away, self._agreeing, self._cover][kind](centre, relaxed)
+        if fixed is None:
+            self.failures[kind] += 3
+            return
+        started, value = clock.work, self.incumbent.value
+        effort = 0.25 + 0.03 * min(clock.work, 50.0)
+        cutoff = self.engine.target()
+        found = self.search_box(np.where(fixed, centre, self.box), cutoff, effort)
+        if found.point is not None and self.incumbent.offer(found.point) and kind == 2:
+            self.engine.heuristics.complete(found.point)
+        improved = self.incumbent.value < cutoff
+        if kind == 0:
+            exhausted = found.bound >= min(cutoff, self.engine.target()) - 1e-3 * abs(self.incumbent.value)
+            self.size = max(4.0, self.size * (1.3 if exhausted else 0.8))
+        self.failures = [0, 0, 0] if improved and value == math.inf else self.failures
+        self.failures[kind] = 0 if improved else self.failures[kind] + 1
+        self.work += (clock.work - started) * (0.5 if improved else 1.0)
+
+    def _far_away(self, centre: Array, relaxed: Array) -> Mask | None:
+        """Frees the discrete variables nearest, in the model's own graph, to a few where the relaxation differs."""
+        count = int(self.discrete.sum())
+        if self.incumbent.point is None or count < 4:
+            return None
+        row, column, rows = self._graph
+        weight = (np.abs(centre - relaxed).clip(0, 1) + 0.05) * self.discrete
+        heat = np.zeros(len(centre))
+        heat[self.random.choice(len(centre), 2, p=weight / weight.sum())] = 1.0
+        reached = heat.copy()
+        length = np.bincount(row, minlength=rows)
+        degree = np.maximum(1, np.bincount(column, minlength=len(centre)))
+        for _ in range(6):
+            spread = np.bincount(row, (heat / degree)[column], rows) / np.maximum(1, length)
+            heat = np.bincount(column, spread[row], len(centre))
+            reached += heat
+        score = np.where(
+            self.discrete, (reached + 1e-12) * np.exp(self.random.normal(size=len(centre))) * (weight + 0.2), -1.0
+        )
+        free = np.zeros(len(centre), bool)
+        free[np.argsort(-score)[: int(min(self.size, 0.7 * count))]] = True
+        return self.discrete & ~self._with_siblings(free)
+
+    def _with_siblings(self, free: Mask) -> Mask:
+        """A Boolean cannot change unless the others of its disjunction can."""
+        free = free.copy()
+        for disjunction in self.incumbent.model.body.disjunctions:
+            booleans = [b for term in disjunction.terms for b, _ in blocks(term.body, term.indicator) if b is not None]
+            free[booleans] = free[booleans].any()
+        return free
+
+    def _agreeing(self, centre: Array, relaxed: Array) -> Mask | None:
+        fixed = self.discrete & (np.abs(centre - relaxed) < 0.05)
+        return fixed if 0.3 * self.discrete.sum() < fixed.sum() < self.discrete.sum() else None
+
+    def _cover(self, centre: Array, relaxed: Array) -> Mask | None:
+        """Fixes one factor of each product, which leaves a problem that is mostly linear."""
+        support = self.engine.layout.program.quantities.support
+        quantity = self.engine.layout.quantity
+        pairs = {
+            tuple(frozenset(v for v in support(q) if v < len(centre) and self.is_open[v]) for q in args)
+            for group, _ in self.engine.bounder.hull.atoms
+            if len(group.args) == 2
+            for args in quantity[group.args].T.tolist()
+        }
+        if not pairs:
+            return None
+        uses = np.bincount([v for pair in pairs for side in pair for v in side], minlength=len(centre))
+        # A variable at zero would switch its part of the model off for good.
+        price = np.where(centre == 0, 5.0, 1.0) * np.exp(self.random.normal(size=len(centre)) / 2)
+        price *= np.maximum(uses, 1) ** self.random.choice([-1.0, -1.0, 1.0])
+        fixed = np.zeros(len(centre), bool)
+        for sides in sorted([sorted(side) for side in pair] for pair in pairs):
+            if not any(fixed[side].all() for side in sides):
+                fixed[min(sides, key=lambda side: price[side].sum())] = True
+        return fixed if fixed.any() else None
+
+
+def _variable_graph(engine: Engine) -> tuple[Indices, Indices, int]:
+    """Which of the model's variables stand together in a row, with its term's Boolean."""
+    program = engine.incumbent.exact.program
+    count = engine.layout.variables
+    groups = [
+        [v for v in sorted(scope.holds.union(*map(program.quantities.support, row.args))) if v < count]
+        for scope in scopes(program.root)
+        for row in scope.rows
+    ]
+    return (
+        np.repeat(np.arange(len(groups)), indices(map(len, groups))),
+        indices(v for g in groups for v in g),
+        len(groups),
+    )

@@ -1,0 +1,143 @@
+"""Searches a model's independent parts apart, and adds up what they have shown. Values are to be minimised."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from gdpc.atoms.base import Array
+from gdpc.backend.clock import Clock, StoppedError, timed
+from gdpc.backend.layout import Box
+from gdpc.backend.outcome import Settings, Status
+from gdpc.backend.search.neighbourhood import Found
+from gdpc.backend.search.search import Search
+from gdpc.ir.model import Model
+from gdpc.passes.decide import decided, within
+from gdpc.passes.split import Part, split
+
+_TURN = 0.02  # of work on one part, before the part with the widest gap is chosen again
+_MANY = 40  # parts; then one root over them all is tried first, since it costs less than so many roots
+
+
+class Parts:
+    def __init__(self, model: Model, settings: Settings, clock: Clock, is_nested: bool = False) -> None:
+        self.model = model
+        self.settings = settings
+        self.clock = clock
+        self.is_nested = is_nested
+        self.parts: list[Part] = []
+        self.searches: list[Search] = []
+        self.constant = 0.0
+
+    def open(self, cutoff: float = math.inf) -> None:
+        """Splits the model and works on each root. Only points below `cutoff` are of interest."""
+        model = decided(self.model)
+        parts, constant = self._split(model)
+        if len(parts) > _MANY:
+            self._open([Part(model, [list(range(len(model.variables)))])], 0.0, cutoff)
+            if self.status != "limit" or self.is_nested:
+                return
+        self._open(parts, -constant if model.objective.maximize else constant, cutoff)
+
+    @timed("compiling")
+    def _split(self, model: Model) -> tuple[list[Part], float]:
+        return split(model, self.clock.poll)
+
+    def _open(self, parts: list[Part], constant: float, cutoff: float) -> None:
+        self.parts, self.constant, self.searches = parts, constant, []
+        for part in parts:
+            search_box = None if self.is_nested else partial(_search_box, part.model, self.settings, self.clock)
+            search = Search(part.model, self.settings, self.clock, search_box)
+            self.searches.append(search)
+            if len(parts) == 1:
+                search.incumbent.value = (cutoff - constant) / len(part.copies)
+            if self.settings.start is not None:
+                search.start = np.array([self.settings.start[k] for k in part.copies[0]], dtype=float)
+            if not search.is_finished:
+                self.step(search)
+            if search.bound == math.inf:
+                return
+
+    def run(self, until: float = math.inf, cutoff: float = math.inf) -> None:
+        """Until the whole is settled, or its bound reaches `cutoff`, or the clock's work reaches `until`."""
+        while self.clock.work < until and self.bound < cutoff and (search := self.widest()) is not None:
+            turn_ends = min(until, self.clock.work + _TURN * len(self.searches) ** 0.5)
+            while self.clock.work < turn_ends and not search.is_finished:
+                self.step(search)
+
+    def step(self, search: Search) -> None:
+        self.clock.poll()
+        if self.settings.node_limit is not None and search.nodes and self.nodes >= self.settings.node_limit:
+            raise StoppedError("node limit")
+        search.step()
+
+    def widest(self) -> Search | None:
+        """The part to work on next, if the whole is not settled."""
+        if self.status != "limit":
+            return None
+        copies = [len(part.copies) for part in self.parts]
+        gaps = {s: count * (s.incumbent.value - s.bound) for s, count in zip(self.searches, copies, strict=True)}
+        if any(search.ray is not None for search in self.searches):  # then the others need only be feasible
+            gaps = {search: gap for search, gap in gaps.items() if search.incumbent.point is None}
+        if all(search.is_finished for search in gaps):
+            # Each is within its own gap, but their objectives cancel, or their absolute gaps add up.
+            for search in gaps:
+                while search.is_finished and search.gap_scale > 1e-9 and gaps[search] > 0 and not search.tree.stuck:
+                    search.gap_scale /= 4
+        open_parts = [search for search in gaps if not search.is_finished]
+        return max(open_parts, key=lambda search: (gaps[search], -search.nodes), default=None)
+
+    def total(self, values: list[float], unknown: float) -> float:
+        if math.inf in values:
+            return math.inf
+        if not self.parts or len(values) < len(self.parts):
+            return unknown
+        return self.constant + sum(len(part.copies) * value for part, value in zip(self.parts, values, strict=True))
+
+    @property
+    def value(self) -> float:
+        return self.total([search.incumbent.value for search in self.searches], math.inf)
+
+    @property
+    def bound(self) -> float:
+        return self.total([search.bound for search in self.searches], -math.inf)
+
+    @property
+    def nodes(self) -> int:
+        """The roots of all parts count as one node."""
+        return sum(max(0, search.nodes - 1) for search in self.searches) + bool(self.searches)
+
+    @property
+    def status(self) -> Status:
+        value, bound = self.value, self.bound
+        if bound == math.inf:
+            return "infeasible"
+        if value < math.inf and any(search.ray is not None for search in self.searches):
+            return "unbounded"
+        is_within = value - bound <= max(self.settings.abs_gap, self.settings.gap * abs(value))
+        return "optimal" if value < math.inf and is_within else "limit"
+
+    @property
+    def point(self) -> Array | None:
+        points = [search.incumbent.point for search in self.searches if search.incumbent.point is not None]
+        return self._assembled(points) if points and len(points) == len(self.parts) else None
+
+    @property
+    def ray(self) -> Array:
+        return self._assembled([np.zeros(s.tree.variables) if s.ray is None else s.ray for s in self.searches])
+
+    def _assembled(self, vectors: list[Array]) -> Array:
+        whole = np.zeros(len(self.model.variables))
+        for part, vector in zip(self.parts, vectors, strict=True):
+            whole[np.array(part.copies, dtype=np.intp)] = vector
+        return whole
+
+
+def _search_box(model: Model, settings: Settings, clock: Clock, box: Box, cutoff: float, effort: float) -> Found:
+    plain = Settings(gap=settings.gap, abs_gap=settings.abs_gap)
+    parts = Parts(within(model, *box.tolist()), plain, clock, is_nested=True)
+    until = clock.work + effort
+    clock.work += 2e-5 * len(model.variables)
+    parts.open(cutoff)
+    parts.run(until, cutoff)
+    return Found(parts.point, parts.bound)

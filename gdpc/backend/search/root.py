@@ -1,0 +1,100 @@
+"""The root: choose a formulation, find a first incumbent, and tighten while that pays."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from gdpc.atoms.base import Indices
+from gdpc.backend.clock import Clock
+from gdpc.backend.formulate import Formulation, at_depth
+from gdpc.backend.layout import Box, Layout
+from gdpc.backend.outcome import Settings
+from gdpc.backend.relaxation import Warm
+from gdpc.backend.search.auto import Rated, first_formulation, reconsidered
+from gdpc.backend.search.bounder import Bounded, Empty, Verdict
+from gdpc.backend.search.dive import dive
+from gdpc.backend.search.engine import Engine
+from gdpc.backend.search.tree import Node
+
+_CUT_ROUNDS = 25
+_PASSES = 10
+_TIGHTENING_EFFORT = 0.3
+_SHRUNK = 0.05
+
+
+class Root:
+    def __init__(self, build: Callable[[Layout, Box], Engine], node: Node) -> None:
+        self.build = build
+        self.node = node
+        self.verdict: Verdict = Empty()
+
+    @property
+    def open(self) -> Bounded | None:
+        return self.verdict if isinstance(self.verdict, Bounded) and self.node.bound < self.engine.target() else None
+
+    def solve(self, base: Formulation, settings: Settings, clock: Clock, thorough: bool) -> Verdict:
+        """A search that only looks for better points need not be `thorough`."""
+        steps = settings.steps
+        formulation = (
+            first_formulation(base, clock) if steps == "auto" else at_depth(base, steps, clock, settings.size_limit)
+        )
+        self._start(formulation)
+        if verdict := self.open:
+            self.verdict = self.engine.improve(self.node, verdict, locally=True)
+        if thorough and (verdict := self.open) and steps == "auto":
+            rated = Rated.of(formulation, self.engine.relaxation, verdict.bound)
+            if (better := reconsidered(base, rated, self.engine.incumbent.value, clock)) is not formulation:
+                self._start(better)
+        if verdict := self.open:
+            self._dive(verdict)
+        for _ in range(_PASSES if thorough else 0):
+            if not (verdict := self.open) or not self._tighten(verdict):
+                break
+        if verdict := self.open:
+            self.shrink(verdict.box)
+        return self.verdict
+
+    def _start(self, formulation: Formulation) -> None:
+        if formulation.box is None:
+            self.verdict = Empty()
+            return
+        self.engine = self.build(formulation.layout, formulation.box)
+        self._bound(formulation.box, None)
+
+    def _bound(self, box: Box | None, warm: Warm | None) -> None:
+        engine = self.engine
+        self.verdict = Empty() if box is None else engine.note(self.node, engine.bounder.bound(box, warm, _CUT_ROUNDS))
+        if warm is None and (verdict := self.open) and engine.incumbent.point is not None:
+            engine.add_tangents_at(engine.incumbent.point)
+            self.verdict = engine.note(self.node, engine.bounder.resolve(verdict.box, rounds=2, stall=0.1))
+
+    def _dive(self, verdict: Bounded) -> None:
+        if len(self.engine.brancher.fractional(verdict.box, verdict.point)):
+            warm = self.engine.relaxation.keep(verdict.solved.point, patience=1)
+            dive(self.engine, verdict, warm)
+            self._bound(verdict.box, warm)
+
+    def _tighten(self, verdict: Bounded) -> bool:
+        """Whether another pass is likely to pay."""
+        engine, before = self.engine, self.node.bound
+        arguments = engine.tightener.arguments
+        warm = engine.relaxation.keep(verdict.solved.point, patience=1)
+        box = engine.tightener.tighten(verdict.box, arguments, _TIGHTENING_EFFORT, in_terms=True)
+        self._bound(box, warm)
+        if not (after := self.open):
+            return False
+        self.verdict = engine.improve(self.node, after, engine.heuristics.is_due(after.point))
+        gained = self.node.bound - before > 0.1 * (engine.target() - before)
+        return gained or _shrinkage(verdict.box, after.box, arguments) > _SHRUNK
+
+    def shrink(self, box: Box) -> None:
+        """Builds the relaxation anew if the box has fixed enough of it."""
+        hull = self.engine.bounder.hull
+        lower, upper = hull.bounds(hull.live(box))
+        if np.count_nonzero(lower == upper) > 10 + 0.2 * hull.size:
+            self._start(Formulation(self.engine.layout, self.engine.bounder.propagate(box)))
+
+
+def _shrinkage(before: Box, after: Box, columns: Indices) -> float:
+    old, new = (box[1, columns] - box[0, columns] for box in (before, after))
+    return float(np.mean(np.nan_to_num(1 - np.clip(new / old, 0, 1), nan=0.0))) if len(columns) else 0.0
