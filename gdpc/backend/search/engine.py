@@ -56,9 +56,8 @@ class Engine:
     def solve(self, node: Node) -> Verdict:
         verdict = self.note(node, self.bounder.bound(node.box, node.warm, rounds=_ROUNDS))
         self.brancher.learn(node.decision, math.inf if isinstance(verdict, Empty) else verdict.bound)
-        if isinstance(verdict, Bounded) and node.bound < self.target() and self._is_whole(verdict):
-            if self.brancher.violations.more_cuts_would_help(verdict.box, verdict.solved):
-                verdict = self.note(node, self.bounder.resolve(verdict.box, rounds=20, stall=0.1))
+        if isinstance(verdict, Bounded) and node.bound < self.target() and self._wants_cuts(verdict):
+            verdict = self.note(node, self.bounder.resolve(verdict.box, rounds=20, stall=0.1))
         if isinstance(verdict, Bounded) and node.bound < self.target():
             verdict = self.improve(node, verdict, self.heuristics.is_due(verdict.point))
         if isinstance(verdict, Bounded) and node.bound < self.target():
@@ -67,6 +66,9 @@ class Engine:
 
     def _is_whole(self, verdict: Bounded) -> bool:
         return not len(self.brancher.fractional(verdict.box, verdict.point))
+
+    def _wants_cuts(self, verdict: Bounded) -> bool:
+        return self._is_whole(verdict) and self.brancher.violations.more_cuts_would_help(verdict.box, verdict.solved)
 
     def improve(self, node: Node, verdict: Bounded, locally: bool) -> Verdict:
         """Tries for an incumbent, and takes tangents at it."""

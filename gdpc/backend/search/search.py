@@ -15,7 +15,7 @@ from gdpc.backend.search.engine import Engine
 from gdpc.backend.search.heuristics import Heuristics
 from gdpc.backend.search.incumbent import Incumbent
 from gdpc.backend.search.neighbourhood import BoxSearch
-from gdpc.backend.search.rays import find_escape
+from gdpc.backend.search.rays import improving_ray
 from gdpc.backend.search.root import Root
 from gdpc.backend.search.schedule import Schedule
 from gdpc.backend.search.tree import Node, Tree
@@ -125,8 +125,7 @@ class Search:
         point = self.incumbent.point
         if node.bound == -math.inf and point is not None and self.incumbent.value < self._checked_for_ray:
             self._checked_for_ray = self.incumbent.value
-            if escape := find_escape(self.incumbent.exact, point, self.clock):
-                self.incumbent.point, self.ray = escape
+            self.ray = improving_ray(self.incumbent.exact, point, self.clock)
 
     def _solve_root(self, node: Node) -> Verdict:
         assert self.base.box is not None
