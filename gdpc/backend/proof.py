@@ -8,9 +8,11 @@ from gdpc.atoms.base import Array
 from gdpc.backend.rows import Rows
 
 _ROUNDING = 4e-15  # of a reduced cost, relative to its summands; covers the rounding of the coefficients too
-_NOISE = 1e-12  # a reduced cost this small, relative to its summands, is one that should be zero
+_NOISE = 1e-14  # a reduced cost this small, relative to its summands, is one that should be zero
+_UNREPAIRED_NOISE = 1e-12  # the same, where the multipliers are too many to repair
 _FAR = 1e4  # noise is charged over this many times the LP's own value, where the box reaches further still
 _LARGEST_REPAIR = 250_000  # entries of the dense system
+_MOST_JOINING = 8
 
 
 class Proof(NamedTuple):
@@ -28,17 +30,24 @@ def prove(cost: Array, rows: Rows, multipliers: Array, box: Array, point: Array)
     for _ in range(3):
         if proof.value > -np.inf:
             break
-        multipliers = _repaired(cost, rows, multipliers, box, proof)
+        repaired = _repaired(cost, rows, multipliers, box)
+        if repaired is None:
+            return _evaluate(cost, rows, _without_strays(multipliers), box, point, _UNREPAIRED_NOISE)
+        if np.array_equal(repaired, multipliers):
+            break
+        multipliers = repaired
         proof = _evaluate(cost, rows, multipliers, box, point)
     return proof
 
 
-def _evaluate(cost: Array, rows: Rows, multipliers: Array, box: Array, point: Array) -> Proof:
+def _evaluate(
+    cost: Array, rows: Rows, multipliers: Array, box: Array, point: Array, noise_level: float = _NOISE
+) -> Proof:
     total, flow = rows.combined(multipliers, len(cost))
     reduced = cost + total
     flow = flow + np.abs(cost)
     size = np.abs(reduced)
-    noise = size <= _NOISE * flow
+    noise = size <= noise_level * flow
     reach = np.minimum(np.maximum(-box[0], box[1]), _FAR * (1 + np.abs(point)))
     end = np.where(reduced > 0, box[0], box[1])
     end = np.where(noise, np.clip(end, -reach, reach), end)
@@ -47,24 +56,50 @@ def _evaluate(cost: Array, rows: Rows, multipliers: Array, box: Array, point: Ar
     return Proof(float(value) if value < np.inf else -np.inf, reduced, flow)
 
 
-def _repaired(cost: Array, rows: Rows, multipliers: Array, box: Array, proof: Proof) -> Array:
-    """Multipliers nearby that leave no reduced cost pointing at an infinite end."""
-    multipliers = np.where(np.abs(multipliers) > 1e-13 * np.abs(multipliers).max(initial=0.0), multipliers, 0.0)
+def _without_strays(multipliers: Array) -> Array:
+    return np.where(np.abs(multipliers) > 1e-13 * np.abs(multipliers).max(initial=0.0), multipliers, 0.0)
+
+
+def _repaired(cost: Array, rows: Rows, multipliers: Array, box: Array) -> Array | None:
+    """Multipliers nearby that leave no reduced cost pointing at an infinite end. None if they are too many."""
+    multipliers = _without_strays(multipliers)
     total, flow = rows.combined(multipliers, len(cost))
-    reduced = cost + total
-    wrong = np.isinf(np.where(reduced > 0, box[0], box[1])) & (np.abs(reduced) > _NOISE * proof.flow)
-    if not wrong.any() or np.abs(reduced[wrong]).max() > 1e-5 * proof.flow.max():
+    reduced, flow = cost + total, flow + np.abs(cost)
+    wrong = np.isinf(np.where(reduced > 0, box[0], box[1])) & (np.abs(reduced) > _NOISE * flow)
+    if not wrong.any() or not np.abs(reduced[wrong]).max() <= 1e-5 * flow.max() < np.inf:
         return multipliers
-    held = wrong | (np.isinf(box).any(axis=0) & (flow > 0) & (np.abs(reduced) <= 1e-9 * flow))
+    endless = np.isinf(box).any(axis=0)
+    held = wrong | (endless & (flow > 0) & (np.abs(reduced) <= 1e-9 * flow))
     row = np.repeat(np.arange(len(multipliers)), rows.length)
-    entries = held[rows.column] & (multipliers != 0)[row]
-    movable, position = np.unique(row[entries], return_inverse=True)
-    if not 0 < len(movable) * held.sum() <= _LARGEST_REPAIR:
-        return multipliers
+    # A row without a multiplier may help, unless it brings in an unbounded column that the proof does not yet have.
+    helps = ~rows.equal & (np.bincount(row, (endless & (flow == 0))[rows.column], len(multipliers)) == 0)
+    for usable in (helps | (multipliers != 0), multipliers != 0):
+        entries = held[rows.column] & usable[row] & (rows.value != 0)
+        movable, position = np.unique(row[entries], return_inverse=True)
+        if len(movable) * held.sum() <= _LARGEST_REPAIR:
+            break
+    else:
+        return None
     system = np.zeros((held.sum(), len(movable)))
-    system[(np.cumsum(held) - 1)[rows.column[entries]], position] = rows.value[entries]
-    # Changes are relative to each multiplier, so that signs are kept and stray ones can vanish.
-    scale = np.maximum(flow[held], 1e-300)
-    change = np.linalg.lstsq(system * multipliers[movable] / scale[:, None], -reduced[held] / scale, rcond=None)[0]
-    multipliers[movable] *= np.where(1 + change > 1e-9, 1 + change, 0.0)
+    system[(np.cumsum(held) - 1)[rows.column[entries]], position] = rows.value[entries] / flow[rows.column[entries]]
+    if len(movable) and np.isfinite(system).all():
+        multipliers[movable] = _nudged(multipliers[movable], system, -reduced[held] / flow[held])
     return multipliers
+
+
+def _nudged(multipliers: Array, system: Array, wanted: Array) -> Array:
+    """Changed by `d` with `system . d = wanted`, as nearly as their signs allow. Those at zero join one by one."""
+    # Changes are relative to each multiplier, so that signs are kept and stray ones can vanish.
+    moves = multipliers != 0
+    unit = np.where(moves, multipliers, 1 / np.linalg.norm(system, axis=0))
+    system = np.nan_to_num(system * unit, posinf=0.0, neginf=0.0)
+    change = np.zeros(len(unit))
+    for _ in range(_MOST_JOINING):
+        change[moves] = np.linalg.lstsq(system[:, moves], wanted, rcond=None)[0]
+        missing = wanted - system @ change
+        gain = (missing @ system) * ~moves
+        if np.abs(missing).max() < _NOISE / 4 or not gain.max() > 0:
+            break
+        moves[np.argmax(gain)] = True
+    kept = np.where(1 + change > 1e-9, 1 + change, 0.0)
+    return unit * np.where(multipliers != 0, kept, np.maximum(change, 0.0))

@@ -61,6 +61,7 @@ class Evaluator:
     def __init__(self, point: Sequence[float]) -> None:
         self.point = [float(value) for value in point]
         self._known: dict[Sum | Call, float] = {}
+        self._truths: dict[Logic, bool] = {}
 
     def value(self, expr: Expr) -> float:
         """NaN where the expression is undefined."""
@@ -88,6 +89,11 @@ class Evaluator:
             return self.point[formula.index] > 0.5
         if not isinstance(formula, Logic):
             return formula
+        if formula not in self._truths:
+            self._truths[formula] = self._connect(formula)
+        return self._truths[formula]
+
+    def _connect(self, formula: Logic) -> bool:
         truths = [self.truth(operand) for operand in formula.operands]
         if formula.connective == "implies":
             return truths[1] or not truths[0]

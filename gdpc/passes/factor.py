@@ -7,7 +7,7 @@ from gdpc import atoms
 from gdpc.ir import evaluate
 from gdpc.ir.expression import Call, Expr, Sum, Var
 from gdpc.passes.algebra import FUNCTIONS, Algebra
-from gdpc.passes.program import Apply, Linear, make_linear, terms_of
+from gdpc.passes.program import Apply, Linear, added_up, make_linear, terms_of
 
 
 class _Product(NamedTuple):
@@ -51,16 +51,16 @@ class Factoriser:
         return form
 
     def _sum(self, expr: Sum) -> Linear:
-        constant = expr.constant
+        constants = [expr.constant]
         terms = []
         for coefficient, term in zip(expr.coefficients, expr.terms, strict=True):
             if isinstance(term, Var) and self._lower[term.index] != self._upper[term.index]:
                 terms.append((term.index, coefficient))
             else:
                 form = self.form(term)
-                constant += coefficient * form.constant
+                constants.append(coefficient * form.constant)
                 terms += [(q, coefficient * c) for q, c in terms_of(form)]
-        return make_linear(terms, constant)
+        return make_linear(terms, added_up(constants) if constants[1:] else expr.constant)
 
     def _call(self, call: Call) -> Linear:
         if _is_product(call):
@@ -106,10 +106,10 @@ class Factoriser:
         return _scaled(form, scale)
 
     def _monomial(self, scale: float, exponents: dict[int, float]) -> Linear:
-        for quantity, exponent in list(exponents.items()):
+        for quantity in list(exponents):
             definition = self.algebra.quantities.definitions[quantity]
             is_log = isinstance(definition, Apply) and definition.atom is atoms.Log
-            if is_log and exponent == 1 == exponents.get(definition.args[0]):
+            if is_log and exponents.get(quantity) == 1 == exponents.get(definition.args[0]):
                 del exponents[quantity], exponents[definition.args[0]]
                 entropy = self.algebra.apply(atoms.XLogX, definition.args)
                 exponents[entropy] = exponents.get(entropy, 0.0) + 1.0

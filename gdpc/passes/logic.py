@@ -8,6 +8,8 @@ from gdpc.ir.evaluate import true_operands
 from gdpc.ir.expression import Formula, Logic, Var
 from gdpc.passes.program import Linear, Quantities, Row, make_linear
 
+_MOST_GUARDS = 8  # more get a Boolean of their own, since each row of the conclusion repeats them
+
 
 class Literal(NamedTuple):
     """A Boolean quantity or its negation. With no quantity it is the constant `positive`."""
@@ -31,12 +33,17 @@ class LogicRows:
         self.quantities = quantities
         self.rows: list[Row] = []
         self._literals: dict[Logic, Literal] = {}
+        self._required: set[Logic] = set()  # a shared formula is spelt out once, and named by its literal after that
 
     def require(self, formula: Formula, guards: Sequence[Literal] = ()) -> None:
         """`formula` holds where all the guards do."""
-        if not isinstance(formula, Logic):
+        if len(guards) > _MOST_GUARDS:
+            guards = [self._threshold(len(guards), list(guards))]
+        if not isinstance(formula, Logic) or formula in self._required:
             self._at_least(1, [self._literal(formula)], guards)
-        elif formula.connective == "and":
+            return
+        self._required.add(formula)
+        if formula.connective == "and":
             for operand in formula.operands:
                 self.require(operand, guards)
         elif formula.connective == "implies":

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Callable
 
+from gdpc.ir.evaluate import FEASIBILITY_TOLERANCE
 from gdpc.ir.expression import Sum
 from gdpc.ir.model import Block, Constraint, Disjunction, Model
 from gdpc.ir.source import ModelError, Span
 from gdpc.passes.algebra import Algebra
 from gdpc.passes.factor import Factoriser
 from gdpc.passes.logic import Literal, LogicRows
-from gdpc.passes.program import Choice, Linear, Program, Quantities, Row, Scope, make_linear, make_row, terms_of
+from gdpc.passes.program import Choice, Program, Quantities, Row, Scope, added_up, make_linear, make_row, terms_of
 from gdpc.passes.quadratic import with_squares
 
 
@@ -57,8 +58,8 @@ class _Lowering:
         left, right = self.factoriser.form(constraint.left), self.factoriser.form(constraint.right)
         form = make_linear([*terms_of(left), *((q, -c) for q, c in terms_of(right))])
         _check_finite(form.coefficients, constraint.span)
-        limit = right.constant - left.constant
-        slack = 0.0 if form.args else _rounding(constraint, left, right)
+        limit = added_up([right.constant, -left.constant]) if left.constant else right.constant
+        slack = 0.0 if form.args else self._tolerance(constraint)
         lower = -math.inf if constraint.sense == "<=" else limit - slack
         upper = math.inf if constraint.sense == ">=" else limit + slack
         if not (lower < math.inf and upper > -math.inf):
@@ -73,6 +74,16 @@ class _Lowering:
             Row(*self.algebra.grouped(each)[:2], lower, upper, constraint.label, constraint.span, implied=k > 0)
             for k, each in enumerate(forms)
         ]
+
+    def _tolerance(self, constraint: Constraint) -> float:
+        """The slack of a comparison of numbers, which rounding alone must not break."""
+        numbers = []
+        for side in (constraint.left, constraint.right):
+            numbers.append(side.constant if isinstance(side, Sum) else self.factoriser.form(side).constant)
+            if isinstance(side, Sum):
+                forms = map(self.factoriser.form, side.terms)
+                numbers += [c * form.constant for c, form in zip(side.coefficients, forms, strict=True)]
+        return FEASIBILITY_TOLERANCE * max([1.0, *(abs(number) for number in numbers if math.isfinite(number))])
 
     def _choices(self, disjunction: Disjunction, parent: int | None) -> list[Choice]:
         def tie(indicators: list[int], at_most: bool = True) -> None:
@@ -95,13 +106,6 @@ class _Lowering:
             tie([term.indicator, absent])
             choices.append(Choice((scope, Scope(frozenset([absent]))), self.model.variables[term.indicator].name))
         return choices
-
-
-def _rounding(constraint: Constraint, left: Linear, right: Linear) -> float:
-    """The slack of a comparison of numbers, which rounding alone must not break."""
-    numbers = [left.constant, right.constant]
-    numbers += [side.constant for side in (constraint.left, constraint.right) if isinstance(side, Sum)]
-    return 1e-6 * max(1.0, *(abs(number) for number in numbers if math.isfinite(number)))
 
 
 def _check_finite(numbers: tuple[float, ...], span: Span | None) -> None:

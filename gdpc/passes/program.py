@@ -137,11 +137,26 @@ def make_row(terms: Iterable[tuple[int, float]], lower: float, upper: float, imp
     return Row(form.args, form.coefficients, lower, upper, implied=implied)
 
 
+def added_up(numbers: list[float]) -> float:
+    """The sum, which is zero if only the rounding of the numbers keeps it from that, as in `0.1 + 0.2 - 0.3`."""
+    try:
+        total = math.fsum(numbers)
+    except (ValueError, OverflowError):
+        return math.nan
+    return 0.0 if abs(total) < 2.3e-16 * sum(abs(number) for number in numbers if number % 1 > 0) else total
+
+
 def make_linear(terms: Iterable[tuple[int, float]], constant: float = 0.0) -> Linear:
     """Sorted, with repeats added up and zeros left out."""
     total: dict[int, float] = {}
+    repeats: dict[int, list[float]] = {}
     for quantity, coefficient in terms:
-        total[quantity] = total.get(quantity, 0.0) + coefficient
+        if quantity in total:
+            repeats.setdefault(quantity, [total[quantity]]).append(coefficient)
+        else:
+            total[quantity] = float(coefficient)
+    for quantity, coefficients in repeats.items():
+        total[quantity] = added_up(coefficients)
     args = tuple(sorted(quantity for quantity, coefficient in total.items() if coefficient))
     return Linear(args, tuple(total[quantity] for quantity in args), constant)
 
