@@ -1,6 +1,7 @@
 """Takes sets and params out of tables."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Collection
 from pathlib import Path
 
@@ -132,7 +133,7 @@ def _column_named(name: str, path: str, table: Table, node: Node) -> int:
 def _cell_reader(path: str, table: Table, column: int, node: Node) -> Callable[[Row], Value]:
     cells = [row.cells[column] for row in table.rows if row.cells[column] != ""]
     if _holds_text(cells):
-        return lambda row: row.cells[column]
+        return _text_reader(path, table, column, node)
     numbers = NumberReader(cells, (cell for row in table.rows for cell in row.cells[1:]), table.separator)
 
     def read(row: Row) -> float:
@@ -147,6 +148,22 @@ def _cell_reader(path: str, table: Table, column: int, node: Node) -> Callable[[
             message = f"{_place(path, table, row, column)}: `{shortened(cell_text(cell))}` is not a number"
             raise Fault(message, node, "keep only the number in the cell, as in -45.5, or leave the cell empty")
         return number
+
+    return read
+
+
+def _text_reader(path: str, table: Table, column: int, node: Node) -> Callable[[Row], Value]:
+    """Strings compare exactly, so a `Hot` among `hot`s would drop out of a filter unnoticed."""
+    first_rows: dict[str, Row] = {}
+
+    def read(row: Row) -> str:
+        text = cell_text(row.cells[column])
+        first = first_rows.setdefault(unicodedata.normalize("NFKC", text).casefold().rstrip("."), row)
+        other = cell_text(first.cells[column])
+        if text != other and max(len(text), len(other)) > 2:  # CO is not Co
+            message = f"`{shortened(text)}` is spelt `{shortened(other)}` in row {first.number}"
+            raise Fault(f"{_place(path, table, row, column)}: {message}", node, "spell both alike, or rename one")
+        return text
 
     return read
 

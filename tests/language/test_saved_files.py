@@ -102,6 +102,7 @@ def test_a_table_reads_the_same(read, form):
         (TABLE.replace("t_in", "fcp"), "both headed fcp"),
         (TABLE.replace("t_in", "t_inn"), "did you mean t_inn?"),
         ("1,2,3\n4,5,6\n", "numbers where the headings should be"),
+        ("s,fcp,t_in\na,hot,2\nb,Hot.,3\n", r"row 3, column 2 \(fcp\): `Hot.` is spelt `hot` in row 2"),
         ("", "empty"),
     ],
 )
