@@ -13,6 +13,7 @@ import numpy as np
 
 from gdpc.atoms.base import Array, Atom, Indices, Interval, Mask
 from gdpc.ir.shape import Shape
+from gdpc.passes.arguments import Arguments, Ranges
 from gdpc.passes.program import (
     Apply,
     Linear,
@@ -78,7 +79,7 @@ class Links(NamedTuple):
 
 class Layout:
     def __init__(self, program: Program, poll: Callable[[], None], presolve: bool = True) -> None:
-        builder = _Builder(program, poll)
+        builder = _Builder(program, poll, presolve)
         self.program = program
         self.presolve = presolve  # whether constraints narrow boxes; definitions always do
         self.variables = len(program.model.variables)
@@ -126,9 +127,15 @@ def _groups(instances: _Instances) -> list[Group]:
     return groups
 
 
+def _quotient(limit: float, coefficient: float, towards: float) -> float:
+    quotient = limit / coefficient
+    return quotient if quotient * coefficient == limit else math.nextafter(quotient, towards)
+
+
 class _Builder:
-    def __init__(self, program: Program, poll: Callable[[], None]) -> None:
+    def __init__(self, program: Program, poll: Callable[[], None], presolve: bool) -> None:
         self.program = program
+        self.presolve = presolve
         self.quantities = program.quantities
         self.poll = poll
         self.scopes: list[Scope] = []
@@ -143,12 +150,13 @@ class _Builder:
         self.operators: _Instances = defaultdict(list)
         self.estimators: _Instances = defaultdict(list)
 
+        self._arguments = Arguments(self.quantities)
         self.one = self.quantities.add(Linear((), (), 1.0), 1.0, 1.0)
         self.holders = Counter(boolean for scope in scopes(program.root) for boolean in scope.holds)
         root = program.root._replace(rows=tuple(dict.fromkeys(program.root.rows + self._weight_rows())))
         variables = {q for choice in root.choices for q in self.quantities.closure(named_under(choice))}
         variables = {*filter(self.quantities.is_variable, variables), *range(len(program.model.variables))}
-        self._place(root, {*variables, self.one, program.objective}, frozenset(), frozenset())
+        self._place(root, {*variables, self.one, program.objective}, frozenset(), frozenset(), {})
 
     def _weight(self, scope: Scope, true: frozenset[int]) -> int:
         """`true` has the Booleans of the scope and of those around it."""
@@ -174,7 +182,10 @@ class _Builder:
                 stack += terms
         return (*rows, *(make_row([*terms, (boolean, -1.0)], 0.0, 0.0) for boolean, terms in shares.items()))
 
-    def _place(self, scope: Scope, inherited: set[int], true: frozenset[int], false: frozenset[int]) -> dict[int, int]:
+    def _place(
+        self, scope: Scope, inherited: set[int], true: frozenset[int], false: frozenset[int], known: Ranges
+    ) -> dict[int, int]:
+        """`known` has what the rows of the scopes around this one say of arguments."""
         self.poll()
         number = len(self.scopes)
         present = self.quantities.closure(named_in(scope) | inherited)
@@ -194,11 +205,15 @@ class _Builder:
                 self._define(quantity, number)
         for row in scope.rows:
             self._constrain(row, number)
+        known = self._arguments.ranges(scope.rows if self.presolve else (), known)
+        for quantity in known.keys() & columns.keys():
+            column, (lower, upper) = columns[quantity], known[quantity]
+            self.lower[column], self.upper[column] = max(self.lower[column], lower), min(self.upper[column], upper)
         for choice in scope.choices:
             below = self.quantities.closure(named_under(choice))
             linked = {q for q in below if q in present or self.quantities.is_variable(q)}
             decided = frozenset().union(*(term.holds for term in choice.terms))
-            copies = [self._place(t, linked, true | t.holds, false | (decided - t.holds)) for t in choice.terms]
+            copies = [self._place(t, linked, true | t.holds, false | (decided - t.holds), known) for t in choice.terms]
             if copies:
                 self.links += [(columns[q], [copy[q] for copy in copies]) for q in sorted(linked)]
         return columns
@@ -226,11 +241,8 @@ class _Builder:
                 self.upper[self.weight[scope]] = 0.0
         elif len(row.args) == 1 and self.quantities.is_variable(row.args[0]):
             column, coefficient = self.columns[scope][row.args[0]], row.coefficients[0]
-            lower, upper = sorted((row.lower / coefficient, row.upper / coefficient))
-            if abs(coefficient) != 1:
-                lower, upper = (
-                    math.nextafter(x, end) if x else x for x, end in ((lower, -math.inf), (upper, math.inf))
-                )
+            low, high = (row.lower, row.upper) if coefficient > 0 else (row.upper, row.lower)
+            lower, upper = _quotient(low, coefficient, -math.inf), _quotient(high, coefficient, math.inf)
             self.lower[column] = max(self.lower[column], lower)
             self.upper[column] = min(self.upper[column], upper)
         else:

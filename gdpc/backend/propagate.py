@@ -1,15 +1,20 @@
 """Interval propagation over rows, atoms, logic and scopes, all in one loop."""
 
+import math
+
 import numpy as np
 
 from gdpc.atoms.base import Array, Indices, Interval, Operator
 from gdpc.backend.clock import Clock, timed
-from gdpc.backend.layout import Box, Layout
+from gdpc.backend.layout import Box, Layout, indices, interval
+from gdpc.passes.program import Linear, terms_of
 
 _CROSSING = 1e-9  # ends that cross by less than this, relatively, may be the data's rounding and prove nothing
 _INTEGRALITY = 1e-6
 _HUGE = 1e30  # in a row, a larger end counts as infinite, lest its rounding drown the others
 _NOTABLE = 0.02  # the share of a width whose loss is worth another sweep
+_SLIVER = 1e-9
+_MOST_SLIVERS = 50  # per sweep
 _SIGNS = np.array([[-1.0], [1.0]])
 
 
@@ -37,6 +42,7 @@ class Propagator:
         self.target = column + size * (value > 0)
 
         self.operators = [(g.atom(box), g.result, g.result + size, g.args, g.args + size) for g in layout.operators]
+        self.critical = self._critical_ends(box)
         links = layout.links
         self.child = np.concatenate([links.child, links.child + size])
         self.parent = np.concatenate([links.parent, links.parent + size])
@@ -45,6 +51,15 @@ class Propagator:
         self.integer = np.flatnonzero(np.tile(layout.integer, 2))
         self.weight_top = layout.weight[layout.scope] + size
         self.cost = 4e-5 * (2 + len(self.operators)) + 1.5e-8 * (len(value) + 8 * size)
+
+    def _critical_ends(self, box: Box) -> Indices:
+        """The ends of the linear arguments that may leave their function's domain."""
+        definitions, quantity = self.layout.program.quantities.definitions, self.layout.quantity
+        columns: set[int] = set()
+        for group, (atom, *_) in zip(self.layout.operators, self.operators, strict=True):
+            columns.update(group.args[:, ~atom.is_defined(interval(box, group.args))].ravel().tolist())
+        linear = indices(column for column in sorted(columns) if isinstance(definitions[quantity[column]], Linear))
+        return np.concatenate([linear, linear + self.size])
 
     @timed("propagation")
     def tighten(self, box: Box, sweeps: int = 6) -> Box | None:
@@ -58,6 +73,8 @@ class Propagator:
         for _ in range(20 * sweeps):
             before = ends.copy()
             self._rows(ends)
+            if len(self.critical):
+                self._trim_slivers(ends)
             for operator in self.operators:
                 self._operator(ends, *operator)
             if not self._settle(ends):
@@ -88,6 +105,23 @@ class Propagator:
         if has_endless:
             implied[np.add.reduceat(endless, self.start, dtype=np.intp)[self.row] > endless] = np.inf
         np.fmin.at(ends, self.target, implied)
+
+    def _trim_slivers(self, ends: Array) -> None:
+        """Takes back the rounding that carried an end past zero, where `x <= 1` would seem to admit `log(x - 1)`.
+
+        The sum is taken as the judge of points takes it, so no point that the judge accepts is lost.
+        """
+        values, layout = ends[self.critical], self.layout
+        for end in self.critical[(values > 0) & (values < _SLIVER)][:_MOST_SLIVERS].tolist():
+            sign, column = (1, end - self.size) if end >= self.size else (-1, end)
+            form, columns = (
+                layout.program.quantities.definitions[layout.quantity[column]],
+                layout.columns[layout.scope[column]],
+            )
+            assert isinstance(form, Linear)
+            parts = [abs(c) * ends[columns[q] + self.size * (sign * c > 0)] for q, c in terms_of(form)]
+            if sum(map(abs, parts)) < _HUGE and math.fsum([sign * form.constant, *parts]) <= 0:
+                ends[end] = 0.0
 
     @staticmethod
     def _operator(

@@ -71,9 +71,18 @@ class Algebra:
         signed = atom in (atoms.Product, atoms.Quotient, atoms.Power, atoms.Max)
         nonnegative = atom in (atoms.Exp, atoms.Abs, atoms.LogMean) or (signed and all(map(self.nonnegative, args)))
         nonnegative |= atom is atoms.Power and numbers[0] % 2 != 1
-        quantity = self.quantities.add(Apply(args, atom, numbers), 0.0 if nonnegative else -math.inf)
+        upper = self._largest_share(*args) if atom is atoms.Quotient else math.inf
+        quantity = self.quantities.add(Apply(args, atom, numbers), 0.0 if nonnegative else -math.inf, upper)
         self.quantities.spans.setdefault(quantity, self.span)
         return self._note(quantity, 1)
+
+    def _largest_share(self, part: int, whole: int) -> float:
+        """An upper bound on a quotient like `x / (x + y)`, for which intervals have none near the origin."""
+        form = self.quantities.definitions[whole]
+        if not (isinstance(form, Linear) and part in form.args and all(map(self.nonnegative, form.args))):
+            return math.inf
+        is_sum_of_parts = min(form.constant, *form.coefficients) >= 0
+        return math.nextafter(1 / dict(terms_of(form))[part], math.inf) if is_sum_of_parts else math.inf
 
     def nonnegative(self, quantity: int) -> bool:
         return self.quantities.lower[quantity] >= 0

@@ -8,10 +8,13 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple, TypeAlias
 
+from gdpc import atoms
 from gdpc.atoms.base import Atom, Operator
 from gdpc.ir.model import Model
 from gdpc.ir.shape import Shape
 from gdpc.ir.source import Span
+
+_WHOLE_ON_WHOLE = (atoms.Product, atoms.Power, atoms.Abs, atoms.Max)
 
 
 class Given(NamedTuple):
@@ -90,6 +93,9 @@ class Quantities:
         if isinstance(definition, Linear):
             whole = all(float(c).is_integer() for c in (*definition.coefficients, definition.constant))
             return whole and all(self.integer[arg] for arg in definition.args)
+        if isinstance(definition, Apply):
+            keeps_whole = definition.atom in _WHOLE_ON_WHOLE and all(n > 0 and n % 1 == 0 for n in definition.numbers)
+            return keeps_whole and all(self.integer[arg] for arg in definition.args)
         return isinstance(definition, Derived) and definition.boolean
 
     def is_variable(self, quantity: int) -> bool:
