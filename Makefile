@@ -3,13 +3,17 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench bench-peers bench-scale clean
+.PHONY: demo test fuzz lint bench bench-peers bench-scale clean
 
 demo: $(VENV)/.base
 	$(BIN)/gdpc solve benchmarks/models/paper/hen.gdp
 
 test: $(VENV)/.dev
 	$(BIN)/python -m pytest -n 2 $(ARGS)
+
+fuzz: $(VENV)/.dev
+	GDPC_FUZZ=$(or $(GDPC_FUZZ),20000) $(BIN)/python -m pytest tests/language/test_fuzz.py
+	$(BIN)/python -m tests.fuzz $(ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -1,0 +1,124 @@
+"""Solves one generated problem in two wordings, and holds the answers against the oracle and each other."""
+
+import contextlib
+import math
+import random
+from typing import NamedTuple
+
+import numpy as np
+
+from gdpc.backend.outcome import Outcome, Settings
+from gdpc.backend.solve import solve
+from gdpc.ir.source import SizeError
+from gdpc.language import parse
+from tests.fuzz.generate import random_problem, random_wording
+from tests.fuzz.oracle import ROUNDING, best_point, followed
+from tests.fuzz.problem import Wording
+from tests.solver.audit import CutOffError, audited
+
+NODE_LIMIT = 1500
+
+
+class Attempt(NamedTuple):
+    text: str
+    steps: int | str
+    wording: Wording
+    outcome: Outcome
+    point: dict[str, float] | None  # in the problem's own units, like the ray
+    ray: dict[str, float] | None
+    finding: str = ""  # of the audit, which follows the oracle's point through the solve
+
+
+class Trial(NamedTuple):
+    attempts: list[Attempt]
+    best: float  # the value of the best point that breaks nothing
+    witness: dict[str, float] | None
+    faults: list[str]
+
+
+def run_trial(seed, node_limit=NODE_LIMIT):
+    problem, rng = random_problem(seed), random.Random(seed)
+    ways = [(Wording(), "auto"), (random_wording(problem, rng), rng.choice([0, 1, 2, 3, "dnf", "auto"]))]
+    best, witness = best_point(problem, seed)
+    attempts = [_attempt(problem, wording, steps, node_limit, witness) for wording, steps in ways]
+    with np.errstate(all="ignore"):
+        for attempt in attempts:
+            if attempt.point and problem.violation(at := _as_arrays(attempt.point))[0] <= ROUNDING:
+                best, witness = min((best, witness), (problem.value(at)[0], attempt.point), key=lambda pair: pair[0])
+        faults = [f"wording {k}: {fault}" for k, each in enumerate(attempts) for fault in _faults(problem, each, best)]
+    if {"optimal", "unbounded"} == {attempt.outcome.status for attempt in attempts}:
+        faults.append("one wording is optimal and the other unbounded")
+    return Trial(attempts, best, witness, faults)
+
+
+def _attempt(problem, wording, steps, node_limit, witness):
+    text = problem.text(wording)
+    model = parse(text)
+    known = witness and {name: x / wording.units.get(name, 1) for name, x in witness.items()}
+    try:
+        with audited(known) if known else contextlib.nullcontext():
+            outcome = solve(model, Settings(steps=steps, node_limit=node_limit))
+    except SizeError:
+        return _attempt(problem, wording, 1, node_limit, witness)
+    except CutOffError as error:
+        return _attempt(problem, wording, steps, node_limit, None)._replace(finding=str(error))
+
+    def named(vector):
+        if vector is None:
+            return None
+        return {v.name: x * wording.units.get(v.name, 1) for v, x in zip(model.variables, vector, strict=True)}
+
+    return Attempt(text, steps, wording, outcome, named(outcome.point), named(outcome.ray))
+
+
+def _as_arrays(point):
+    return {name: np.array([value]) for name, value in point.items()}
+
+
+def _faults(problem, attempt, best):
+    outcome, factor = attempt.outcome, attempt.wording.goal_factor
+    if attempt.finding:
+        yield attempt.finding
+    if outcome.status == "infeasible" and best < math.inf:
+        yield f"infeasible, but a point has the value {best}"
+    for bound in (outcome.bound, outcome.root_bound):
+        if bound is not None and bound / factor > best + 1e-7 * (1 + abs(best)):
+            yield f"the bound {bound / factor} cuts off a point of value {best}"
+    if attempt.point is None:
+        if outcome.status in ("optimal", "unbounded"):
+            yield f"{outcome.status} without a point"
+        return
+    at = _as_arrays(attempt.point)
+    violation = problem.violation(at, 1 / attempt.wording.row_factor)[0]
+    if violation > 1e-6 or not problem.obeys_logic(at)[0]:
+        yield f"the point is not feasible (violation {violation})"
+    elif outcome.status == "unbounded":
+        if not _improves_without_end(problem, attempt):
+            yield "the ray does not show that it is unbounded"
+    # Beside a pole, the rounding of a denominator counts twice over.
+    elif abs(outcome.objective / factor - (value := problem.value(at)[0])) > 1e-7 * (1 + abs(value)) + 1e-13 * value**2:
+        yield f"the objective at the point is {value}, not {outcome.objective / factor}"
+    if outcome.status == "optimal" and abs(outcome.objective - outcome.bound) > max(
+        1e-6, 1e-4 * abs(outcome.objective)
+    ):
+        yield f"optimal, but the bound {outcome.bound} is far from the objective {outcome.objective}"
+
+
+def _improves_without_end(problem, attempt):
+    """Walks out along the ray, or up to a pole at its tip. Where the way is curved, variables may follow their rows."""
+    far = max(1.0, *map(abs, attempt.point.values()))
+    tip = {name: x + attempt.ray[name] for name, x in attempt.point.items()}
+    ways = [(attempt.point, attempt.ray, 2.0 ** np.array(powers)) for powers in ([20, 30, 40], [4, 5, 6])]
+    ways += [(attempt.point, attempt.ray, far * 2.0 ** np.array([20, 30, 40]))]
+    back = {name: -np.sign(step) for name, step in attempt.ray.items()}
+    ways += [(tip, back, 2.0 ** -np.array(powers)) for powers in ([20, 30, 40], [8, 14, 20], [100, 150, 200])]
+    for start, steps, lengths in ways:
+        straight = {name: x + lengths * steps[name] for name, x in start.items()}
+        straight |= {v.name: np.round(straight[v.name]) for v in problem.variables if v.integer}
+        for points in (straight, *followed(problem, straight)):
+            gains = -np.diff(problem.value(points))
+            if (problem.violation(points, 1 / attempt.wording.row_factor) <= 1e-6).all() and gains[1] > gains[
+                0
+            ] / 2 > 0:
+                return True
+    return False
