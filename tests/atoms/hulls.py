@@ -5,19 +5,24 @@ import numpy as np
 
 
 def hull_at(points, values, at, side):
-    """The lowest (or, for ABOVE, highest) mean of `values` whose `points`, of shape (k, m), have the mean `at`."""
-    lp = highspy.Highs()
+    """The lowest (or, for ABOVE, highest) mean of `values` whose `points`, of shape (k, m), have the mean `at`.
+
+    The last point must be `at` itself. The others join the LP as their reduced costs ask.
+    """
+    columns, costs = np.vstack((points - at[:, None], np.ones(values.size))), side * values
+    lp, rows = highspy.Highs(), np.arange(len(columns))
     lp.silent()
     lp.setOptionValue("presolve", "off")
-    lp.setOptionValue("dual_feasibility_tolerance", 1e-10)
-    lp.setOptionValue("primal_feasibility_tolerance", 1e-10)
-    columns = np.arange(values.size)
-    lp.addVars(values.size, np.zeros(values.size), np.full(values.size, np.inf))
-    lp.changeColsCost(values.size, columns, side * values)
-    for row, total in zip([*points, np.ones(values.size)], [*at, 1.0], strict=True):
-        lp.addRow(total, total, values.size, columns, row)
-    lp.run()
-    assert lp.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    for total in columns[:, -1]:
+        lp.addRow(total, total, 0, [], [])
+    joined, best = set(), values.size - 1
+    while best not in joined:
+        joined.add(best)
+        lp.addCol(costs[best], 0, np.inf, rows.size, rows, columns[:, best])
+        lp.clearSolver()
+        lp.run()
+        assert lp.getModelStatus() == highspy.HighsModelStatus.kOptimal, lp.getModelStatus()
+        best = int(np.argmin(costs - lp.getSolution().row_dual @ columns))
     return side * lp.getObjectiveValue()
 
 

@@ -43,7 +43,7 @@ def test_planes_are_the_envelope_in_one_argument(kind):
 @pytest.mark.parametrize("kind", [kind for kind in ATOMS if kind.arity == 2], ids=str)
 def test_planes_are_the_envelope_in_two_arguments(kind):
     _, atom, box, at = plain_boxes(kind, 25 * SCALE)
-    t, zero = np.linspace(0, 1, 300), np.zeros(300)
+    t, zero = np.linspace(0, 1, 5000), np.zeros(5000)
     rim = np.hstack([(t, zero), (t, zero + 1), (zero, t), (zero + 1, t)])
     for side in (1, -1):
         for i, height in enumerate(estimate(atom, box, at, side)):
@@ -56,7 +56,7 @@ def test_planes_are_the_envelope_in_two_arguments(kind):
             assert -1e-7 <= side * (hull - height) <= allowed + 1e-9, (
                 side,
                 atom.numbers[:, i],
-                points[:, [0, 599, -1]],
+                points[:, [0, 9999, -1]],
             )
 
 
