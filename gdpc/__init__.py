@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from gdpc.api.model import Model as Model
     from gdpc.api.model import load as load
     from gdpc.api.model import parse as parse
+    from gdpc.api.relaxing import Relaxation as Relaxation
+    from gdpc.api.relaxing import relax as relax
     from gdpc.api.result import Result as Result
     from gdpc.api.solving import solve as solve
     from gdpc.api.sweeping import Sweep as Sweep
@@ -27,6 +29,7 @@ else:
         "gdpc.api.checking": ("PointCheck", "check"),
         "gdpc.api.explaining": ("Explanation", "explain"),
         "gdpc.api.model": ("Model", "load", "parse"),
+        "gdpc.api.relaxing": ("Relaxation", "relax"),
         "gdpc.api.result": ("Result",),
         "gdpc.api.solving": ("solve",),
         "gdpc.api.sweeping": ("Sweep", "sweep"),

@@ -94,22 +94,39 @@ def depths(base: Formulation, clock: Clock, size_limit: int, through_rows: bool 
         yield current
 
 
-def at_depth(base: Formulation, depth: int | Literal["dnf"], clock: Clock, size_limit: int) -> Formulation:
-    reached, current = 0, base
+def disjunctive_normal_form(deepest: Formulation, clock: Clock, size_limit: int) -> Formulation:
+    """Puts every connected row into the disjunctions of the last of `depths(..., through_rows=True)`."""
+    if deepest.box is None:
+        return deepest
+    before = deepest.narrowed()
+    program, steps = intersect(before, EVERYTHING, clock.poll)
+    pairs = zip(before.root.choices, program.root.choices, strict=True)
+    grown = [new for old, new in pairs if new != old]
+    if not grown:
+        return deepest
+    if (size := sum(size_of(program, choice) for choice in grown)) > size_limit:
+        raise TooLargeError(size)
+    return propagated(program, clock, deepest.layout.presolve, deepest.steps + steps)
+
+
+def ladder_to(base: Formulation, depth: int | Literal["dnf"], clock: Clock, size_limit: int) -> list[Formulation]:
+    """The formulations from depth 0 to `depth`, or to the last depth that changes anything."""
+    ladder: list[Formulation] = []
     try:
-        ladder = depths(base, clock, size_limit, through_rows=depth == "dnf")
-        for reached, current in enumerate(ladder):  # noqa: B007  the last values are used below
-            if reached == depth:
+        for formulation in depths(base, clock, size_limit, through_rows=depth == "dnf"):
+            ladder.append(formulation)
+            if len(ladder) - 1 == depth:
                 break
-        if depth == "dnf" and current.box is not None:
-            program = intersect(current.narrowed(), EVERYTHING, clock.poll).program
-            size = sum(size_of(program, choice) for choice in program.root.choices if " & " in choice.name)
-            if size > size_limit:
-                raise TooLargeError(size)
-            current = propagated(program, clock, base.layout.presolve, current.steps)
+        if depth == "dnf":
+            ladder.append(disjunctive_normal_form(ladder[-1], clock, size_limit))
     except TooLargeError as error:
         raise SizeError(
             f"depth {depth} needs at least {error.size:,} nonzeros, and the limit is {size_limit:,}",
-            hint=f"the deepest depth that fits is {reached}: use --steps {reached}, or raise --size-limit",
+            hint=f"the deepest depth that fits is {len(ladder) - 1}: "
+            f"use --steps {len(ladder) - 1}, or raise --size-limit",
         ) from None
-    return current
+    return ladder
+
+
+def at_depth(base: Formulation, depth: int | Literal["dnf"], clock: Clock, size_limit: int) -> Formulation:
+    return ladder_to(base, depth, clock, size_limit)[-1]

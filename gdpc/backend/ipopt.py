@@ -29,13 +29,17 @@ def sparse(row: Indices, column: Indices, value: Array, shape: tuple[int, int]) 
 
 
 class Ipopt:
-    def __init__(self, unknowns: Any, objective: Any, constraints: Any, clock: Clock, **options: Any) -> None:
+    def __init__(
+        self, unknowns: Any, objective: Any, constraints: Any, clock: Clock, callback: Any = None, **options: Any
+    ) -> None:
         import casadi
 
         self.clock = clock
         self.size = unknowns.numel() + constraints.numel()
         quiet = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False, "no_nlp_grad": True}
         settings: dict[str, Any] = quiet | {"ipopt": _OPTIONS | {"max_wall_time": min(clock.left, 1e8)} | options}
+        if callback is not None:
+            settings["iteration_callback"] = callback
         self._problem = {"x": unknowns, "f": casadi.densify(objective), "g": casadi.densify(constraints)}
         self._settings = settings
         self._solver = casadi.nlpsol("local", "ipopt", self._problem, settings)

@@ -1,0 +1,123 @@
+"""The convex relaxation, without a search."""
+
+import os
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args
+
+from gdpc.api.model import Model, ir_of
+from gdpc.api.options import OptionError, Options, settings_from
+from gdpc.api.values import Readable, finite
+from gdpc.backend.outcome import Settings, Status, Steps
+from gdpc.files import write_atomically
+from gdpc.ir.source import GdpcError
+from gdpc.report.document import Section
+
+if TYPE_CHECKING:
+    from gdpc.backend.relax import Relaxed
+
+Format: TypeAlias = Literal["nl", "gdp", "latex", "lp", "mps", "minlp"]
+FORMATS: tuple[str, ...] = get_args(Format)
+SIZES = ("variables", "constraints", "nonlinear", "terms")
+
+
+class Relaxation(Readable):
+    """The bound is in the model's own sense, and None where it does not exist or is infinite."""
+
+    def __init__(self, relaxed: "Relaxed | None", steps: Steps, seconds: float, reason: str = "") -> None:
+        """`relaxed` is None if the work was stopped, for `reason`, before there was a formulation."""
+        self._relaxed = relaxed
+        self.steps = steps
+        self.seconds = seconds
+        self.status: Status = "limit" if relaxed is None else relaxed.status
+        self.reason = reason if relaxed is None else relaxed.reason
+        self.bound = None if relaxed is None else finite(relaxed.sign * relaxed.bound)
+        self.size: dict[str, int | None] = dict.fromkeys(SIZES) if relaxed is None else relaxed.size._asdict()
+
+    def _built(self) -> "Relaxed":
+        if self._relaxed is None:
+            raise GdpcError(f"there is no relaxation to write: {self.reason}")
+        return self._relaxed
+
+    def to_casadi(self) -> tuple[dict[str, Any], dict[str, Any], list[str]]:
+        """The perspective NLP as `nlp, arguments, names`, for `casadi.nlpsol("s", "ipopt", nlp)(**arguments)`.
+
+        CasADi minimises, so `f` is the negative of an objective that is maximised.
+        """
+        import numpy as np
+
+        from gdpc.emit.formats import named_problem
+
+        with np.errstate(all="ignore"):
+            problem, names, _ = named_problem(self._built(), "nl")
+            nlp = dict(zip("xfg", problem.symbolic(), strict=True))
+        values = (problem.start, *problem.box, *problem.row_bounds)
+        return nlp, dict(zip(("x0", "lbx", "ubx", "lbg", "ubg"), values, strict=True)), names
+
+    def _files(self, format: Format) -> dict[str, str]:
+        import numpy as np
+
+        from gdpc.emit.formats import files
+
+        if format not in FORMATS:
+            raise OptionError(f"the format must be one of {', '.join(FORMATS)}, not {format!r}")
+        with np.errstate(all="ignore"):
+            return files(self._built(), format)
+
+    def emit(self, format: Format) -> str:
+        """The relaxation as the text of a file."""
+        return self._files(format)[""]
+
+    def save(self, path: str | os.PathLike[str], format: Format) -> None:
+        """Write what `emit` gives. With `nl` and `minlp`, the names go to a .row and a .col file beside it."""
+        path = os.fspath(path)
+        stem, suffix = os.path.splitext(path)
+        texts = self._files(format)
+        write_atomically(path, texts.pop(""))
+        if os.path.isfile(path) and not os.path.abspath(path).startswith(("/dev/std", "/dev/fd/")):
+            for beside, text in texts.items():
+                write_atomically((path if suffix in texts else stem) + beside, text)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `gdpc relax --json` prints."""
+        record = {"status": self.status} | ({"reason": self.reason} if self.reason else {})
+        return record | {"bound": self.bound, "steps": self.steps, "size": dict(self.size), "seconds": self.seconds}
+
+    def _sections(self) -> list[Section]:
+        from gdpc.report.relaxations import of_relaxation
+
+        return of_relaxation(self)
+
+    def __repr__(self) -> str:
+        return f"<Relaxation {self.status}: bound {self.bound}, steps {self.steps}>"
+
+
+def relax(
+    model: Model,
+    *,
+    steps: Steps = 1,
+    presolve: bool = True,
+    time_limit: float | None = None,
+    size_limit: int = Settings.size_limit,
+    should_stop: Callable[[], bool] | None = None,
+) -> Relaxation:
+    """Solve the convex relaxation at a depth of the hierarchy. Its bound is valid even when a limit stops the work.
+
+    Without `presolve`, the boxes are those declared and those that one-variable constraints state.
+    """
+    import numpy as np
+
+    from gdpc.backend import relax as backend
+    from gdpc.backend.clock import Clock, StoppedError
+
+    steps = 1 if steps is None else steps
+    settings = settings_from(
+        Options(steps=steps, time_limit=time_limit, size_limit=size_limit, should_stop=should_stop)
+    )
+    clock = Clock(settings.time_limit, settings.should_stop)
+    with np.errstate(all="ignore"):
+        try:
+            relaxed = backend.relax(backend.formulations(ir_of(model), settings, clock, presolve), clock)
+        except (StoppedError, KeyboardInterrupt) as stop:
+            reason = f"{str(stop) or 'interrupted'} while the model was being compiled"
+            return Relaxation(None, settings.steps, clock.seconds, reason)
+        return Relaxation(relaxed, settings.steps, clock.seconds)

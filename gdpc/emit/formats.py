@@ -1,0 +1,84 @@
+"""The formats that a relaxation can be written in."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gdpc.backend.flattening import Flat, Flattening
+from gdpc.backend.minlp import exact_minlp
+from gdpc.backend.perspective import perspective_nlp
+from gdpc.backend.problem import Problem
+from gdpc.backend.relax import Relaxed
+from gdpc.backend.tape import Sums
+from gdpc.emit.convex import convex_model
+from gdpc.emit.labels import column_name, distinct, row_names
+from gdpc.emit.linear import write_linear
+from gdpc.emit.nl import write_nl
+from gdpc.emit.text import write_model
+from gdpc.ir.expression import Var
+from gdpc.ir.model import Block, Constraint, Model, Objective, Variable
+
+_LONGEST_NAME = 200
+_FLAT = {"nl": perspective_nlp, "minlp": exact_minlp}
+
+
+class Named(NamedTuple):
+    problem: Problem
+    columns: list[str]
+    rows: list[str]
+
+
+def files(relaxed: Relaxed, form: str) -> dict[str, str]:
+    """The text under "", and under their suffixes those of the files that belong beside it."""
+    model = relaxed.formulation.layout.program.model
+    goal = model.objective
+    if form in ("gdp", "latex"):
+        flattening = relaxed.flattening
+        convex = _contradictory_model(goal) if flattening is None else convex_model(flattening)
+        if form == "gdp":
+            return {"": write_model(convex)}
+        from gdpc.emit.latex import write_latex
+
+        return {"": write_latex(convex)}
+    problem, columns, rows = named_problem(relaxed, form)
+    if form in ("lp", "mps"):
+        return {"": write_linear(problem, goal.maximize, columns, rows, "lp" if form == "lp" else "mps")}
+    text, order = write_nl(problem, goal.maximize)
+    columns = [columns[k] for k in order]
+    return {"": text, ".col": _name_lines(columns), ".row": _name_lines([*rows, goal.label or "objective"])}
+
+
+def named_problem(relaxed: Relaxed, form: str) -> Named:
+    layout = relaxed.formulation.layout
+    if (flattening := relaxed.flattening) is None:
+        return _one_unknown(0.0, feasible=False)
+    problem, sources = _FLAT.get(form, _outer_approximation)(flattening)
+    rows = row_names(flattening.hull, problem, sources)
+    if not len(problem.columns):
+        return _one_unknown(problem.constant, feasible=relaxed.status != "infeasible")
+    return Named(problem, distinct(column_name(layout, column) for column in problem.columns), distinct(rows))
+
+
+def _outer_approximation(flattening: Flattening) -> Flat:
+    return flattening.flat(flattening.cuts)
+
+
+def _name_lines(names: list[str]) -> str:
+    return "".join(f"{name}\n" for name in distinct("".join(map(_visible, name[:_LONGEST_NAME])) for name in names))
+
+
+def _visible(character: str) -> str:
+    return character if character.isprintable() and not character.isspace() else "_"
+
+
+def _one_unknown(constant: float, feasible: bool) -> Named:
+    """Readers refuse a problem that has no unknown."""
+    first, zero, no = np.zeros(1, np.intp), np.zeros(1), np.zeros(1, bool)
+    row = Sums(first, first, np.ones(1), np.array([-1.0 if feasible else 1.0]))
+    problem = Problem(first, np.array([[0.0], [1.0]]), zero, no, zero, constant, row, no, first[:0], lambda x: x[:0])
+    return Named(problem, ["unused"], ["holds" if feasible else "infeasible"])
+
+
+def _contradictory_model(goal: Objective) -> Model:
+    body = Block((Constraint(Var(0), "<=", -1.0, "infeasible"),))
+    return Model((Variable("unused", 0.0, 1.0),), goal._replace(expression=0.0), body)
