@@ -8,6 +8,8 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from gdpc.api.checking import PointCheck as PointCheck
     from gdpc.api.checking import check as check
+    from gdpc.api.comparing import Hierarchy as Hierarchy
+    from gdpc.api.comparing import hierarchy as hierarchy
     from gdpc.api.explaining import Explanation as Explanation
     from gdpc.api.explaining import explain as explain
     from gdpc.api.model import Model as Model
@@ -27,6 +29,7 @@ else:
     # Each name is imported on first use, so that a process loads only what it needs.
     _EXPORTS = {
         "gdpc.api.checking": ("PointCheck", "check"),
+        "gdpc.api.comparing": ("Hierarchy", "hierarchy"),
         "gdpc.api.explaining": ("Explanation", "explain"),
         "gdpc.api.model": ("Model", "load", "parse"),
         "gdpc.api.relaxing": ("Relaxation", "relax"),

@@ -79,41 +79,48 @@ def big_m(base: Formulation, clock: Clock, wanted: Callable[[Choice], bool] = la
     return propagated(with_big_m(program, ranges, wanted), clock, base.layout.presolve, base.steps)
 
 
-def depths(base: Formulation, clock: Clock, size_limit: int, through_rows: bool = False) -> Iterator[Formulation]:
+def depths(base: Formulation, clock: Clock, size_limit: int) -> Iterator[Formulation]:
     """Depths 0, 1, 2 and so on, for as long as there is something to merge. Each is built on the one before."""
     yield base
-    current = intersected(base, CONNECTED, clock)
-    yield current
+    first = intersected(base, CONNECTED, clock)
+    yield first
+    yield from _merged(first, clock, size_limit)
+
+
+def _merged(current: Formulation, clock: Clock, size_limit: int, through_rows: bool = False) -> Iterator[Formulation]:
     while current.box is not None:
         program, steps = merge_round(current.narrowed(), size_limit, clock.poll)
         if through_rows and all(step.skipped_because for step in steps):
             program, steps = merge_round(current.narrowed(), size_limit, clock.poll, through_rows)
         if all(step.skipped_because for step in steps):
             return
-        current = intersected(propagated(program, clock, base.layout.presolve, current.steps + steps), CONNECTED, clock)
+        merged = propagated(program, clock, current.layout.presolve, current.steps + steps)
+        current = intersected(merged, CONNECTED, clock)
         yield current
 
 
 def disjunctive_normal_form(deepest: Formulation, clock: Clock, size_limit: int) -> Formulation:
-    """Puts every connected row into the disjunctions of the last of `depths(..., through_rows=True)`."""
+    """From the last of the `depths`: merges what only rows connect, and puts every connected row into the terms."""
+    for merged in _merged(deepest, clock, size_limit, through_rows=True):
+        deepest = merged
     if deepest.box is None:
         return deepest
     before = deepest.narrowed()
+    apart = merge_round(before, size_limit, clock.poll).steps
     program, steps = intersect(before, EVERYTHING, clock.poll)
-    pairs = zip(before.root.choices, program.root.choices, strict=True)
-    grown = [new for old, new in pairs if new != old]
+    grown = [new for old, new in zip(before.root.choices, program.root.choices, strict=True) if new != old]
     if not grown:
-        return deepest
+        return deepest._replace(steps=deepest.steps + apart)
     if (size := sum(size_of(program, choice) for choice in grown)) > size_limit:
         raise TooLargeError(size)
-    return propagated(program, clock, deepest.layout.presolve, deepest.steps + steps)
+    return propagated(program, clock, deepest.layout.presolve, deepest.steps + apart + steps)
 
 
 def ladder_to(base: Formulation, depth: int | Literal["dnf"], clock: Clock, size_limit: int) -> list[Formulation]:
     """The formulations from depth 0 to `depth`, or to the last depth that changes anything."""
     ladder: list[Formulation] = []
     try:
-        for formulation in depths(base, clock, size_limit, through_rows=depth == "dnf"):
+        for formulation in depths(base, clock, size_limit):
             ladder.append(formulation)
             if len(ladder) - 1 == depth:
                 break

@@ -30,6 +30,8 @@ class Guide:
             return None
         self._last = live
         answer = self.relaxation.lp.solve()  # it refutes a box far sooner than Ipopt, and supplies the anchors
+        while isinstance(answer, Solved) and self.relaxation.add_broken_rows(answer.point):
+            answer = self.relaxation.lp.solve()
         return self.solution(answer.point) if isinstance(answer, Solved) else None
 
     @timed("perspective NLP")

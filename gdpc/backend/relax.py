@@ -16,6 +16,7 @@ from gdpc.backend.lp import Infeasible, LinearProgram, Solved
 from gdpc.backend.outcome import Settings, Status
 from gdpc.backend.perspective import perspective_nlp
 from gdpc.backend.relaxation import Relaxation
+from gdpc.backend.rows import Rows
 from gdpc.backend.search.auto import chosen_formulation
 from gdpc.ir.model import Model
 from gdpc.passes.lower import lower
@@ -41,6 +42,7 @@ class Relaxed:
     """A formulation and what is known of its relaxation. The bound is of the objective as minimised, and is safe."""
 
     def __init__(self, formulation: Formulation, clock: Clock) -> None:
+        self.given_box = formulation.box
         with suppress(StoppedError):
             formulation = with_curve_ranges(formulation, clock)
         self.formulation = formulation
@@ -74,6 +76,13 @@ class Relaxed:
         except KeyboardInterrupt:
             self.reason = "interrupted"
 
+    def add_cuts(self, cuts: Rows) -> None:
+        """Valid rows from elsewhere. The LP is solved again, by tangents alone."""
+        assert self.relaxation is not None
+        self.relaxation.add_cuts(cuts)
+        self._cut(self.relaxation, _MOST_ROUNDS)
+        self._conclude(self.relaxation)
+
     def _cut(self, relaxation: Relaxation, rounds: int) -> bool:
         """Whether there is no more to be gained."""
         bounds: list[float] = []
@@ -88,11 +97,11 @@ class Relaxed:
                 return True
             self.point, self.bound = answer.point, max(self.bound, answer.proof.value)
             bounds.append(float(relaxation.cost @ answer.point))
-            if len(bounds) > _PATIENCE and bounds[-1] - bounds[-1 - _PATIENCE] <= _STALL * abs(bounds[-1]):
-                return True
-            if len(bounds) > rounds:
-                return False
-            if not (relaxation.add_broken_rows(answer.point) | relaxation.separate(answer.point, _VIOLATION)):
+            has_stalled = len(bounds) > _PATIENCE and bounds[-1] - bounds[-1 - _PATIENCE] <= _STALL * abs(bounds[-1])
+            lacks_rows = relaxation.add_broken_rows(answer.point)
+            if not lacks_rows and (has_stalled or len(bounds) > rounds):
+                return has_stalled
+            if not (relaxation.separate(answer.point, _VIOLATION) or lacks_rows):
                 return True
 
     def _conclude(self, relaxation: Relaxation) -> None:
@@ -150,16 +159,22 @@ def formulations(model: Model, settings: Settings, clock: Clock, presolve: bool)
     return ladder_to(base, settings.steps, clock, settings.size_limit)
 
 
-def relax(ladder: list[Formulation], clock: Clock) -> Relaxed:
-    """Solves each formulation in turn, so that no depth reports less than the one before, not even by rounding."""
-    relaxed = None
-    for formulation in ladder:
-        bound = -math.inf if relaxed is None else relaxed.bound
-        if relaxed is not None and formulation.layout is relaxed.formulation.layout:
-            relaxed.formulation = relaxed.formulation._replace(steps=formulation.steps)
-        elif formulation is ladder[-1] or not (bound == math.inf or clock.reason_to_stop()):
-            relaxed = Relaxed(formulation, clock)
-            relaxed.bound = max(relaxed.bound, bound)
-            relaxed.solve()
-    assert relaxed is not None
+def solved_after(before: Relaxed | None, formulation: Formulation, clock: Clock) -> Relaxed:
+    """It starts from the bound of the one before, so that no depth reports less than that, not even by rounding."""
+    if before is not None and formulation.layout is before.formulation.layout and formulation.box is before.given_box:
+        before.formulation = before.formulation._replace(steps=formulation.steps)
+        return before
+    relaxed = Relaxed(formulation, clock)
+    if before is not None:
+        relaxed.bound = max(relaxed.bound, before.bound)
+    relaxed.solve()
     return relaxed
+
+
+def relax(ladder: list[Formulation], clock: Clock) -> Relaxed:
+    """The last formulation, solved after the others."""
+    relaxed = None
+    for formulation in ladder[:-1]:
+        if not clock.reason_to_stop():
+            relaxed = solved_after(relaxed, formulation, clock)
+    return solved_after(relaxed, ladder[-1], clock)

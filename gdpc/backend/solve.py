@@ -75,6 +75,7 @@ class _Reporter:
             root_bound=self._signed(parts.total([min(s.root_bound, s.bound) for s in parts.searches], -math.inf)),
             reason=f"{stopped_by}: {obstacle(widest)}" if status == "limit" else "",
             ray=tuple(parts.ray.tolist()) if status == "unbounded" else None,
+            bounding_percent=None if widest is None else widest.bounding_percent,
             history=tuple(self.history),
             timings={stage: (int(calls), seconds) for stage, (calls, seconds) in parts.clock.timings.items()},
         )

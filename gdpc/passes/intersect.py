@@ -50,7 +50,7 @@ def variables_of(quantities: Quantities, named: Iterable[int]) -> frozenset[int]
     return frozenset().union(*map(quantities.support, named))
 
 
-def _count(number: int, noun: str) -> str:
+def counted(number: int, noun: str) -> str:
     return f"{number} {noun}{'' if number == 1 else 's'}"
 
 
@@ -173,7 +173,8 @@ class _Intersection:
         rows = tuple(item for item in fresh if isinstance(item, Row) and item not in useless)
         needs = frozenset(item for item in fresh if not isinstance(item, Row))
         if rows or needs:
-            self.steps.append(Step(f"{_count(len(rows), 'row')}, {_count(len(needs), 'function')} into {choice.name}"))
+            parts = [counted(len(part), noun) for part, noun in ((rows, "row"), (needs, "function")) if part]
+            self.steps.append(Step(f"{' and '.join(parts)} into {choice.name}"))
         elif not items:
             self.steps.append(Step(f"rows into {choice.name}", "proposition 4.1: none shares its variables"))
         terms = (t._replace(rows=tuple(dict.fromkeys(t.rows + rows)), needs=t.needs | needs) for t in choice.terms)

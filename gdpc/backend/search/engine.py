@@ -8,6 +8,7 @@ import numpy as np
 
 from gdpc.atoms.base import Array
 from gdpc.backend.clock import Clock
+from gdpc.backend.guide import Guide
 from gdpc.backend.layout import Box, Layout
 from gdpc.backend.outcome import Settings
 from gdpc.backend.search.bounder import Bounded, Bounder, Empty, Verdict
@@ -32,6 +33,8 @@ class Engine:
         self.target = target
         self.bounder = Bounder(layout, box, self.incumbent, target, self.clock)
         self.relaxation = self.bounder.relaxation
+        if settings.bounder == "nlp":
+            self.relaxation.guide = Guide(self.relaxation)
         self.gap = settings.gap
         self.tighten_work = 0.0
 

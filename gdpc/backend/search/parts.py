@@ -10,6 +10,7 @@ from gdpc.backend.clock import Clock, StoppedError, timed
 from gdpc.backend.layout import Box
 from gdpc.backend.outcome import Settings, Status
 from gdpc.backend.search.neighbourhood import Found
+from gdpc.backend.search.paper import PaperSearch
 from gdpc.backend.search.search import Search
 from gdpc.ir.model import Model
 from gdpc.passes.decide import decided, within
@@ -32,12 +33,14 @@ class Parts:
     def open(self, cutoff: float = math.inf) -> None:
         """Splits the model and works on each root. Only points below `cutoff` are of interest."""
         model = decided(self.model)
+        if self.settings.method == "paper":
+            return self._open([Part(model, [list(range(len(model.variables)))])], 0.0, cutoff)
         parts, constant = self._split(model)
         if len(parts) > _MANY:
             self._open([Part(model, [list(range(len(model.variables)))])], 0.0, cutoff)
             if self.status != "limit" or self.is_nested:
-                return
-        self._open(parts, -constant if model.objective.maximize else constant, cutoff)
+                return None
+        return self._open(parts, -constant if model.objective.maximize else constant, cutoff)
 
     @timed("compiling")
     def _split(self, model: Model) -> tuple[list[Part], float]:
@@ -47,7 +50,9 @@ class Parts:
         self.parts, self.constant, self.searches = parts, constant, []
         for part in parts:
             search_box = None if self.is_nested else partial(_search_box, part.model, self.settings, self.clock)
-            search = Search(part.model, self.settings, self.clock, search_box)
+            search = (PaperSearch if self.settings.method == "paper" else Search)(
+                part.model, self.settings, self.clock, search_box
+            )
             self.searches.append(search)
             if len(parts) == 1:
                 search.incumbent.value = (cutoff - constant) / len(part.copies)

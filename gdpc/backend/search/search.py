@@ -34,6 +34,7 @@ class Search:
         self.clock = clock
         self.nodes = 0
         self.root_bound = -math.inf
+        self.bounding_percent: float | None = None  # only the paper's method measures it
         self.ray: Array | None = None
         self.start: Array | None = None  # NaN where unknown
         self.gap_scale = 1.0  # below 1 where this is one of several parts, whose gaps add up
