@@ -27,6 +27,7 @@ class Engine:
         self, layout: Layout, box: Box, heuristics: Heuristics, target: Callable[[], float], settings: Settings
     ) -> None:
         self.layout = layout
+        self.box = box  # a worker builds its own engine from these two
         self.heuristics = heuristics
         self.incumbent = heuristics.incumbent
         self.clock: Clock = heuristics.clock

@@ -1,6 +1,7 @@
 """Searches a model's independent parts apart, and adds up what they have shown. Values are to be minimised."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -12,6 +13,7 @@ from gdpc.backend.outcome import Settings, Status
 from gdpc.backend.search.neighbourhood import Found
 from gdpc.backend.search.paper import PaperSearch
 from gdpc.backend.search.search import Search
+from gdpc.backend.search.tree import Memory
 from gdpc.ir.model import Model
 from gdpc.passes.decide import decided, within
 from gdpc.passes.split import Part, split
@@ -29,6 +31,9 @@ class Parts:
         self.parts: list[Part] = []
         self.searches: list[Search] = []
         self.constant = 0.0
+        self.memory = Memory()
+        self.earlier = Found(None, -math.inf)  # what an earlier run has shown of the whole
+        self.on_new_search: Callable[[Part, Search], None] = lambda part, search: None
 
     def open(self, cutoff: float = math.inf) -> None:
         """Splits the model and works on each root. Only points below `cutoff` are of interest."""
@@ -49,19 +54,24 @@ class Parts:
     def _open(self, parts: list[Part], constant: float, cutoff: float) -> None:
         self.parts, self.constant, self.searches = parts, constant, []
         for part in parts:
-            search_box = None if self.is_nested else partial(_search_box, part.model, self.settings, self.clock)
-            search = (PaperSearch if self.settings.method == "paper" else Search)(
-                part.model, self.settings, self.clock, search_box
-            )
+            search = self.search_for(part)
             self.searches.append(search)
             if len(parts) == 1:
-                search.incumbent.value = (cutoff - constant) / len(part.copies)
-            if self.settings.start is not None:
-                search.start = np.array([self.settings.start[k] for k in part.copies[0]], dtype=float)
+                search.incumbent.value = min(search.incumbent.value, (cutoff - constant) / len(part.copies))
             if not search.is_finished:
                 self.step(search)
             if search.bound == math.inf:
                 return
+
+    def search_for(self, part: Part) -> Search:
+        search_box = None if self.is_nested else partial(_search_box, part.model, self.settings, self.clock)
+        kind = PaperSearch if self.settings.method == "paper" else Search
+        search = kind(part.model, self.settings, self.clock, search_box)
+        search.tree.share(self.memory)
+        if self.settings.start is not None:
+            search.start = np.array([self.settings.start[k] for k in part.copies[0]], dtype=float)
+        self.on_new_search(part, search)
+        return search
 
     def run(self, until: float = math.inf, cutoff: float = math.inf) -> None:
         """Until the whole is settled, or its bound reaches `cutoff`, or the clock's work reaches `until`."""
@@ -105,7 +115,7 @@ class Parts:
 
     @property
     def bound(self) -> float:
-        return self.total([search.bound for search in self.searches], -math.inf)
+        return max(self.total([search.bound for search in self.searches], -math.inf), self.earlier.bound)
 
     @property
     def nodes(self) -> int:
@@ -125,7 +135,7 @@ class Parts:
     @property
     def point(self) -> Array | None:
         points = [search.incumbent.point for search in self.searches if search.incumbent.point is not None]
-        return self._assembled(points) if points and len(points) == len(self.parts) else None
+        return self._assembled(points) if points and len(points) == len(self.parts) else self.earlier.point
 
     @property
     def ray(self) -> Array:

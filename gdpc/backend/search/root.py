@@ -22,9 +22,18 @@ _TIGHTENING_EFFORT = 0.3
 _SHRUNK = 0.05
 
 
+# One pass over some columns of a box, for which the engine's LP is loaded. None if the box is empty.
+Tighten = Callable[[Engine, Box, Warm, Indices], Box | None]
+
+
+def tighten_alone(engine: Engine, box: Box, warm: Warm, columns: Indices) -> Box | None:
+    return engine.tightener.tighten(box, columns, _TIGHTENING_EFFORT, in_terms=True)
+
+
 class Root:
-    def __init__(self, build: Callable[[Layout, Box], Engine], node: Node) -> None:
+    def __init__(self, build: Callable[[Layout, Box], Engine], node: Node, tighten: Tighten = tighten_alone) -> None:
         self.build = build
+        self.tighten = tighten
         self.node = node
         self.verdict: Verdict = Empty()
 
@@ -79,7 +88,7 @@ class Root:
         engine, before = self.engine, self.node.bound
         arguments = engine.tightener.arguments
         warm = engine.relaxation.keep(verdict.solved.point, patience=1)
-        box = engine.tightener.tighten(verdict.box, arguments, _TIGHTENING_EFFORT, in_terms=True)
+        box = self.tighten(engine, verdict.box, warm, arguments)
         self._bound(box, warm)
         if not (after := self.open):
             return False

@@ -16,7 +16,7 @@ from gdpc.backend.search.heuristics import Heuristics
 from gdpc.backend.search.incumbent import Incumbent
 from gdpc.backend.search.neighbourhood import BoxSearch
 from gdpc.backend.search.rays import improving_ray
-from gdpc.backend.search.root import Root
+from gdpc.backend.search.root import Root, Tighten, tighten_alone
 from gdpc.backend.search.schedule import Schedule
 from gdpc.backend.search.tree import Node, Tree
 from gdpc.ir.model import Model
@@ -41,6 +41,9 @@ class Search:
         self.engine: Engine | None = None  # these three are set by the root
         self.root = Node(np.empty((2, 0)))
         self.schedule: Schedule | None = None
+        self.inherited: list[Node] | None = None  # from an earlier search; they take the place of the root's children
+        self.inherited_bound = -math.inf
+        self.tighten_root: Tighten = tighten_alone
         self._search_box = search_box
         self._last_node = math.inf
         self._checked_for_ray = math.inf
@@ -59,7 +62,7 @@ class Search:
     @property
     def floor(self) -> float:
         """A bound on the whole model that was proved outside the tree."""
-        return -math.inf if self.schedule is None else self.schedule.bound
+        return max(self.inherited_bound, -math.inf if self.schedule is None else self.schedule.bound)
 
     @property
     def bound(self) -> float:
@@ -77,6 +80,11 @@ class Search:
         is_within_gap = max(self.tree.workable_bound, self.floor) >= self.target()
         return is_within_gap or self.ray is not None or self.nodes >= self._last_node
 
+    def inherit(self, nodes: list[Node]) -> None:
+        """Before the root: every point better than the incumbent is in one of these nodes."""
+        self.inherited = nodes
+        self.inherited_bound = min((node.bound for node in nodes), default=math.inf)
+
     def step(self) -> None:
         """Works on one node. If it is stopped midway, the node stays open with the bound that it has."""
         node = self.tree.take()
@@ -89,6 +97,8 @@ class Search:
             return self.tree.close()
         children: list[Node] | None
         match verdict:
+            case _ if self.inherited is not None:
+                children = [Node(old.box, max(old.bound, node.bound), old.depth) for old in self.inherited]
             case _ if node.bound >= self.target():
                 children = [Node(verdict.box, node.bound, node.depth)]
             case Bounded():
@@ -97,23 +107,27 @@ class Search:
             case Undecided():
                 children = self.engine.brancher.blind_children(Node(verdict.box, node.bound, node.depth, node.warm))
         self._replace(node, children)
+        self.inherited = None
         if self.schedule is not None and isinstance(verdict, Bounded) and not self.is_finished:
             self.schedule.between_nodes(verdict.point)
         return None
 
     def _replace(self, node: Node, children: list[Node] | None) -> None:
         best, target = self.tree.workable_bound, self.target()
-        self.tree.close()
         if children is None:
-            self.tree.give_up(node)
-            self._last_node = min(self._last_node, self.nodes + _NODES_AFTER_STUCK)
-            return
+            self.give_up(node)
+            return self.tree.close()
         for child in children:
             if child.bound >= target:
                 self.tree.set_aside(child)
             else:
                 is_near = target == math.inf or child.bound <= best + _PLUNGE * (target - best)
                 self.tree.add(child, is_next=is_near and child is children[-1] and child.depth % 100 > 0)
+        return self.tree.close()
+
+    def give_up(self, node: Node) -> None:
+        self.tree.give_up(node)
+        self._last_node = min(self._last_node, self.nodes + _NODES_AFTER_STUCK)
 
     def _with_caches(self, node: Node) -> Node:
         if node.warm is None:
@@ -136,7 +150,7 @@ class Search:
         def build(layout: Layout, box: Box) -> Engine:
             return Engine(layout, box, heuristics, self.target, self.settings)
 
-        root = Root(build, node)
+        root = Root(build, node, self.tighten_root)
         verdict = root.solve(self.base, self.settings, self.clock, thorough=self._search_box is not None)
         self.root_bound = self.incumbent.value if isinstance(verdict, Empty) else node.bound
         if not isinstance(verdict, Empty):

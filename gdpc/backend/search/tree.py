@@ -1,11 +1,15 @@
-"""The open nodes. Each part of the model's box is in exactly one of them, until a proof closes it."""
+"""The open nodes. Each part of the model's box is in one of them, until a proof closes it."""
 
+import bisect
+import functools
 import heapq
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
+
+import numpy as np
 
 from gdpc.backend.layout import Box
 from gdpc.backend.relaxation import Warm
@@ -40,61 +44,135 @@ class Node:
         return 500 + self.box.nbytes + (0 if self.warm is None else self.warm.rows.value.nbytes * 2)
 
 
-class Tree:
-    def __init__(self, variables: int, budget: int = MEMORY_BUDGET) -> None:
-        self.variables = variables
+class Memory:
+    """The bytes that open nodes take. The trees of a model's parts share one."""
+
+    def __init__(self, budget: int = MEMORY_BUDGET) -> None:
         self.budget = budget
-        self.nbytes = 0
+        self.used = 0
+
+    @property
+    def is_tight(self) -> bool:
+        return self.used > self.budget // 2
+
+    @property
+    def is_full(self) -> bool:
+        return self.used > self.budget
+
+
+class Tree:
+    """A node is put in its new place before it leaves the old one, so that Ctrl-C cannot lose it in between."""
+
+    def __init__(self, variables: int) -> None:
+        self.variables = variables
+        self.memory = Memory()
         self.current: Node | None = None  # taken, and not yet closed or replaced
         self.stuck: list[Node] = []  # open, but with nothing left to branch on
+        self.lent: dict[int, list[Node]] = {}  # with other processes, by ticket; they count here until settled
         self._heap: list[tuple[float, int, Node]] = []
         self._stack: list[Node] = []  # taken before any node of the heap
+        self._cover: Node | None = None  # a box around the nodes that were set aside with memory full
         self._order = itertools.count()
 
     def __len__(self) -> int:
-        return len(self._heap) + len(self._stack) + (self.current is not None)
+        return self.waiting + sum(map(len, self.lent.values())) + (self.current is not None)
 
     def __iter__(self) -> Iterator[Node]:
-        yield from [] if self.current is None else [self.current]
-        yield from itertools.chain(self._stack, (node for *_, node in self._heap), self.stuck)
+        yield from (node for node in (self.current, self._cover) if node is not None)
+        yield from itertools.chain(self._stack, (node for *_, node in self._heap), *self.lent.values(), self.stuck)
+
+    def share(self, memory: Memory) -> None:
+        memory.used += self.memory.used
+        self.memory = memory
+
+    @property
+    def waiting(self) -> int:
+        return len(self._heap) + len(self._stack) + (self._cover is not None)
+
+    @property
+    def bound_at_hand(self) -> float:
+        """Of the nodes that `take` can give."""
+        others = (node.bound for node in (self.current, self._cover, *self._stack) if node is not None)
+        return min([self._heap[0][0] if self._heap else math.inf, *others])
 
     @property
     def workable_bound(self) -> float:
-        others = self._stack if self.current is None else [self.current, *self._stack]
-        return min([self._heap[0][0] if self._heap else math.inf, *(node.bound for node in others)])
+        return min([self.bound_at_hand, *(nodes[0].bound for nodes in self.lent.values())])
 
     @property
     def bound(self) -> float:
         return min(self.workable_bound, self.stuck[0].bound if self.stuck else math.inf)
 
     def take(self) -> Node:
-        if self.current is None:
-            self.current = self._stack.pop() if self._stack else heapq.heappop(self._heap)[2]
-            self.nbytes -= self.current.nbytes
+        if self.current is not None:
+            return self.current
+        if self._stack:
+            self.current = self._stack[-1]
+            self._stack.pop()
+        elif self._cover is not None and not (self._heap and self._heap[0][0] <= self._cover.bound):
+            self.current, self._cover = self._cover, None
+            return self.current
+        else:
+            self.current = self._heap[0][2]
+            heapq.heappop(self._heap)
+        self.memory.used -= self.current.nbytes
         return self.current
 
     def close(self) -> None:
         self.current = None
 
     def add(self, node: Node, is_next: bool = False) -> None:
-        if not is_next and self.nbytes > self.budget // 2:
+        if not is_next and self.memory.is_tight:
             node = node.shed(self.variables)
-        self.nbytes += node.nbytes
-        if is_next or self.nbytes > self.budget:
+        self.memory.used += node.nbytes
+        if is_next or self.memory.is_full:
             self._stack.append(node)
         else:
-            heapq.heappush(self._heap, (node.bound, -next(self._order), node))
+            self._push(node)
 
     def set_aside(self, node: Node) -> None:
         """For a node within the gap: it matters again only if the gap is narrowed."""
         node = node.shed(self.variables)
-        self.nbytes += node.nbytes
-        heapq.heappush(self._heap, (node.bound, -next(self._order), node))
+        if self.memory.is_full:
+            self._cover = node if self._cover is None else cover([self._cover, node], self.variables)
+        else:
+            self.memory.used += node.nbytes
+            self._push(node)
 
     def give_up(self, node: Node) -> None:
         self.stuck.append(node.shed(self.variables))
         if node.bound < self.stuck[0].bound:
             self.stuck[0], self.stuck[-1] = self.stuck[-1], self.stuck[0]
 
-    def clear(self) -> None:
-        self.current, self.stuck, self._heap, self._stack, self.nbytes = None, [], [], [], 0
+    def _push(self, node: Node) -> None:
+        heapq.heappush(self._heap, (node.bound, -next(self._order), node))
+
+    def end_plunge(self) -> None:
+        """Lets the nodes that were to be taken next be lent like any other."""
+        while self._stack and not self.memory.is_full:
+            self._push(self._stack[-1])
+            self._stack.pop()
+
+    def lend(self, count: int, below: float) -> int | None:
+        """Moves up to `count` of the next nodes to `lent`, while their bounds are finite and `below` this."""
+        ticket, nodes = next(self._order), list[Node]()
+        from_stack = self.memory.is_full and bool(self._stack)
+        while len(nodes) < count and (self._stack if from_stack else self._heap):
+            node = self._stack[-1] if from_stack else self._heap[0][2]
+            if not -math.inf < node.bound < below:
+                break
+            bisect.insort(nodes, node, key=lambda node: node.bound)
+            self.lent[ticket] = nodes
+            self._stack.pop() if from_stack else heapq.heappop(self._heap)
+        return ticket if nodes else None
+
+    def settle(self, ticket: int) -> None:
+        """Forgets lent nodes. Whatever is still open of them must have been added again."""
+        self.memory.used -= sum(node.nbytes for node in self.lent.pop(ticket))
+
+
+def cover(nodes: Sequence[Node], variables: int) -> Node:
+    """One node that holds all of these."""
+    lower = functools.reduce(np.minimum, (node.box[0, :variables] for node in nodes))
+    upper = functools.reduce(np.maximum, (node.box[1, :variables] for node in nodes))
+    return Node(np.array([lower, upper]), min(node.bound for node in nodes))
