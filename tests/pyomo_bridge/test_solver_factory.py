@@ -2,17 +2,14 @@
 
 import io
 import math
-from pathlib import Path
+from itertools import combinations
 
 import pyomo.environ as pyo
 import pytest
 from pyomo.gdp import Disjunct, Disjunction
 
-import gdpc
 from benchmarks.scripts import boxes, procnet
-from gdpc.pyomo import to_pyomo
 
-FAMILIES = Path(__file__).parents[2] / "benchmarks" / "models" / "families"
 Condition = pyo.TerminationCondition
 
 
@@ -115,14 +112,18 @@ def test_a_model_without_an_objective_gets_a_feasible_point(m, solver):
     [
         ({"timelimit": 0}, Condition.maxTimeLimit),
         ({"options": {"time_limit": 0}}, Condition.maxTimeLimit),
-        ({"node_limit": 0}, Condition.maxIterations),
+        ({"node_limit": 1}, Condition.maxIterations),
         ({"should_stop": lambda: True}, Condition.userInterrupt),
     ],
 )
-def test_limits(solver, options, condition):
-    results = solver.solve(to_pyomo(gdpc.load(FAMILIES / "water_m.gdp")), **options)
+def test_limits(m, solver, options, condition):
+    m.y = pyo.Var(range(6), bounds=(-4, 4), initialize=1)
+    m.cost = pyo.Objective(expr=sum(pyo.sin(a * b + i) for i, (a, b) in enumerate(combinations(m.y.values(), 2))))
+    feasible = pyo.value(m.cost)
+    results = solver.solve(m, **options)
     assert (results.solver.termination_condition, results.solver.status) == (condition, pyo.SolverStatus.aborted)
-    assert results.problem.lower_bound <= 318.1005 and results.problem.upper_bound >= 318.1
+    assert results.problem.lower_bound <= feasible
+    assert results.problem.upper_bound in (math.inf, pytest.approx(pyo.value(m.cost)))
 
 
 def test_the_call_wins_over_the_solvers_options(choice):
