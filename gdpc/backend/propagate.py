@@ -4,10 +4,12 @@ import math
 
 import numpy as np
 
-from gdpc.atoms.base import Array, Indices, Interval, Operator
+from gdpc.atoms import Power
+from gdpc.atoms.base import Array, Indices, Interval, Mask, Operator
 from gdpc.backend.clock import Clock, timed
 from gdpc.backend.layout import Box, Layout, indices, interval
-from gdpc.passes.program import Linear, terms_of
+from gdpc.passes.dominance import dominated
+from gdpc.passes.program import Linear, Row, terms_of
 
 _CROSSING = 1e-9  # ends that cross by less than this, relatively, may be the data's rounding and prove nothing
 _INTEGRALITY = 1e-6
@@ -16,6 +18,27 @@ _NOTABLE = 0.02  # the share of a width whose loss is worth another sweep
 _SLIVER = 1e-9
 _MOST_SLIVERS = 50  # per sweep
 _SIGNS = np.array([[-1.0], [1.0]])
+
+
+def _dominated_rows(layout: Layout, box: Box, used: Mask) -> list[Row]:
+    """Over columns. They are too weak to be of use to the LP."""
+    rows, marked = layout.rows, np.zeros(layout.size, bool)
+    for group in layout.operators:
+        if group.kind is Power:
+            marked[group.result] = box[1, group.args[0]] - box[0, group.args[0]] == np.inf
+    if not marked.any():
+        return []
+    defined = rows.defines[rows.row[marked[rows.column]]]
+    marked[defined[defined >= 0]] = True
+    found = []
+    for number in np.unique(rows.row[marked[rows.column] & used[rows.row]]).tolist():
+        source, columns = layout.sources[number], layout.columns[rows.scope[number]]
+        for sign, limit in ((1.0, source.upper), (-1.0, -source.lower)):
+            terms = [(q, sign * c) for q, c in terms_of(source)]
+            row = dominated(layout.program.quantities, terms, limit, columns, box)
+            if row is not None and row.args:
+                found.append(row._replace(args=tuple(columns[q] for q in row.args)))
+    return found
 
 
 class Propagator:
@@ -33,6 +56,11 @@ class Propagator:
         column = np.concatenate([rows.column[keep[rows.row]] for _, keep, _ in sides])
         lengths = np.concatenate([np.bincount(rows.row, minlength=len(used))[keep] for _, keep, _ in sides])
         self.limit = np.concatenate([limit[keep] for _, keep, limit in sides])
+        if extra := _dominated_rows(layout, box, used):
+            value = np.concatenate([value, *(row.coefficients for row in extra)])
+            column = np.concatenate([column, *(row.args for row in extra)])
+            lengths = np.append(lengths, [len(row.args) for row in extra])
+            self.limit = np.append(self.limit, [row.upper for row in extra])
         self.start = np.cumsum(lengths) - lengths
         self.row = np.repeat(np.arange(len(lengths)), lengths)
         self.rounding = 2.3e-16 * (lengths + 4)

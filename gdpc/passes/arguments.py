@@ -1,4 +1,4 @@
-"""Bounds on the linear arguments of functions, such as `a - b` in `log(a - b)`, from the rows that are their multiples."""
+"""Bounds on the linear arguments of functions, such as `a - b` in `log(a - b)`, from rows that are multiples."""
 
 import math
 from collections import defaultdict

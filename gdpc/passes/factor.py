@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from gdpc import atoms
+from gdpc.atoms.base import Operator
 from gdpc.ir import evaluate
 from gdpc.ir.expression import Call, Expr, Sum, Var
 from gdpc.passes.algebra import FUNCTIONS, Algebra
@@ -107,14 +108,10 @@ class Factoriser:
 
     def _monomial(self, scale: float, exponents: dict[int, float]) -> Linear:
         for quantity in list(exponents):
-            definition = self.algebra.quantities.definitions[quantity]
-            is_log = isinstance(definition, Apply) and definition.atom is atoms.Log
-            if is_log and exponents.get(quantity) == 1 == exponents.get(definition.args[0]):
-                del exponents[quantity], exponents[definition.args[0]]
-                entropy = self.algebra.apply(atoms.XLogX, definition.args)
-                exponents[entropy] = exponents.get(entropy, 0.0) + 1.0
-                self.needs.discard(quantity)
-                self.needs.add(entropy)
+            if exponents.get(quantity) == 1 and self._applies(quantity, atoms.Log):
+                if len(exponents) == 2 and (form := self._relative_entropy(quantity, exponents)):
+                    return _scaled(form, scale)
+                scale *= self._entropy(quantity, exponents)
         if not exponents:
             return _constant(scale)
         quantity = self.algebra.monomial(exponents)
@@ -122,6 +119,47 @@ class Factoriser:
         if isinstance(definition, Linear) and set(exponents.values()) == {1}:
             return _scaled(definition, scale)
         return make_linear([(quantity, scale)])
+
+    def _applies(self, quantity: int, atom: type[Operator]) -> bool:
+        definition = self.algebra.quantities.definitions[quantity]
+        return isinstance(definition, Apply) and definition.atom is atom
+
+    def _argument(self, log: int) -> tuple[float, int]:
+        """The argument of a logarithm, as a positive multiple of a quantity."""
+        (argument,) = self.algebra.quantities.definitions[log].args
+        form = self.algebra.quantities.definitions[argument]
+        if isinstance(form, Linear) and len(form.args) == 1 and form.constant == 0 and form.coefficients[0] > 0:
+            return form.coefficients[0], form.args[0]
+        return 1.0, argument
+
+    def _entropy(self, log: int, exponents: dict[int, float]) -> float:
+        """Makes one factor of `x^p * log(c * x)`, which apart have no bound at zero. Returns its scale."""
+        (argument,) = self.algebra.quantities.definitions[log].args
+        multiple, base = self._argument(log)
+        exponent = exponents.get(base, 0.0)
+        scale = evaluate.apply("pow", [multiple, -exponent]) / exponent if exponent > 0 else math.nan
+        if not (0 < scale < math.inf and (exponent == 1 or self._lower[base] <= 0)):
+            return 1.0
+        del exponents[log], exponents[base]
+        entropy = self.algebra.apply(atoms.XLogX, (self.algebra.power(argument, exponent),))
+        exponents[entropy] = exponents.get(entropy, 0.0) + 1.0
+        if exponent == 1:
+            self.needs.discard(log)
+        self.needs.add(entropy)
+        return scale
+
+    def _relative_entropy(self, log: int, exponents: dict[int, float]) -> Linear | None:
+        """`x * log(c * x / y)` where `x` reaches zero, as `x * log(x) - x * log(y) + x * log(c)`."""
+        multiple, ratio = self._argument(log)
+        if not self._applies(ratio, atoms.Quotient):
+            return None
+        x, y = self.algebra.quantities.definitions[ratio].args
+        if not (exponents.get(x) == 1 and self._lower[x] == 0 and self.algebra.quantities.is_variable(x)):
+            return None
+        entropy, log_y = self.algebra.apply(atoms.XLogX, (x,)), self.algebra.apply(atoms.Log, (y,))
+        self.needs |= {entropy, log_y}
+        cross = self.algebra.monomial({x: 1.0, log_y: 1.0})
+        return make_linear([(entropy, 1.0), (cross, -1.0), (x, math.log(multiple))])
 
     def _product(self, expr: Expr, written: list[tuple[int, float]], nested: int = 0) -> _Product:
         """`written` gains each power as it was written, for its domain."""
