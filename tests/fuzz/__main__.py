@@ -41,8 +41,10 @@ def main(models, first, node_limit, show):
 
 def _show(trial):
     for attempt in trial.attempts:
-        outcome = attempt.outcome
-        click.echo(f"# --steps {attempt.steps}\n{attempt.text}")
+        outcome, settings = attempt.outcome, attempt.settings
+        click.echo(
+            f"# --steps {settings.steps} --bounder {settings.bounder} --method {settings.method}\n{attempt.text}"
+        )
         click.echo(f"# {outcome.status} {outcome.objective}, bound {outcome.bound}, {outcome.nodes} nodes")
         click.echo(f"# at {attempt.point}\n# {outcome.reason or attempt.ray or ''}\n")
     click.echo("\n".join([f"# best known: {trial.best} at {trial.witness}", *trial.faults]))

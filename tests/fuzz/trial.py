@@ -1,6 +1,7 @@
 """Solves one generated problem in two wordings, and holds the answers against the oracle and each other."""
 
 import contextlib
+import dataclasses
 import math
 import random
 from typing import NamedTuple
@@ -21,7 +22,7 @@ NODE_LIMIT = 1500
 
 class Attempt(NamedTuple):
     text: str
-    steps: int | str
+    settings: Settings
     wording: Wording
     outcome: Outcome
     point: dict[str, float] | None  # in the problem's own units, like the ray
@@ -38,9 +39,11 @@ class Trial(NamedTuple):
 
 def run_trial(seed, node_limit=NODE_LIMIT):
     problem, rng = random_problem(seed), random.Random(seed)
-    ways = [(Wording(), "auto"), (random_wording(problem, rng), rng.choice([0, 1, 2, 3, "dnf", "auto"]))]
+    wording, steps = random_wording(problem, rng), rng.choice([0, 1, 2, 3, "dnf", "auto"])
+    other = rng.choices([{}, {"bounder": "nlp"}, {"method": "paper"}], [14, 1, 1])[0]
+    ways = [(Wording(), Settings(node_limit=node_limit)), (wording, Settings(steps, node_limit=node_limit, **other))]
     best, witness = best_point(problem, seed)
-    attempts = [_attempt(problem, wording, steps, node_limit, witness) for wording, steps in ways]
+    attempts = [_attempt(problem, wording, settings, witness) for wording, settings in ways]
     with np.errstate(all="ignore"):
         for attempt in attempts:
             if attempt.point and problem.violation(at := _as_arrays(attempt.point))[0] <= ROUNDING:
@@ -51,24 +54,24 @@ def run_trial(seed, node_limit=NODE_LIMIT):
     return Trial(attempts, best, witness, faults)
 
 
-def _attempt(problem, wording, steps, node_limit, witness):
+def _attempt(problem, wording, settings, witness):
     text = problem.text(wording)
     model = parse(text)
     known = witness and {name: x / wording.units.get(name, 1) for name, x in witness.items()}
     try:
         with audited(known) if known else contextlib.nullcontext():
-            outcome = solve(model, Settings(steps=steps, node_limit=node_limit))
+            outcome = solve(model, settings)
     except SizeError:
-        return _attempt(problem, wording, 1, node_limit, witness)
+        return _attempt(problem, wording, dataclasses.replace(settings, steps=1, method="default"), witness)
     except CutOffError as error:
-        return _attempt(problem, wording, steps, node_limit, None)._replace(finding=str(error))
+        return _attempt(problem, wording, settings, None)._replace(finding=str(error))
 
     def named(vector):
         if vector is None:
             return None
         return {v.name: x * wording.units.get(v.name, 1) for v, x in zip(model.variables, vector, strict=True)}
 
-    return Attempt(text, steps, wording, outcome, named(outcome.point), named(outcome.ray))
+    return Attempt(text, settings, wording, outcome, named(outcome.point), named(outcome.ray))
 
 
 def _as_arrays(point):

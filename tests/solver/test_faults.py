@@ -1,0 +1,160 @@
+"""HiGHS's LP solver and Ipopt are made to fail and to lie. The answer may become `limit`, but never wrong."""
+
+import dataclasses
+import os
+import random
+import subprocess
+import sys
+from pathlib import Path
+from types import SimpleNamespace
+
+import casadi
+import highspy
+import numpy as np
+import pytest
+
+from benchmarks.instances import OWN_FOLDERS, read_folder
+from benchmarks.judge import Answer, judge
+from gdpc.backend.outcome import Settings
+from gdpc.backend.solve import solve
+from gdpc.ir.evaluate import FEASIBILITY_TOLERANCE
+from gdpc.language import load
+
+ROOT = Path(__file__).parents[2]
+INSTANCES = {each.name: each for folder in (ROOT / "tests" / "cases", *OWN_FOLDERS) for each in read_folder(folder)}
+NAMES = [
+    "boxes",
+    "hen",
+    "integer_product",
+    "free_vars_under_log",
+    "free_vars_ray_leak",
+    "infeasible_only_together",
+    "unbounded_in_one_term",
+]
+STATUS = highspy.HighsModelStatus
+
+
+def noise(size, rng):
+    return rng.normal(size=size) * 10.0 ** rng.integers(-3, 4)
+
+
+def spoilt_solution(field, change):
+    def spoil(solution, rng):
+        values = {
+            name: np.array(getattr(solution, name)) for name in ("col_value", "row_dual", "col_dual", "row_value")
+        }
+        values[field] = change(values[field], rng)
+        return SimpleNamespace(**values, value_valid=True, dual_valid=True)
+
+    return {"getSolution": spoil}
+
+
+def false_status(status):
+    return {"getModelStatus": lambda _, rng: status}
+
+
+def false_ray(ray, rng):
+    return ray[0], True, noise(len(ray[2]), rng)
+
+
+HIGHS_FAULTS = {
+    "fails": false_status(STATUS.kSolveError),
+    "times out": false_status(STATUS.kTimeLimit),
+    "says infeasible": false_status(STATUS.kInfeasible),
+    "says infeasible, with a ray": false_status(STATUS.kInfeasible) | {"getDualRay": false_ray},
+    "says unbounded": false_status(STATUS.kUnbounded),
+    "says optimal": false_status(STATUS.kOptimal),
+    "wrong ray": {"getDualRay": false_ray},
+    "wrong point": spoilt_solution("col_value", lambda x, rng: x + noise(len(x), rng)),
+    "huge point": spoilt_solution("col_value", lambda x, rng: 1e300 + 0 * x),
+    "NaN point": spoilt_solution("col_value", lambda x, rng: x * np.nan),
+    "wrong duals": spoilt_solution("row_dual", lambda y, rng: y + noise(len(y), rng)),
+    "nearly right duals": spoilt_solution("row_dual", lambda y, rng: y * (1 + 1e-7 * rng.normal(size=len(y)))),
+    "negated duals": spoilt_solution("row_dual", lambda y, rng: -y),
+    "huge duals": spoilt_solution("row_dual", lambda y, rng: y * 1e308),
+    "NaN duals": spoilt_solution("row_dual", lambda y, rng: y * np.nan),
+}
+
+
+def raise_error(x):
+    raise RuntimeError("Error in Function::call for 'local'")
+
+
+IPOPT_FAULTS = {
+    "raises": raise_error,
+    "NaN": lambda x: x * np.nan,
+    "infinite": lambda x: x + np.inf,
+    "diverges": lambda x: 1e20 * (1 + x),
+    "stops short": lambda x: x - 0.01,
+}
+
+
+def verdict(name):
+    model = load(INSTANCES[name].path)
+    found = solve(model, Settings(node_limit=12))
+    answer = Answer(
+        found.status, found.objective, found.bound, found.root_bound, found.nodes, found.point, found.reason
+    )
+    return judge(model, INSTANCES[name].reference, answer, FEASIBILITY_TOLERANCE)
+
+
+@pytest.mark.parametrize("share", [0.4, 1.0])
+@pytest.mark.parametrize("fault", HIGHS_FAULTS)
+def test_highs_cannot_make_the_answer_wrong(monkeypatch, fault, share):
+    rng, injected = np.random.default_rng(0), []
+
+    def spoilt(method, spoil):
+        def call(self):
+            result = method(self)
+            if rng.random() >= share:
+                return result
+            injected.append(fault)
+            return spoil(result, rng)
+
+        return call
+
+    methods = {name: spoilt(getattr(highspy.Highs, name), spoil) for name, spoil in HIGHS_FAULTS[fault].items()}
+    monkeypatch.setattr(highspy, "Highs", type("Faulty", (highspy.Highs,), methods))
+    assert {name: found for name in NAMES if (found := verdict(name))[0] == "wrong"} == {}
+    assert injected
+
+
+@pytest.mark.parametrize("fault", IPOPT_FAULTS)
+def test_ipopt_cannot_make_the_answer_wrong(monkeypatch, fault):
+    sound, injected = casadi.nlpsol, []
+
+    class Faulty:
+        def __init__(self, *args):
+            self.solver = sound(*args)
+            self.stats = self.solver.stats
+
+        def __call__(self, **inputs):
+            injected.append(fault)
+            found = self.solver(**inputs)
+            return found | {"x": casadi.DM(IPOPT_FAULTS[fault](found["x"].full()))}
+
+    monkeypatch.setattr(casadi, "nlpsol", Faulty)
+    assert {name: found for name in NAMES if (found := verdict(name))[0] == "wrong"} == {}
+    assert injected
+
+
+def test_the_same_input_gives_the_same_outcome():
+    def outcome():
+        random.random(), np.random.random()  # moves the global generators, which must not matter
+        found = solve(load(INSTANCES["water_s"].path), Settings(node_limit=40))
+        return dataclasses.replace(found, seconds=0.0, history=(), timings={})
+
+    assert outcome() == outcome()
+
+
+def test_the_outcome_does_not_depend_on_the_process():
+    script = (
+        "import sys; from gdpc.backend.outcome import Settings; from gdpc.backend.solve import solve;"
+        "from gdpc.language import load; found = solve(load(sys.argv[1]), Settings(steps=2, node_limit=20));"
+        "print(found.status, found.bound, found.nodes, found.point)"
+    )
+    command = [sys.executable, "-c", script, str(INSTANCES["hen_s"].path)]
+    first, second = (
+        subprocess.check_output(command, cwd=ROOT, env=os.environ | {"PYTHONHASHSEED": seed}) for seed in "12"
+    )
+    assert first == second

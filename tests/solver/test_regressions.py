@@ -1,0 +1,44 @@
+"""Small models that once gave a wrong answer, a crash, or `limit`."""
+
+import math
+
+import pytest
+
+from gdpc.backend.outcome import Settings
+from gdpc.backend.solve import solve
+from gdpc.ir.evaluate import violations
+from gdpc.language import parse
+
+OR_A_HALF = "var x, y in [-1, 2]; var t in [0, 1]; minimize t; disjunction {{ term {{ {} }} term {{ t >= 0.5; }} }}"
+MODELS = {
+    "a term that only touches a pole": (OR_A_HALF.format("x == 1; 1 / (x - 1) <= 0;"), 0.5),
+    "a term that only touches log(0)": (OR_A_HALF.format("x >= 1; log(1 - x) <= 0;"), 0.5),
+    "a row that makes a denominator zero": (OR_A_HALF.format("x == y; 1 / (x - y) >= 0;"), 0.5),
+    "a row that makes a logarithm undefined": (OR_A_HALF.format("x <= y; log(x - y) <= 0;"), 0.5),
+    "an integer at a pole": ("var k integer in [1, 2]; minimize k; 1 / (k^2 - 1) >= -5;", 2),
+    "an integer at a scaled pole": ("var k integer in [0, 6]; minimize 1 / (0.5 * k - 2);", -2),
+    "an infimum that is not attained": ("var x in [0, 1]; minimize x + 0 * log(x);", 0),
+    "a share of a sum": ("var x, y in [0, 1]; maximize x / (x + y);", 1),
+    "entropy in other units": ("var x in [0, 3]; minimize x * log(2 * x);", -0.5 / math.e),
+    "a power times a logarithm": ("var x in [0, 3]; minimize x^2 * log(x);", -0.5 / math.e),
+    "relative entropy": ("var x in [0, 3]; var y in [1, 2]; minimize x * log(x / y) + y;", 1 - 1 / math.e),
+    "two entropies in one product": ("var x in [2, 4]; minimize log(log(x)) * log(x) * x;", -0.508094795),
+    "coefficients that cancel": ("var x; minimize 0.1 * x + 0.2 * x - 0.3 * x;", 0),
+    "a coefficient between huge ones": ("var x in [-1, 1]; minimize 1e20 * x + x - 1e20 * x;", -1),
+    "a free quartic": ("var x; minimize x^4 - 3 * x^3 + x;", -6.318427736),
+    "a cubic on a half-line": ("var x >= -2; minimize x^3 - 30 * x^2;", -4000),
+    "two free quartics": ("var x, y; minimize x^4 + y^4 - 4 * x * y;", -2),
+    "huge ranges": ("var x, y in [0, 1e12]; maximize x * y; x + y <= 1e12;", 2.5e23),
+    "narrow ranges far out": ("var x, y in [1e8, 1e8 + 1]; minimize (x - y)^2 - (x - 1e8);", -1),
+    "bounds that stand for infinity": ("var x, y in [-1e30, 1e30]; minimize x; x >= y^2 - 3;", -3),
+}
+
+
+@pytest.mark.parametrize(("text", "optimum"), MODELS.values(), ids=MODELS)
+def test_is_proved(text, optimum):
+    model = parse(text)
+    outcome = solve(model, Settings(node_limit=1000))
+    assert outcome.status == "optimal"
+    assert outcome.objective == pytest.approx(optimum, rel=2e-4, abs=1e-5)
+    assert (outcome.bound - optimum) * (-1 if model.objective.maximize else 1) <= 1e-9 * (1 + abs(optimum))
+    assert not list(violations(model, outcome.point))
