@@ -35,8 +35,10 @@ class Exact:
         return self._needs[(self._need_boolean < 0) | (values[self._need_boolean] > 0.5)]
 
     def looks_feasible(self, values: Array) -> bool:
-        """A loose test, which only saves the true one from being run on every point."""
+        """Saves the true test from most points, and turns away those that would pass it only by being huge."""
         total = self.sums.at(values)
         size = np.bincount(self.sums.row, np.abs(self.sums.value * values[self.sums.column]), len(total))
         excess = np.maximum(total - self.upper, self.lower - total)
-        return bool((excess <= 1e-5 * (1 + size))[self.binding(values)].all())
+        allowed = 1e-5 * (1 + np.abs(total)) + 1e-7 * np.minimum(size, 1e6) + 1e-13 * size
+        is_exact = np.abs(values[: len(self.integer)][self.integer]).max(initial=0.0) < 1e12
+        return bool(is_exact and (excess <= allowed)[self.binding(values)].all())

@@ -45,7 +45,8 @@ Answer = Solved | Infeasible | Failed
 
 def new_highs(**options: Any) -> Any:
     highs = highspy.Highs()
-    for name, value in {"output_flag": False, "threads": 1, "small_matrix_value": 1e-11, **options}.items():
+    # The number of threads is left alone: HiGHS refuses to run if the process has used another.
+    for name, value in {"output_flag": False, "parallel": "off", "small_matrix_value": 1e-11, **options}.items():
         highs.setOptionValue(name, value)
     return highs
 
@@ -163,8 +164,9 @@ class LinearProgram:
         self.clock.poll()
         size = len(self.rows.length) + len(self.cost)
         # HiGHS's clock never restarts.
-        limits = {"simplex_iteration_limit": iterations or 1000 + 5 * size}
-        for name, value in {**options, **limits, "time_limit": self.highs.getRunTime() + self.clock.left}.items():
+        self.highs.setOptionValue("time_limit", self.highs.getRunTime() + self.clock.left)
+        self.highs.setOptionValue("simplex_iteration_limit", iterations or 1000 + 5 * size)
+        for name, value in options.items():
             self.highs.setOptionValue(name, value)
         self.highs.run()
         for name in options:

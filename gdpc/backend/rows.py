@@ -26,10 +26,10 @@ class Rows(NamedTuple):
 
     @property
     def start(self) -> Indices:
-        return np.cumsum(self.length) - self.length
+        return self.length.cumsum() - self.length
 
     def only(self, keep: Mask) -> "Rows":
-        entries = np.repeat(keep, self.length)
+        entries = keep.repeat(self.length)
         return Rows(self.length[keep], self.column[entries], self.value[entries], self.equal[keep])
 
     def times(self, point: Array) -> Array:
@@ -37,7 +37,7 @@ class Rows(NamedTuple):
 
     def combined(self, multipliers: Array, columns: int) -> tuple[Array, Array]:
         """The sum of the rows times their multipliers, and the sum of the sizes of its summands."""
-        weighted = self.value * np.repeat(multipliers, self.length)
+        weighted = self.value * multipliers.repeat(self.length)
         return totals(self.column, weighted, columns), totals(self.column, np.abs(weighted), columns)
 
 

@@ -99,7 +99,10 @@ class Algebra:
         """The product of one or more powers."""
         above = {q: e for q, e in exponents.items() if e > 0}
         below = {q: -e for q, e in exponents.items() if e < 0}
-        if above and below and all(e.is_integer() for e in below.values()):
+        if self._is_long_signomial(exponents):
+            logarithms = ((self.apply(atoms.Log, (q,)), e) for q, e in exponents.items())
+            product = self.apply(atoms.Exp, (self.linear(make_linear(logarithms)),))
+        elif above and below and all(e.is_integer() for e in below.values()):
             product = self.apply(atoms.Quotient, (self._chain(above), self._chain(below)))
         else:
             product = self._chain(exponents)
@@ -108,6 +111,11 @@ class Algebra:
             args = tuple(sorted(exponents))
             self._estimate(product, Estimator(args, atoms.Monomial, tuple(exponents[q] for q in args)))
         return product
+
+    def _is_long_signomial(self, exponents: dict[int, float]) -> bool:
+        """A sum of logarithms is separable, so its tangents converge where those of a long product do not."""
+        is_positive = all(self.quantities.lower[q] > 0 for q in exponents)
+        return len(exponents) > 3 and is_positive and not all(e.is_integer() for e in exponents.values())
 
     def _chain(self, exponents: dict[int, float]) -> int:
         # Binaries last: a product with one is exact, however the rest is relaxed.

@@ -15,6 +15,8 @@ _ROUNDING = 1e-14
 def with_squares(algebra: Algebra, form: Linear, sides: tuple[int, ...]) -> Linear:
     """`sides` holds 1 if convex forms are wanted, and -1 if concave ones are."""
     pairs = {q: pair for q in form.args if (pair := _factors(algebra.quantities.definitions[q]))}
+    squared = {a for a, b in pairs.values() if a == b}
+    pairs = {q: pair for q, pair in pairs.items() if squared.issuperset(pair)}  # a definite form has every square
     if all(a == b for a, b in pairs.values()):
         return form
     terms = dict(terms_of(form))

@@ -14,7 +14,7 @@ from gdpc.backend.search.tree import Decision, Node
 from gdpc.backend.search.violation import Violations
 
 _FRACTIONAL = 1e-6
-_RELIABLE = 2  # observations per direction, below which a candidate is tried out
+_RELIABLE = 1  # observations per direction, below which a candidate is tried out
 _TRIALS = 6
 _LOOKAHEAD = 3  # trials in a row that find nothing better
 _TRIAL_SHARE = 0.35  # of all work

@@ -19,7 +19,8 @@ from gdpc.backend.search.tree import Node
 from gdpc.backend.tape import Tape
 
 _TIGHTENED = 8  # arguments per node
-_TIGHTEN_SHARE = 0.0
+_TIGHTEN_SHARE = 0.6  # of all work, at the most; less as it closes less of the nodes' gaps
+_CUT_ROUNDS = 2
 
 
 class Engine:
@@ -37,7 +38,9 @@ class Engine:
         if settings.bounder == "nlp":
             self.relaxation.guide = Guide(self.relaxation)
         self.gap = settings.gap
-        self.tighten_work = 0.0
+        self._built_at = self.clock.work
+        self._tighten_work = 0.0
+        self._tighten_yield = 0.2
 
     @cached_property
     def brancher(self) -> Brancher:
@@ -58,7 +61,7 @@ class Engine:
         return verdict
 
     def solve(self, node: Node) -> Verdict:
-        verdict = self.note(node, self.bounder.bound(node.box, node.warm, rounds=_ROUNDS))
+        verdict = self.note(node, self.bounder.bound(node.box, node.warm, rounds=_CUT_ROUNDS))
         self.brancher.learn(node.decision, math.inf if isinstance(verdict, Empty) else verdict.bound)
         if isinstance(verdict, Bounded) and node.bound < self.target() and self._wants_cuts(verdict):
             verdict = self.note(node, self.bounder.resolve(verdict.box, rounds=20, stall=0.1))
@@ -90,17 +93,20 @@ class Engine:
             self.relaxation.add_tangents(np.nan_to_num(values), values[self.bounder.hull.weight_of])
 
     def _tighten(self, node: Node, verdict: Bounded) -> Verdict:
-        if self.tighten_work >= _TIGHTEN_SHARE * self.clock.work or not len(self.tightener.arguments):
+        share = min(_TIGHTEN_SHARE, 0.02 + 3 * self._tighten_yield)
+        if self._tighten_work >= share * (self.clock.work - self._built_at) or not len(self.tightener.arguments):
             return verdict
         columns = self.brancher.violations.culprits(verdict.box, verdict.solved)[:_TIGHTENED]
         if not len(columns):
             return verdict
-        started = self.clock.work
+        started, before = self.clock.work, node.bound
         warm = self.relaxation.keep(verdict.solved.point, patience=2)
         box = self.tightener.tighten(verdict.box, columns, effort=0.05)
-        tightened = Empty() if box is None else self.note(node, self.bounder.bound(box, warm, rounds=_ROUNDS))
-        self.tighten_work += self.clock.work - started
+        tightened = Empty() if box is None else self.note(node, self.bounder.bound(box, warm, rounds=_CUT_ROUNDS))
+        self._tighten_work += self.clock.work - started
+        gap = min(self.target() - before, 1 + abs(before))
+        closed = (
+            1.0 if isinstance(tightened, Empty) else min(1.0, (node.bound - before) / gap) if gap < math.inf else 0.0
+        )
+        self._tighten_yield += 0.05 * (closed - self._tighten_yield)
         return tightened
-
-
-_ROUNDS = 2

@@ -54,6 +54,8 @@ class Heuristics:
         """Looks for a better incumbent near `point`."""
         started = self.clock.work
         self.visits[self._key(point)] += 1
+        if self.visits[self._key(point)] % 3 == 0:
+            point = self.scattered(point)
         box = self.rounded(point)
         improved, self.last_found = False, None
         if box is not None and box[0, self.layout.objective] < self.incumbent.value:

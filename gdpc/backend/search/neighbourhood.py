@@ -20,8 +20,8 @@ class Found(NamedTuple):
     bound: float
 
 
-# Searches a box of the model's variables for a point below a cutoff, with a given amount of work.
-BoxSearch = Callable[[Box, float, float], Found]
+# Searches a box of the model's variables for a point below a cutoff, with a given amount of work, in parts or whole.
+BoxSearch = Callable[[Box, float, float, bool], Found]
 
 _SHARE = 0.35
 _FIRST_SIZE = 12  # open discrete variables
@@ -39,11 +39,13 @@ class Neighbourhoods:
         self.size = float(_FIRST_SIZE)
         self.work = 0.0
         self.failures = [0, 0, 0]
+        self.misses = 0  # since the last success
+        self.patience = min(8.0, 1 + self.is_open.sum() / 40)
         self._graph = _variable_graph(engine)
 
     @property
     def is_due(self) -> bool:
-        share = _SHARE / (1 + (0.25 * min(self.failures)) ** 2)
+        share = _SHARE / (1 + (self.misses / self.patience) ** 2)
         return self.work <= share * (self.engine.clock.work - 0.5) and self.engine.clock.work > 0.5
 
     def search(self, relaxed: Array) -> None:
@@ -54,11 +56,12 @@ class Neighbourhoods:
         fixed = [self._far_away, self._agreeing, self._cover][kind](centre, relaxed)
         if fixed is None:
             self.failures[kind] += 3
+            self.work += 0.002
             return
         started, value = clock.work, self.incumbent.value
         effort = 0.25 + 0.03 * min(clock.work, 50.0)
         cutoff = self.engine.target()
-        found = self.search_box(np.where(fixed, centre, self.box), cutoff, effort)
+        found = self.search_box(np.where(fixed, centre, self.box), cutoff, effort, False)
         if found.point is not None and self.incumbent.offer(found.point) and kind == 2:
             self.engine.heuristics.complete(found.point)
         improved = self.incumbent.value < cutoff
@@ -66,6 +69,7 @@ class Neighbourhoods:
             exhausted = found.bound >= min(cutoff, self.engine.target()) - 1e-3 * abs(self.incumbent.value)
             self.size = max(4.0, self.size * (1.3 if exhausted else 0.8))
         self.failures = [0, 0, 0] if improved and value == math.inf else self.failures
+        self.misses = 0 if improved else self.misses + 1
         self.failures[kind] = 0 if improved else self.failures[kind] + 1
         self.work += (clock.work - started) * (0.5 if improved else 1.0)
 

@@ -35,17 +35,15 @@ class Parts:
         self.earlier = Found(None, -math.inf)  # what an earlier run has shown of the whole
         self.on_new_search: Callable[[Part, Search], None] = lambda part, search: None
 
-    def open(self, cutoff: float = math.inf) -> None:
+    def open(self, cutoff: float = math.inf, apart: bool = True) -> None:
         """Splits the model and works on each root. Only points below `cutoff` are of interest."""
         model = decided(self.model)
-        if self.settings.method == "paper":
-            return self._open([Part(model, [list(range(len(model.variables)))])], 0.0, cutoff)
-        parts, constant = self._split(model)
+        whole = [Part(model, [list(range(len(model.variables)))])]
+        parts, constant = self._split(model) if apart and self.settings.method != "paper" else (whole, 0.0)
         if len(parts) > _MANY:
-            self._open([Part(model, [list(range(len(model.variables)))])], 0.0, cutoff)
-            if self.status != "limit" or self.is_nested:
-                return None
-        return self._open(parts, -constant if model.objective.maximize else constant, cutoff)
+            self._open(whole, 0.0, cutoff)
+        if len(parts) <= _MANY or self.status == "limit":
+            self._open(parts, -constant if model.objective.maximize else constant, cutoff)
 
     @timed("compiling")
     def _split(self, model: Model) -> tuple[list[Part], float]:
@@ -148,11 +146,13 @@ class Parts:
         return whole
 
 
-def _search_box(model: Model, settings: Settings, clock: Clock, box: Box, cutoff: float, effort: float) -> Found:
-    plain = Settings(gap=settings.gap, abs_gap=settings.abs_gap)
+def _search_box(
+    model: Model, settings: Settings, clock: Clock, box: Box, cutoff: float, effort: float, apart: bool
+) -> Found:
+    plain = Settings(gap=settings.gap / 2, abs_gap=settings.abs_gap / 2)
     parts = Parts(within(model, *box.tolist()), plain, clock, is_nested=True)
     until = clock.work + effort
     clock.work += 2e-5 * len(model.variables)
-    parts.open(cutoff)
+    parts.open(cutoff, apart)
     parts.run(until, cutoff)
     return Found(parts.point, parts.bound)

@@ -34,11 +34,6 @@ class Escape(NamedTuple):
     ray: Array
 
 
-def improving_ray(exact: Exact, point: Array, clock: Clock) -> Array | None:
-    escape = find_escape(exact, point, clock)
-    return None if escape is None else escape.ray
-
-
 def find_escape(exact: Exact, point: Array, clock: Clock) -> Escape | None:
     """A proof with the terms that the feasible `point` selects."""
     centre = np.clip(0.0, *exact.box)

@@ -4,10 +4,14 @@ import math
 from functools import cached_property
 
 from gdpc.atoms.base import Array
+from gdpc.backend.layout import Box
 from gdpc.backend.search.engine import Engine
 from gdpc.backend.search.master import Master
 from gdpc.backend.search.neighbourhood import BoxSearch, Neighbourhoods
 from gdpc.backend.search.tree import Node
+from gdpc.ir.model import Model
+from gdpc.passes.decide import within
+from gdpc.passes.split import split
 
 _LEAST_DISCRETE = 8
 _MASTER_AFTER = {"linear": 0.02, "convex": 3.0, "nonconvex": 1.5}  # work in the tree
@@ -20,6 +24,7 @@ class Schedule:
         self.search_box = search_box
         self.started = engine.clock.work
         self.master: Master | None = None
+        self._splitting_work = 0.0
 
     @property
     def bound(self) -> float:
@@ -44,10 +49,35 @@ class Schedule:
     def _neighbourhoods(self) -> Neighbourhoods | None:
         return None if self.search_box is None else Neighbourhoods(self.engine, self.search_box)
 
+    def bound_by_parts(self, box: Box, depth: int) -> float:
+        """Where a node has fallen apart, its parts are searched one by one, which adds their trees, not multiplies."""
+        engine, clock = self.engine, self.engine.clock
+        if self.search_box is None or self._splitting_work > (
+            0.02 * clock.work if depth > 1 else 0.05 + clock.work / 10
+        ):
+            return -math.inf
+        started, own = clock.work, box[:, : engine.layout.variables]
+        clock.work += 1e-4 + 3e-6 * engine.heuristics.layout.size
+        parts, _ = split(within(engine.incumbent.model, *own.tolist()), clock.poll)
+        bound = -math.inf
+        if sum(len(part.copies) for part in parts if _has_choice(part.model)) > 1:
+            found = self.search_box(own, engine.target(), 1.0 + clock.work, True)
+            if found.point is not None:
+                engine.incumbent.offer(found.point)
+            bound = found.bound
+        self._splitting_work += 0.0 if bound >= engine.target() else clock.work - started
+        return bound
+
     def between_nodes(self, relaxed: Array) -> None:
         work = self.engine.clock.work
-        if self.master is None and work >= self._master_is_due_at:
+        is_wanted = self.engine.incumbent.value == math.inf or not len(self.engine.tightener.arguments)
+        if self.master is None and work >= self._master_is_due_at and is_wanted:
             self.master = Master(self.engine, self.root)
             self.master.run(for_proof=self.search_box is not None)
         elif work > self.started + 0.3 and self._neighbourhoods is not None and self._neighbourhoods.is_due:
             self._neighbourhoods.search(relaxed)
+
+
+def _has_choice(part: Model) -> bool:
+    """Whether the part may need a tree of its own."""
+    return bool(part.body.disjunctions) or sum(v.lower < v.upper for v in part.variables) > 2

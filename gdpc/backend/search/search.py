@@ -15,7 +15,7 @@ from gdpc.backend.search.engine import Engine
 from gdpc.backend.search.heuristics import Heuristics
 from gdpc.backend.search.incumbent import Incumbent
 from gdpc.backend.search.neighbourhood import BoxSearch
-from gdpc.backend.search.rays import improving_ray
+from gdpc.backend.search.rays import find_escape
 from gdpc.backend.search.root import Root, Tighten, tighten_alone
 from gdpc.backend.search.schedule import Schedule
 from gdpc.backend.search.tree import Node, Tree
@@ -93,8 +93,11 @@ class Search:
         self.nodes += 1
         verdict = self._solve_root(node) if self.engine is None else self.engine.solve(self._with_caches(node))
         self._look_for_ray(node)
+        if self.schedule is not None and isinstance(verdict, Bounded) and node.bound < self.target():
+            node.bound = max(node.bound, self.schedule.bound_by_parts(verdict.box, node.depth))
         if isinstance(verdict, Empty) or self.engine is None:
             return self.tree.close()
+        node.box = verdict.box
         children: list[Node] | None
         match verdict:
             case _ if self.inherited is not None:
@@ -114,6 +117,8 @@ class Search:
 
     def _replace(self, node: Node, children: list[Node] | None) -> None:
         best, target = self.tree.workable_bound, self.target()
+        if children is None and self._is_a_point(node):
+            return self.tree.close()
         if children is None:
             self.give_up(node)
             return self.tree.close()
@@ -129,6 +134,18 @@ class Search:
         self.tree.give_up(node)
         self._last_node = min(self._last_node, self.nodes + _NODES_AFTER_STUCK)
 
+    def _is_a_point(self, node: Node) -> bool:
+        """Whether the model as written decides the node, since all that matters in it is fixed."""
+        exact, own = self.incumbent.exact, node.box[:, : self.tree.variables]
+        is_fixed = own[0] == own[1]
+        if is_fixed.all():
+            self.incumbent.offer(own[0])
+            return True
+        values = exact.tape.values(exact.snapped(np.clip(0.0, *own)))
+        needs = exact.needs(values)
+        is_undefined = np.isnan(values[needs]) & ~exact.tape.depending_on(~is_fixed)[needs]
+        return bool(is_fixed[exact.integer].all() and is_undefined.any())
+
     def _with_caches(self, node: Node) -> Node:
         if node.warm is None:
             own, node.box, node.warm = node.box[:, : self.tree.variables], self.root.box.copy(), self.root.warm
@@ -140,7 +157,8 @@ class Search:
         point = self.incumbent.point
         if node.bound == -math.inf and point is not None and self.incumbent.value < self._checked_for_ray:
             self._checked_for_ray = self.incumbent.value
-            self.ray = improving_ray(self.incumbent.exact, point, self.clock)
+            if escape := find_escape(self.incumbent.exact, point, self.clock):
+                self.incumbent.point, self.ray = escape
 
     def _solve_root(self, node: Node) -> Verdict:
         assert self.base.box is not None

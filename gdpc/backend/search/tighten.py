@@ -1,5 +1,7 @@
 """Optimisation-based bound tightening: the range of an argument over the relaxation, below the cutoff."""
 
+import itertools
+
 import numpy as np
 
 from gdpc.atoms import Product
@@ -74,7 +76,7 @@ class Tightener:
         place, factor, offset = hull.column[columns], hull.factor[columns], hull.offset[columns]
         margin = 0.01 * np.minimum(box[1, columns] - box[0, columns], 1e6)
         wanted = np.ones((2, len(columns)), bool)
-        for end, k in ((end, k) for end in (0, 1) for k in range(len(columns))):
+        for end, k in itertools.product((0, 1), range(len(columns))):
             if not wanted[end, k] or self.clock.work > self._deadline:
                 continue
             sign = 1.0 - 2 * end
