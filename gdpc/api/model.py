@@ -62,6 +62,13 @@ class Model:
             "terms": len(blocks) - 1,
         }
 
+    @property
+    def nonlinear_terms(self) -> list[dict[str, Any]]:
+        """The `kind`, `curvature`, `count`, `lines` and an `example` of each class of nonlinear terms."""
+        from gdpc.api.classifying import term_classes
+
+        return term_classes(self._ir)
+
     @cached_property
     def _symbols(self) -> list[Any]:
         import sympy

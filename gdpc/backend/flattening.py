@@ -110,4 +110,6 @@ class Flattening:
         room = 0.2 * np.minimum(hi - lo, 1 + np.abs(values))
         start = np.clip(values, lo + room, hi - room) * weight
         start[hull.weight_of] = weight
+        copies = np.flatnonzero((hull.factor != 0) & ~hull.is_multiple & (hull.source != np.arange(len(start))))
+        start[hull.source[copies]] = start[copies]  # where a copy is its parent, the term's box is the one that counts
         return np.clip(start[self.columns], *self.box)

@@ -8,7 +8,7 @@ import numpy as np
 
 from gdpc.atoms.base import Array, Atom
 from gdpc.backend.clock import Clock, StoppedError
-from gdpc.backend.curve_ranges import with_curve_ranges
+from gdpc.backend.settle import settled
 from gdpc.backend.flattening import Flattening
 from gdpc.backend.formulate import Formulation, ladder_to, propagated
 from gdpc.backend.guide import Guide
@@ -23,6 +23,7 @@ from gdpc.passes.lower import lower
 from gdpc.passes.rlt import with_rlt_rows
 
 _ROUNDS_BEFORE_NLP = 2  # they bring in the first cuts of the piecewise envelopes, which the NLP lacks
+_LARGEST_NLP = 4_000  # nonzeros; past this, tangents alone reach the same bound sooner
 _MOST_ROUNDS = 300
 _PATIENCE = 8  # rounds; cutting ends when this many have raised the bound by less than the share below
 _STALL = 1e-7
@@ -44,7 +45,7 @@ class Relaxed:
     def __init__(self, formulation: Formulation, clock: Clock) -> None:
         self.given_box = formulation.box
         with suppress(StoppedError):
-            formulation = with_curve_ranges(formulation, clock)
+            formulation = settled(formulation, clock)
         self.formulation = formulation
         self.clock = clock
         self.sign = -1.0 if formulation.layout.program.model.objective.maximize else 1.0
@@ -67,7 +68,9 @@ class Relaxed:
         self.status, self.reason = "limit", ""
         try:
             if not self._cut(relaxation, _ROUNDS_BEFORE_NLP):
-                if self.point is not None and (guess := Guide(relaxation).solution(self.point)) is not None:
+                is_small = len(relaxation.pooled.value) <= _LARGEST_NLP
+                guess = Guide(relaxation).solution(self.point) if is_small and self.point is not None else None
+                if guess is not None:
                     relaxation.add_tangents(*relaxation.hull.values(guess, relaxation.live))
                 self._cut(relaxation, _MOST_ROUNDS)
             self._conclude(relaxation)

@@ -10,6 +10,7 @@ from gdpc.cli import console, options
 from gdpc.cli.session import Session, origin_of
 from gdpc.report import sections
 from gdpc.report.document import Section
+from gdpc.report.terms import of_terms
 
 
 @click.command()
@@ -17,7 +18,7 @@ from gdpc.report.document import Section
 @click.option("--point", type=options.FILE, metavar="FILE", help="Check a result file or a name,value table.")
 @options.as_json
 def check(path: str | None, params: dict[str, Any], point: str | None, as_json: bool) -> None:
-    """Read a model and show its size, or check a point against it.
+    """Read a model and show its size and its nonlinear terms, or check a point against it.
 
     With --point, list what the point violates, and exit with 0 if it is feasible or 3 if it is not.
     """
@@ -36,6 +37,6 @@ def check(path: str | None, params: dict[str, Any], point: str | None, as_json: 
 
 def _describe(model: gdpc.Model, as_json: bool) -> None:
     if as_json:
-        console.show_json({"sense": model.sense, "size": model.size})
+        console.show_json({"sense": model.sense, "size": model.size, "nonlinear_terms": model.nonlinear_terms})
     else:
-        console.show([Section(f"{model.name}: no errors", list(model.size.items()))])
+        console.show([Section(f"{model.name}: no errors", list(model.size.items())), of_terms(model.nonlinear_terms)])

@@ -1,33 +1,45 @@
-"""The true range of each curve, which intervals overestimate when its variable occurs more than once."""
+"""Narrows a box until propagation has no more to give. A search stops sooner, when that no longer pays."""
 
 import numpy as np
 
 from gdpc.atoms.base import ABOVE, BELOW, Array, Atom, Interval
 from gdpc.backend.clock import Clock
 from gdpc.backend.formulate import Formulation
-from gdpc.backend.layout import interval
+from gdpc.backend.layout import Box, Layout, interval
 from gdpc.backend.propagate import Propagator
 
 _STEPS = 6
 _ROUNDING = 1e-14
-_SWEEPS = 40
+_MOST_PASSES = 20
+_PASSES_PER_RANGES = 7
+_SETTLED = 1e-7
 
 
-def with_curve_ranges(formulation: Formulation, clock: Clock) -> Formulation:
-    """An envelope implies its own range, so this helps only where boxes pass between terms."""
-    layout, before, _ = formulation
-    curves = [group for group in layout.estimators if group.shape is not None]
-    if before is None or not curves or not layout.presolve or len(layout.scopes) == 1:
+def settled(formulation: Formulation, clock: Clock) -> Formulation:
+    layout, box, _ = formulation
+    if box is None:
         return formulation
+    propagator = Propagator(layout, box, clock)
+    for attempt in range(_MOST_PASSES):
+        clock.poll()
+        # An envelope implies its own range, so that range helps only where boxes pass between terms.
+        wants_ranges = attempt % _PASSES_PER_RANGES == 0 and layout.presolve and len(layout.scopes) > 1
+        before, box = box, propagator.tighten(_with_curve_ranges(layout, box) if wants_ranges else box)
+        if box is None or np.allclose(box, before, rtol=_SETTLED, atol=_SETTLED):
+            break
+    return formulation._replace(box=box)
+
+
+def _with_curve_ranges(layout: Layout, before: Box) -> Box:
+    """Intervals overestimate a curve whose variable occurs more than once."""
     box = before.copy()
-    for group in curves:
+    for group in layout.estimators:
         group = group.only(np.isfinite(box[1, group.args[0]] - box[0, group.args[0]]))
-        if len(group.result):
-            clock.poll()
+        if group.shape is not None and len(group.result):
             atom, args = group.atom(before), interval(before, group.args)
             box[0, group.result] = np.fmax(box[0, group.result], _least(atom, args, BELOW))
             box[1, group.result] = np.fmin(box[1, group.result], -_least(atom, args, ABOVE))
-    return formulation._replace(box=Propagator(layout, before, clock).tighten(box, _SWEEPS))
+    return box
 
 
 def _least(atom: Atom, box: Interval, side: int) -> Array:
