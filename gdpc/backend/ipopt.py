@@ -18,7 +18,6 @@ _OPTIONS = {
     "acceptable_iter": 5,
     "bound_relax_factor": 0.0,  # bounds guard the domains
     "mu_strategy": "adaptive",
-    "expect_infeasible_problem": "yes",
 }
 
 

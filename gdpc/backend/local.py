@@ -54,7 +54,8 @@ class LocalSolver:
         problem = self._problems[key]
 
         ends = np.full((2, exact.tape.size), np.inf) * [[-1], [1]]
-        ends[:, : len(start)] = box
+        # Ends that the rows imply would leave Ipopt no interior, so they are moved out of its way.
+        ends[:, : len(start)] = np.clip(box + (0.1 * (box[1] - box[0]) + 1e-6) * [[-1], [1]], *exact.box)
         values = np.nan_to_num(values, nan=1.0, posinf=1e10, neginf=-1e10)
         for (group, atom), guarded in problem.guards:
             piece = atom.smooth_piece(values[group.args])
@@ -108,6 +109,7 @@ class LocalSolver:
         lower, upper = (np.concatenate([end[rows], np.zeros(own.sum())]) for end in (exact.lower, exact.upper))
         if (lower == upper).sum() >= unknowns.numel():  # then some are dependent, which Ipopt takes only with slack
             lower, upper = lower - 1e-9, upper + 1e-9
+        lower, upper = lower - 1e-9 * (lower < upper), upper + 1e-9 * (lower < upper)
         solver = Ipopt(unknowns, symbols[exact.program.objective], constraints, self.clock)
         return _Problem(solver, guards, np.flatnonzero(own), lower, upper)
 

@@ -4,14 +4,14 @@ from collections import Counter
 
 import numpy as np
 
-from gdpc.atoms.base import Array
+from gdpc.atoms.base import Array, Indices
 from gdpc.backend.clock import Clock, timed
 from gdpc.backend.layout import Box, Layout
 from gdpc.backend.local import LocalSolver
 from gdpc.backend.propagate import Propagator
 from gdpc.backend.search.incumbent import Incumbent
 
-_MOST_ROUNDINGS = 60  # propagations; after them the rest is rounded in batches
+_MOST_ROUNDINGS = 150
 
 
 class Heuristics:
@@ -23,7 +23,7 @@ class Heuristics:
         self.clock = clock
         self.propagator = Propagator(layout, box, clock)
         self.local = LocalSolver(incumbent.exact, clock)
-        self.discrete = np.flatnonzero(layout.integer[: layout.variables])
+        self.discrete = np.flatnonzero((layout.integer & (box[0] < box[1]))[: layout.variables])
         self.random = np.random.default_rng(0)
         self.visits: Counter[bytes] = Counter()
         self.work = 0.0
@@ -49,63 +49,65 @@ class Heuristics:
     def _key(self, point: Array) -> bytes:
         return (np.round(point[self.discrete]) + 0.0).tobytes()
 
-    @timed("heuristics")
     def complete(self, point: Array) -> bool:
-        """Looks for a better incumbent near `point`."""
+        """Looks for a better incumbent near a point of the relaxation."""
         started = self.clock.work
         self.visits[self._key(point)] += 1
         if self.visits[self._key(point)] % 3 == 0:
-            point = self.scattered(point)
-        box = self.rounded(point)
-        improved, self.last_found = False, None
-        if box is not None and box[0, self.layout.objective] < self.incumbent.value:
-            found = self.last_found = self.local.solve(point, box[:, : self.layout.variables])
-            improved = found is not None and self.incumbent.offer(found)
+            point = self._scattered(point, 1.0)
+        values = point[self.discrete]
+        # Selecting a term decides more than ruling one out, so the Booleans nearest to true go first.
+        is_boolean = self.box[1, self.discrete] - self.box[0, self.discrete] <= 1
+        doubt = np.where(is_boolean, 1 - values, np.abs(values - np.round(values)))
+        is_whole = np.abs(values - np.round(values)).max(initial=0.0) < 1e-4
+        order = self.discrete[np.argsort(doubt, kind="stable")]
+        improved = self._solve(point, order, len(order) if is_whole else int((doubt < 1e-4).sum()))
         self.work += (self.clock.work - started) * (0.3 if improved else 1.0)
         return improved
 
-    def scattered(self, point: Array) -> Array:
-        """`point` with its continuous values drawn at random."""
-        box = self.box[:, : self.layout.variables]
-        reach = 100 * (1 + np.abs(point))
-        drawn = self.random.uniform(*np.clip([point - reach, point + reach], *box))
-        drawn[self.discrete] = point[self.discrete]
-        return drawn
+    def shake(self, centre: Array) -> bool:
+        """Looks for a better incumbent a few random changes away from `centre`."""
+        count = min(len(self.discrete), self.random.choice([0, 1, 1, 1, 2, 2, 3]))
+        point = self._scattered(centre, self.random.choice([0.0, 0.0, 0.3]) if count else self.random.random())
+        changed = self.random.choice(self.discrete, count, replace=False)
+        step = self.random.choice([-1.0, 1.0], count)
+        is_inside = np.clip(point[changed] + step, *self.box[:, changed]) != point[changed]
+        point[changed] += np.where(is_inside, step, -step)
+        others = self.random.permutation(np.setdiff1d(self.discrete, changed))
+        return self._solve(point, np.concatenate([changed, others[np.argsort(point[others] < 0.5, kind="stable")]]), 0)
 
-    def rounded(self, point: Array) -> Box | None:
-        """A box that fixes every discrete variable, the surest first, and that propagation cannot refute."""
-        values = point[self.discrete]
-        is_boolean = self.box[1, self.discrete] - self.box[0, self.discrete] <= 1
-        doubt = np.where(
-            is_boolean, np.ceil(values - 1e-6) - values + 2 * (values < 1e-6), np.abs(values - np.round(values))
-        )
-        order = self.discrete[np.argsort(doubt, kind="stable")]
-        batch = (
-            len(order)
-            if np.abs(values - np.round(values)).max(initial=0.0) < 1e-4
-            else max(1, int((doubt < 1e-4).sum()))
-        )
+    @timed("heuristics")
+    def _solve(self, point: Array, order: Indices, batch: int) -> bool:
+        box = self._rounded(point, order, batch)
+        self.last_found = None
+        if box is not None and box[0, self.layout.objective] < self.incumbent.value:
+            self.last_found = self.local.solve(point, box[:, : self.layout.variables])
+        return self.last_found is not None and self.incumbent.offer(self.last_found)
+
+    def _scattered(self, point: Array, share: float) -> Array:
+        """`point` with a share of its continuous values drawn at random."""
+        reach = 100 * (1 + np.abs(point))
+        drawn = self.random.uniform(*np.clip([point - reach, point + reach], *self.box[:, : len(point)]))
+        keep = self.layout.integer[: len(point)] | (self.random.random(len(point)) >= share)
+        return np.where(keep, point, drawn)
+
+    def _rounded(self, point: Array, order: Indices, batch: int) -> Box | None:
+        """A box that fixes the discrete variables near `point`, in order, and that propagation cannot refute."""
         box: Box = self.box
-        for attempt in range(4 * _MOST_ROUNDINGS):
+        for _ in range(_MOST_ROUNDINGS):
             order = order[box[0, order] < box[1, order]]
             if not len(order):
                 return box
-            chosen = order[:batch]
+            chosen = order[: max(1, batch)]
             trial = box.copy()
-            trial[:, chosen] = wanted = np.clip(np.round(point[chosen] + 0.2 * (batch == 1)), *box[:, chosen])
+            trial[:, chosen] = wanted = np.clip(np.floor(point[chosen] + 0.7), *box[:, chosen])
             tightened = self.propagator.tighten(trial, 4)
-            if tightened is None and len(chosen) > 1:
-                batch = len(chosen) // 2
-                continue
-            if tightened is None:
-                trial[:, chosen] = wanted + (
-                    -1
-                    if wanted[0] > box[0, chosen[0]]
-                    and (wanted[0] > point[chosen[0]] or wanted[0] == box[1, chosen[0]])
-                    else 1
-                )
+            batch = len(chosen) // 2 if tightened is None else 4 * len(chosen)
+            if tightened is None and len(chosen) == 1:
+                goes_down = wanted > box[0, chosen] and (wanted > point[chosen] or wanted == box[1, chosen])
+                trial[:, chosen] = box[:, chosen]
+                trial[int(bool(goes_down)), chosen] = wanted + (-1 if goes_down else 1)
                 if (tightened := self.propagator.tighten(trial, 4)) is None:
                     return None
-            box = tightened
-            batch = max(1, len(order) // max(1, _MOST_ROUNDINGS - attempt)) if point[order[0]] > 1e-6 else 2 * batch
+            box = box if tightened is None else tightened
         return None

@@ -35,6 +35,9 @@ class Incumbent:
         """Keeps the point if it is better, and feasible for the model as written."""
         point = self.exact.snapped(point)
         values = self.exact.tape.values(point)
+        if np.isnan(values[self.exact.needs(values)]).any():  # rounding may have put it just outside a domain
+            point = self.exact.snapped(np.round(point, 10))
+            values = self.exact.tape.values(point)
         self.clock.work += 2e-5 * (2 + len(self.exact.tape.stages))
         if not (values[self.exact.program.objective] < self.value and self.exact.looks_feasible(values)):
             return False

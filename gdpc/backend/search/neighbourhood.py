@@ -1,6 +1,5 @@
 """Searches around the incumbent: most variables are fixed, and the rest is solved as a model of its own."""
 
-import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -23,7 +22,7 @@ class Found(NamedTuple):
 # Searches a box of the model's variables for a point below a cutoff, with a given amount of work, in parts or whole.
 BoxSearch = Callable[[Box, float, float, bool], Found]
 
-_SHARE = 0.35
+_SHARE = 0.5
 _FIRST_SIZE = 12  # open discrete variables
 
 
@@ -38,40 +37,50 @@ class Neighbourhoods:
         self.discrete = self.incumbent.exact.integer & self.is_open
         self.size = float(_FIRST_SIZE)
         self.work = 0.0
-        self.failures = [0, 0, 0]
-        self.misses = 0  # since the last success
-        self.patience = min(8.0, 1 + self.is_open.sum() / 40)
+        self._fixings = {"agreeing": self._agreeing, "nearby": self._far_away, "cover": self._cover}
+        self.waste = dict.fromkeys([*self._fixings, "shake"], 0.0)
+        self.fruitless = 0.0  # work since the last success
+        self.patience = min(5.0, (self.is_open.sum() / 80) ** 2)
         self._graph = _variable_graph(engine)
 
     @property
     def is_due(self) -> bool:
-        share = _SHARE / (1 + (self.misses / self.patience) ** 2)
+        share = _SHARE / (1 + self.fruitless / (0.01 + self.patience))
         return self.work <= share * (self.engine.clock.work - 0.5) and self.engine.clock.work > 0.5
 
     def search(self, relaxed: Array) -> None:
-        """`relaxed` is a recent point of the relaxation."""
+        """Takes the kind of move that has gone without success for the least work. `relaxed` is a recent LP point."""
         clock, best = self.engine.clock, self.incumbent.point
-        kind = min(range(3), key=lambda k: self.failures[k] * (0.5 if k == 0 else 1.0) + 0.9 * self.random.random())
+        kind = min(self.waste, key=self.waste.__getitem__)
+        started, target = clock.work, self.engine.target()
         centre = self.incumbent.exact.snapped(relaxed) if best is None else best
-        fixed = [self._far_away, self._agreeing, self._cover][kind](centre, relaxed)
-        if fixed is None:
-            self.failures[kind] += 3
-            self.work += 0.002
-            return
-        started, value = clock.work, self.incumbent.value
-        effort = 0.25 + 0.03 * min(clock.work, 50.0)
-        cutoff = self.engine.target()
-        found = self.search_box(np.where(fixed, centre, self.box), cutoff, effort, False)
-        if found.point is not None and self.incumbent.offer(found.point) and kind == 2:
+        if kind == "shake":
+            self._shake(centre)
+        elif (fixed := self._fixings[kind](centre, relaxed)) is None:
+            self.waste[kind] += 0.1
+        else:
+            self._search_rest(kind, np.where(fixed, centre, self.box))
+        spent = clock.work - started + 0.002
+        improved = self.incumbent.value < target
+        self.waste[kind] = self.waste[kind] / 3 if improved else self.waste[kind] + spent
+        self.fruitless = 0.0 if improved else self.fruitless + spent
+        self.work += spent * (0.3 if improved else 1.0)
+
+    def _shake(self, centre: Array) -> None:
+        clock = self.engine.clock
+        until = clock.work + 0.1
+        while clock.work < until and not self.engine.heuristics.shake(centre):
+            clock.work += 1e-3
+            clock.poll()
+
+    def _search_rest(self, kind: str, box: Box) -> None:
+        effort = 0.15 + 0.03 * min(self.engine.clock.work, 50.0)
+        found = self.search_box(box, self.engine.target(), effort, False)
+        if found.point is not None and self.incumbent.offer(found.point) and kind == "cover":
             self.engine.heuristics.complete(found.point)
-        improved = self.incumbent.value < cutoff
-        if kind == 0:
-            exhausted = found.bound >= min(cutoff, self.engine.target()) - 1e-3 * abs(self.incumbent.value)
-            self.size = max(4.0, self.size * (1.3 if exhausted else 0.8))
-        self.failures = [0, 0, 0] if improved and value == math.inf else self.failures
-        self.misses = 0 if improved else self.misses + 1
-        self.failures[kind] = 0 if improved else self.failures[kind] + 1
-        self.work += (clock.work - started) * (0.5 if improved else 1.0)
+        if kind == "nearby":
+            is_exhausted = found.bound >= self.engine.target() - 1e-3 * abs(self.incumbent.value)
+            self.size = max(4.0, self.size * (1.3 if is_exhausted else 0.8))
 
     def _far_away(self, centre: Array, relaxed: Array) -> Mask | None:
         """Frees the discrete variables nearest, in the model's own graph, to a few where the relaxation differs."""
