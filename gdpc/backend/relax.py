@@ -8,7 +8,6 @@ import numpy as np
 
 from gdpc.atoms.base import Array, Atom
 from gdpc.backend.clock import Clock, StoppedError
-from gdpc.backend.settle import settled
 from gdpc.backend.flattening import Flattening
 from gdpc.backend.formulate import Formulation, ladder_to, propagated
 from gdpc.backend.guide import Guide
@@ -18,6 +17,7 @@ from gdpc.backend.perspective import perspective_nlp
 from gdpc.backend.relaxation import Relaxation
 from gdpc.backend.rows import Rows
 from gdpc.backend.search.auto import chosen_formulation
+from gdpc.backend.settle import settled
 from gdpc.ir.model import Model
 from gdpc.passes.lower import lower
 from gdpc.passes.rlt import with_rlt_rows
