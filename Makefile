@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test fuzz lint bench bench-peers bench-scale clean
+.PHONY: demo test fuzz lint bench bench-peers bench-scale paper clean
 
 demo: $(VENV)/.base
 	$(BIN)/gdpc solve benchmarks/models/paper/hen.gdp
@@ -28,6 +28,9 @@ bench-peers: $(VENV)/.bench
 
 bench-scale: $(VENV)/.bench
 	$(BIN)/python -m benchmarks.scale $(ARGS)
+
+paper: $(VENV)/.base
+	$(BIN)/python -m benchmarks.paper $(ARGS)
 
 clean:
 	rm -rf .venv build dist .mypy_cache .pytest_cache .ruff_cache

@@ -5,6 +5,8 @@ from collections.abc import Callable, Mapping
 
 from gdpc.passes.program import Choice, Program, Row, Scope, make_row, named_under, terms_of
 
+_LEAST_M = 1e-10  # relative; a row with less holds anyway, and rounding in it could force its Boolean
+
 
 def with_big_m(
     program: Program, ranges: Mapping[int, tuple[float, float]], wanted: Callable[[Choice], bool] = lambda _: True
@@ -41,10 +43,14 @@ def _switched(row: Row, term: Scope, ranges: Mapping[int, tuple[float, float]]) 
         if limit < math.inf and not row.implied:
             terms = [(q, sign * c) for q, c in terms_of(row)]
             peaks = [c * ranges[q][c > 0] for q, c in terms]
-            most = sum(peaks) + 1e-15 * len(peaks) * sum(map(abs, peaks))
+            size = sum(map(abs, peaks))
+            most = sum(peaks) + 1e-15 * len(peaks) * size
             if not most < math.inf:
                 return None
-            if most > limit:
-                switched = make_row([*terms, (boolean, most - limit)], -math.inf, most)
+            if most > limit + _LEAST_M * (size + abs(limit)):
+                big_m = most - limit
+                if math.fsum([most, -big_m, -limit]) < 0:  # rounded up, it would make the row stricter than it is
+                    big_m = math.nextafter(big_m, 0.0)
+                switched = make_row([*terms, (boolean, big_m)], -math.inf, most)
                 rows.append(switched._replace(label=row.label, span=row.span))
     return rows

@@ -20,6 +20,8 @@ from gdpc.passes.program import (
 )
 
 _SHORT_ROW = 8  # variables; a longer row may be summed up instead of entering whole
+_MOST_USERS = 200  # of one variable, that are followed; else one that all disjunctions share would cost n^2
+_ON_BOUNDARY = "proposition 4.2: one of the two terms lies on its boundary"
 
 
 class Reach(NamedTuple):
@@ -82,16 +84,14 @@ class _Intersection:
         # Proposition 4.3: a nonlinear piece of the objective, or of a row, enters like a row of its own.
         nonlinear = sorted(q for q in {*pieces, *named_in(scope)} if not self.quantities.is_variable(q))
         items: list[Row | int] = [*nonlinear, *filter(self._is_worth_entering, scope.rows)]
-        supports = [variables_of(self.quantities, item.args if isinstance(item, Row) else [item]) for item in items]
-        users = defaultdict(list)
-        for position, support in enumerate(supports):
-            for variable in support:
-                users[variable].append(position)
+        index = _Index(
+            [variables_of(self.quantities, item.args if isinstance(item, Row) else [item]) for item in items]
+        )
         choices = []
         for choice in scope.choices:
             self.poll()
             if self.only is None or choice.name in self.only:
-                whole, partly, inside = self._reached(choice, supports, users)
+                whole, partly, inside = self._reached(choice, index)
                 summed = [self._summed(row, inside) for k in partly if isinstance(row := items[k], Row)]
                 choice = self._enter(choice, [items[k] for k in whole] + [row for row in summed if row])
             choices.append(choice._replace(terms=tuple(self.scope(term) for term in choice.terms)))
@@ -102,30 +102,26 @@ class _Intersection:
         is_bound = len(row.args) == 1 and self.quantities.is_variable(row.args[0])
         return not (is_bound or row in self.ties or all(map(self.quantities.is_binary, row.args)))
 
-    def _reached(
-        self, choice: Choice, supports: list[frozenset[int]], users: dict[int, list[int]]
-    ) -> tuple[list[int], list[int], set[int]]:
+    def _reached(self, choice: Choice, index: "_Index") -> tuple[list[int], list[int], set[int]]:
         """The items that enter whole, those that only touch the choice, and the variables that it then holds."""
         own = variables_of(self.quantities, named_under(choice)).union(*(term.holds for term in choice.terms))
+        most_users = None if self.reach == EVERYTHING else _MOST_USERS
         inside = set(own)
         queue = deque((variable, 0) for variable in sorted(own))
         seen: set[int] = set()
         spent = 0
-        while queue:
+        while queue and queue[0][1] < self.reach.hops:
             variable, hops = queue.popleft()
-            for item in users.get(variable, ()):
-                if item in seen:
-                    continue
-                seen.add(item)
-                size = len(supports[item])
-                fits = spent + size <= self.allowance and (size <= _SHORT_ROW or self.reach.nonzeros > 0)
-                if hops < self.reach.hops and fits:
+            for item in index.users[variable][:most_users]:
+                size = len(index.supports[item])
+                if item not in seen and spent + size <= self.allowance and (size <= _SHORT_ROW or self.reach.nonzeros):
+                    seen.add(item)
                     spent += size
-                    queue.extend((fresh, hops + 1) for fresh in sorted(supports[item] - inside))
-                    inside |= supports[item]
-        whole = sorted(item for item in seen if supports[item] <= inside)
-        touching = {item for variable in own for item in users.get(variable, ())} if self.reach.sums_long_rows else ()
-        return whole, sorted(set(touching).difference(whole)), inside
+                    queue.extend((fresh, hops + 1) for fresh in sorted(index.supports[item] - inside))
+                    inside |= index.supports[item]
+        whole = index.within(inside)
+        touching = {item for v in own for item in index.users[v][:most_users]} if self.reach.sums_long_rows else set()
+        return whole, sorted(touching.difference(whole)), inside
 
     def _summed(self, row: Row, inside: set[int]) -> Row | None:
         """The row with all that lies outside summed into one variable, at a cost that does not grow with its length."""
@@ -167,10 +163,13 @@ class _Intersection:
     def _enter(self, choice: Choice, items: list[Row | int]) -> Choice:
         held = set.intersection(*({*term.rows, *term.needs} for term in choice.terms)) if choice.terms else set()
         fresh = [item for item in items if item not in held]
-        useless = [item for item in fresh if isinstance(item, Row) and touches_at_point(self.quantities, choice, item)]
+        # Proposition 4.2 is about convex sets. Beside a function, a row may still narrow the box that it is relaxed on.
+        new_rows = [item for item in fresh if isinstance(item, Row)]
+        points = _fixed_by_terms(self.quantities, choice) if new_rows and len(new_rows) == len(fresh) else []
+        useless = {row: None for row in new_rows if any(_lies_on_boundary(point, row) for point in points)}
         for row in useless:
-            self.steps.append(Step(f"{row.label or 'a row'} into {choice.name}", "proposition 4.2: it cannot tighten"))
-        rows = tuple(item for item in fresh if isinstance(item, Row) and item not in useless)
+            self.steps.append(Step(f"{row.label or 'a row'} into {choice.name}", _ON_BOUNDARY))
+        rows = tuple(row for row in new_rows if row not in useless)
         needs = frozenset(item for item in fresh if not isinstance(item, Row))
         if rows or needs:
             parts = [counted(len(part), noun) for part, noun in ((rows, "row"), (needs, "function")) if part]
@@ -179,6 +178,24 @@ class _Intersection:
             self.steps.append(Step(f"rows into {choice.name}", "proposition 4.1: none shares its variables"))
         terms = (t._replace(rows=tuple(dict.fromkeys(t.rows + rows)), needs=t.needs | needs) for t in choice.terms)
         return choice._replace(terms=tuple(terms))
+
+
+class _Index:
+    """Finds items by their variables."""
+
+    def __init__(self, supports: list[frozenset[int]]) -> None:
+        self.supports = supports
+        self.users: dict[int, list[int]] = defaultdict(list)
+        self._by_rarest: dict[int, list[int]] = defaultdict(list)
+        for item, support in enumerate(supports):
+            for variable in support:
+                self.users[variable].append(item)
+        for item, support in enumerate(supports):
+            if support:
+                self._by_rarest[min(support, key=lambda variable: len(self.users[variable]))].append(item)
+
+    def within(self, variables: set[int]) -> list[int]:
+        return sorted(item for v in variables for item in self._by_rarest[v] if self.supports[item] <= variables)
 
 
 class _End(NamedTuple):
@@ -211,15 +228,22 @@ def _leaves(choice: Choice) -> int:
     return sum(1 + sum(map(_leaves, term.choices)) for term in choice.terms)
 
 
-def touches_at_point(quantities: Quantities, choice: Choice, row: Row) -> bool:
-    """Proposition 4.2: one of two convex terms is a single point, and it lies on the row's boundary."""
+def _fixed_by_terms(quantities: Quantities, choice: Choice) -> list[dict[int, float]]:
+    """For a disjunction of two convex terms, the values at which each of them holds variables."""
     if len(choice.terms) != 2 or any(term.choices for term in choice.terms):
-        return False
-    named = named_under(choice).union(row.args)
-    if not all(quantities.is_variable(q) and not quantities.integer[q] for q in named):
-        return False
-    for term in choice.terms:
-        point = {r.args[0]: r.lower / r.coefficients[0] for r in term.rows if len(r.args) == 1 and r.lower == r.upper}
-        if named <= point.keys() and sum(c * point[q] for q, c in terms_of(row)) in (row.lower, row.upper):
-            return True
-    return False
+        return []
+    if not all(quantities.is_variable(q) and not quantities.integer[q] for q in named_under(choice)):
+        return []
+    return [
+        {
+            row.args[0]: row.lower / row.coefficients[0]
+            for row in t.rows
+            if len(row.args) == 1 and row.lower == row.upper
+        }
+        for t in choice.terms
+    ]
+
+
+def _lies_on_boundary(point: dict[int, float], row: Row) -> bool:
+    sides = {row.lower, row.upper} - {-math.inf, math.inf}
+    return all(q in point for q in row.args) and sides == {sum(c * point[q] for q, c in terms_of(row))}

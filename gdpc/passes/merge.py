@@ -2,10 +2,13 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable
+from itertools import chain, islice
 
 from gdpc.passes.components import components
 from gdpc.passes.intersect import Step, Stepped, variables_of
 from gdpc.passes.program import Choice, Program, Row, Scope, named_in, named_under, terms_of
+
+_MOST_PARTNERS = 200  # that are considered for each shared variable
 
 
 class TooLargeError(Exception):
@@ -64,11 +67,13 @@ class _Merger:
     def _keys(self, scope: Scope, pieces: tuple[int, ...]) -> list[frozenset[int]]:
         """Per disjunction, what it can share with another."""
         quantities = self.program.quantities
-        keys = [variables_of(quantities, named_under(choice)) for choice in scope.choices]
+        keys = [
+            variables_of(quantities, named_under(choice)).union(*(term.holds for term in choice.terms))
+            for choice in scope.choices
+        ]
         if not self.through_rows:
             return keys
-        items = [own.union(*(term.holds for term in c.terms)) for own, c in zip(keys, scope.choices, strict=True)]
-        items += [variables_of(quantities, row.args) for row in scope.rows]
+        items = [*keys, *(variables_of(quantities, row.args) for row in scope.rows)]
         items += [quantities.support(piece) for piece in {*pieces, *named_in(scope)}]
         for number, group in enumerate(components(items)):
             for member in group:
@@ -87,7 +92,8 @@ class _Merger:
         partner: dict[int, int] = {}
         for position, own in enumerate(keys):
             self.poll()
-            shared = Counter(other for key in sorted(own) if position in users[key] for other in users[key])
+            others = (islice(users[key], _MOST_PARTNERS) for key in sorted(own) if position in users[key])
+            shared = Counter(chain.from_iterable(others))
             del shared[position]
             if shared:
                 partner[position] = shared.most_common(1)[0][0]
