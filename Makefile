@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test fuzz lint bench bench-peers bench-scale paper clean
+.PHONY: demo test fuzz lint bench bench-peers bench-scale bench-parallel paper clean
 
 demo: $(VENV)/.base
 	$(BIN)/gdpc solve benchmarks/models/paper/hen.gdp
@@ -31,6 +31,9 @@ bench-scale: $(VENV)/.bench
 
 paper: $(VENV)/.base
 	$(BIN)/python -m benchmarks.paper $(ARGS)
+
+bench-parallel: $(VENV)/.bench
+	$(BIN)/python -m benchmarks.parallel $(ARGS)
 
 clean:
 	rm -rf .venv build dist .mypy_cache .pytest_cache .ruff_cache

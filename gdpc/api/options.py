@@ -1,12 +1,18 @@
 """The options of a solve, checked in one place for the API and the command line."""
 
 import math
+import os
 from collections.abc import Callable, Mapping
 from numbers import Integral, Real
-from typing import Any, Literal, TypedDict
+from typing import TYPE_CHECKING, Any, Literal, TypedDict
 
 from gdpc.backend.outcome import Progress, Settings, Steps
 from gdpc.ir.source import GdpcError
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+MOST_JOBS = 1024
 
 
 class Options(TypedDict, total=False):
@@ -18,6 +24,8 @@ class Options(TypedDict, total=False):
     bounder: Literal["lp", "nlp"]
     method: Literal["default", "paper"]
     size_limit: int
+    jobs: int | Literal["auto"] | None
+    executor: "Executor | None"
     on_progress: Callable[[Progress], None] | None
     should_stop: Callable[[], bool] | None
 
@@ -34,6 +42,12 @@ def _whole(value: Any) -> bool:
     return isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= 0
 
 
+def _is_executor(value: Any) -> bool:
+    from concurrent.futures import Executor
+
+    return isinstance(value, Executor)
+
+
 _TOLERANCE = ("a finite number, 0 or more", lambda value: _number(value) and math.isfinite(value))
 _COUNT = ("a whole number, 1 or more", lambda value: _whole(value) and value >= 1)
 _RULES: dict[str, tuple[str, Callable[[Any], bool]]] = {
@@ -46,6 +60,12 @@ _RULES: dict[str, tuple[str, Callable[[Any], bool]]] = {
     "method": ("'default' or 'paper'", lambda value: value in ("default", "paper")),
     "size_limit": _COUNT,
     "top": _COUNT,
+    "jobs": (
+        f"a whole number from 1 to {MOST_JOBS}, or 'auto'",
+        lambda value: (_whole(value) and 1 <= value <= MOST_JOBS) or value == "auto",
+    ),
+    "executor": ("a concurrent.futures.Executor, such as Dask's client.get_executor()", _is_executor),
+    "checkpoint": ("a path", lambda value: isinstance(value, str | os.PathLike) and bool(os.fspath(value))),
     "on_progress": ("a function", callable),
     "should_stop": ("a function", callable),
 }
@@ -58,10 +78,22 @@ def check_option(name: str, value: Any, shown_as: str = "") -> None:
         raise OptionError(f"{shown_as or name} must be {expected}, not {value!r}")
 
 
-def settings_from(options: Mapping[str, Any]) -> Settings:
+def settings_from(options: Mapping[str, Any], checkpoint: str | os.PathLike[str] | None = None) -> Settings:
     for name, value in options.items():
         if name not in Options.__annotations__:
             raise TypeError(f"unknown option {name!r}; the options are {', '.join(Options.__annotations__)}")
         check_option(name, value)
+    check_option("checkpoint", checkpoint)
     given: dict[str, Any] = {name: int(value) if _whole(value) else value for name, value in options.items()}
+    jobs, executor = given.pop("jobs", None), given.pop("executor", None)
+    is_parallel = executor is not None or jobs not in (None, 1)
+    if given.get("method") == "paper" and (is_parallel or checkpoint is not None):
+        raise OptionError(
+            "the paper's method runs in one process and keeps no checkpoint", hint="use the default method"
+        )
+    if is_parallel:
+        from gdpc.backend.parallel.workers import Workers
+
+        given["workers"] = Workers(jobs, executor)
+    given["checkpoint"] = None if checkpoint is None else os.fspath(checkpoint)
     return Settings(**{name: value for name, value in given.items() if value is not None})

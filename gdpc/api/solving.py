@@ -1,19 +1,23 @@
 """The global solve."""
 
 import math
+import os
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from gdpc.api.checking import PointLike, read_point
 from gdpc.api.model import Model, ir_of
-from gdpc.api.options import Options, check_option, settings_from
+from gdpc.api.options import OptionError, Options, check_option, settings_from
 from gdpc.api.result import Result
 from gdpc.backend.outcome import Progress, Settings, Steps
 from gdpc.study.budget import Budget
 from gdpc.study.fixing import read_fixes
 from gdpc.study.requirements import Case
 from gdpc.study.top import best_designs
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 
 def solve(
@@ -30,12 +34,16 @@ def solve(
     fix: Mapping[str, Any] | None = None,
     start: PointLike | None = None,
     top: int | None = None,
+    jobs: int | Literal["auto"] | None = None,
+    executor: "Executor | None" = None,
+    checkpoint: str | os.PathLike[str] | None = None,
     on_progress: Callable[[Progress], None] | None = None,
     should_stop: Callable[[], bool] | None = None,
 ) -> Result:
     """Find a global optimum and prove it to within `max(abs_gap, gap * abs(objective))`.
 
     `fix` holds variables at values, `start` suggests a point, and `top` asks for that many distinct designs.
+    `jobs` or an `executor` spreads the work. A `checkpoint` file is kept up to date, and resumed from if it exists.
     A limit, Ctrl-C or a true `should_stop()` ends the search with the status `limit`, the best point and a valid bound.
     """
     options = Options(
@@ -47,13 +55,21 @@ def solve(
         bounder=bounder,
         method=method,
         size_limit=size_limit,
+        jobs=jobs,
+        executor=executor,
         on_progress=on_progress,
         should_stop=should_stop,
     )
     check_option("top", top)
-    budget = Budget(settings_from(options))
+    if checkpoint is not None and top not in (None, 1):
+        raise OptionError(
+            "a checkpoint holds one search, and several designs take several", hint="leave out one of the two"
+        )
+    settings = settings_from(options, checkpoint)
+    budget = Budget(replace(settings, checkpoint=None))
     case = Case(ir_of(model), read_fixes(ir_of(model), fix or {}))
-    outcome = budget.solve(case.problem, start=None if start is None else _start_point(case, start))
+    start_point = None if start is None else _start_point(case, start)
+    outcome = budget.solve(case.problem, start=start_point, checkpoint=settings.checkpoint)
     if top is None:
         return Result(case, outcome)
     ranking = best_designs(case.problem, outcome, top, budget)

@@ -11,10 +11,12 @@ from gdpc.api.model import Model, Origin, ir_of
 from gdpc.api.options import OptionError, Options, settings_from
 from gdpc.api.values import Readable, Values, finite
 from gdpc.backend.outcome import Status
+from gdpc.ir import model as ir
 from gdpc.ir.source import GdpcError, ModelError
 from gdpc.report.document import Section
 from gdpc.study.budget import Budget
 from gdpc.study.fixing import fixed, read_fixes
+from gdpc.study.mapping import spread
 from gdpc.study.outline import choices
 
 MOST_POINTS = 10_000
@@ -91,15 +93,16 @@ def sweep_origin(
     listed = [value.item() if hasattr(value, "item") else value for value in islice(values, MOST_POINTS + 1)]
     if isinstance(values, str) or not 1 <= len(listed) <= MOST_POINTS:
         raise OptionError(f"a sweep takes a list of 1 to {MOST_POINTS:,} values")
-    solve_at = partial(solve_point, origin, param, dict(fix))
-    points = budget.map(solve_at, listed)
+    points = spread(partial(_read_point, origin, param, fix, budget), _solve_point, listed, budget)
     if all(point.status == "error" for point in points):
         _with_value(origin, param, listed[0]).read()  # raises the error, with its place
     return Sweep(param, list(_with_switches(points)))
 
 
-def solve_point(origin: Origin, param: str, fix: Mapping[str, Any], value: float | str, budget: Budget) -> SweepPoint:
-    """Depends on no other point, and takes and returns only what can be sent to another process."""
+def _read_point(
+    origin: Origin, param: str, fix: Mapping[str, Any], budget: Budget, value: float | str
+) -> tuple[float | str, ir.Model] | SweepPoint:
+    """The model at one value, or the point if there is none to solve. Workers may not see the model's files."""
     model = None
     try:
         if not budget.is_spent():
@@ -108,7 +111,13 @@ def solve_point(origin: Origin, param: str, fix: Mapping[str, Any], value: float
         return SweepPoint(value, "error", reason=str(error).partition("\n")[0])
     if model is None:
         return SweepPoint(value, "limit", reason=budget.why_spent())
-    problem = fixed(model._ir, read_fixes(model._ir, fix))
+    return value, fixed(model._ir, read_fixes(model._ir, fix))
+
+
+def _solve_point(read: tuple[float | str, ir.Model] | SweepPoint, budget: Budget) -> SweepPoint:
+    if isinstance(read, SweepPoint):
+        return read
+    value, problem = read
     outcome = budget.solve(problem)
     design = Values(problem, outcome.point)
     selected = [

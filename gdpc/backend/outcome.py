@@ -2,8 +2,11 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from typing import Literal, TypeAlias
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Literal, TypeAlias
+
+if TYPE_CHECKING:
+    from gdpc.backend.parallel.workers import Workers
 
 Status: TypeAlias = Literal["optimal", "infeasible", "unbounded", "limit"]
 Steps: TypeAlias = int | Literal["dnf", "auto"]
@@ -39,6 +42,12 @@ class Settings:
     start: Sequence[float] | None = None  # one value per variable, NaN where unknown
     on_progress: Callable[[Progress], None] | None = None
     should_stop: Callable[[], bool] | None = None  # polled; true ends the solve with the best so far
+    workers: "Workers | None" = None
+    checkpoint: str | None = None  # a path
+
+    def portable(self) -> "Settings":
+        """Without what belongs to this process, or to one model."""
+        return replace(self, start=None, on_progress=None, should_stop=None, workers=None, checkpoint=None)
 
 
 @dataclass(frozen=True)

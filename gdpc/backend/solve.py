@@ -2,6 +2,8 @@
 
 import math
 import time
+from collections.abc import Callable
+from contextlib import closing
 
 import numpy as np
 
@@ -16,9 +18,29 @@ _REPORT_EVERY = 0.1  # seconds
 
 
 def solve(model: Model, settings: Settings) -> Outcome:
-    parts = Parts(model, settings, Clock(settings.time_limit, settings.should_stop))
-    reporter = _Reporter(parts)
-    parts.clock.on_poll = reporter.report
+    clock = Clock(settings.time_limit, settings.should_stop)
+    if settings.workers is None:
+        return _solve(Parts(model, settings, clock))
+    from gdpc.backend.parallel.coordinator import Coordinator
+
+    with settings.workers, closing(Coordinator(model, settings, clock, settings.workers)) as coordinator:
+        return _solve(coordinator, coordinator.attend)
+
+
+def _solve(parts: Parts, *chores: Callable[[], None]) -> Outcome:
+    """The chores are done whenever the clock is polled."""
+    reporter, keeper = _Reporter(parts), None
+    if parts.settings.checkpoint is not None:
+        from gdpc.backend.checkpoint.keeper import Keeper
+
+        keeper = Keeper(parts.settings.checkpoint, parts)
+        chores += (keeper.save_if_due,)
+
+    def on_poll() -> None:
+        for chore in (*chores, reporter.report):
+            chore()
+
+    parts.clock.on_poll = on_poll
     reason = "no proof"
     with np.errstate(all="ignore"):
         try:
@@ -28,6 +50,8 @@ def solve(model: Model, settings: Settings) -> Outcome:
             reason = str(stop)
         except KeyboardInterrupt:
             reason = "interrupted"
+        if keeper is not None:
+            keeper.save()
         return reporter.outcome(reason)
 
 

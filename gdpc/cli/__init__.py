@@ -5,12 +5,13 @@ import os
 import sys
 import time
 
+from gdpc.threads import ONE_THREAD
+
 
 def main() -> None:
     started = time.monotonic()
-    # Before NumPy loads: our arrays are small, and starting BLAS threads costs more than they give.
-    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
-        os.environ.setdefault(variable, "1")
+    for variable, value in ONE_THREAD.items():
+        os.environ.setdefault(variable, value)
     # Imports and models make many objects that live to the end, which the collector would scan again and again.
     gc.set_threshold(200_000, 20, 100)
     try:

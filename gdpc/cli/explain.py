@@ -18,7 +18,13 @@ from gdpc.report import sections
 @options.as_json
 @options.quiet
 def explain(
-    path: str | None, params: dict[str, Any], time_limit: float | None, as_json: bool, quiet: bool, **request: Any
+    path: str | None,
+    params: dict[str, Any],
+    time_limit: float | None,
+    scheduler: str | None,
+    as_json: bool,
+    quiet: bool,
+    **request: Any,
 ) -> None:
     """Say why the answer is what it is.
 
@@ -26,7 +32,7 @@ def explain(
     constraints with their prices, and what forcing each other term would cost.
     """
     origin = origin_of(path, params)
-    with Session(time_limit, quiet, as_json) as session:
+    with Session(time_limit, quiet, as_json, scheduler) as session:
         if model := session.read(origin):
             explanation = gdpc.explain(model, **request, **session.limits())
         else:

@@ -21,8 +21,8 @@ def checked(context: click.Context, option: click.Parameter, value: Any) -> Any:
     return value
 
 
-def read_steps(context: click.Context, option: click.Parameter, text: str) -> Any:
-    return checked(context, option, int(text) if re.fullmatch("[0-9]{1,18}", text) else text)
+def read_number_or_word(context: click.Context, option: click.Parameter, text: str | None) -> Any:
+    return checked(context, option, int(text) if text and re.fullmatch("[0-9]{1,18}", text) else text)
 
 
 def split_assignment(text: str, flag: str, example: str) -> tuple[str, str]:
@@ -89,14 +89,14 @@ size_limit = _search_option(
     "--size-limit", int, "N", "Most nonzeros that merging disjunctions may make.", Settings.size_limit
 )
 
-# The options of `gdpc.solve`, under the same names.
+# The options of `gdpc.solve`, under the same names, and the address of its executor.
 search = _together(
     click.option(
         "--steps",
         metavar="N|dnf|auto",
         default=Settings.steps,
         show_default=True,
-        callback=read_steps,
+        callback=read_number_or_word,
         help="Depth in the hierarchy of relaxations.",
     ),
     _search_option("--gap", float, "G", "Relative gap that counts as optimal.", Settings.gap),
@@ -117,4 +117,6 @@ search = _together(
         help="'paper' follows the algorithm of Ruiz and Grossmann to the letter.",
     ),
     size_limit,
+    click.option("-j", "--jobs", metavar="N|auto", callback=read_number_or_word, help="Search in N processes."),
+    click.option("--scheduler", metavar="ADDRESS", help="Search on a Dask cluster as well."),
 )

@@ -21,7 +21,7 @@ from gdpc.report.relaxations import of_relaxation
     metavar="N|dnf|auto",
     default="1",
     show_default=True,
-    callback=options.read_steps,
+    callback=options.read_number_or_word,
     help="Depth in the hierarchy of relaxations.",
 )
 @click.option("--emit", type=click.Choice(FORMATS), help="Write the relaxation in this format instead.")

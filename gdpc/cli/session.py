@@ -7,7 +7,8 @@ import time
 from collections.abc import Mapping
 from contextlib import ExitStack
 from dataclasses import replace
-from typing import Any, Self
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self
 
 import click
 
@@ -21,7 +22,11 @@ from gdpc.ir.source import GdpcError
 from gdpc.study.budget import INTERRUPTED, OUT_OF_TIME, Budget, not_solved
 from gdpc.study.requirements import Case
 
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
 _GRACE_SECONDS = 0.3
+_CONNECT_SECONDS = 5.0
 
 
 def origin_of(path: str | None, params: Mapping[str, Any]) -> Origin:
@@ -43,7 +48,10 @@ class Session:
     The time limit counts from the start of the process.
     """
 
-    def __init__(self, time_limit: float | None, quiet: bool = True, as_json: bool = False) -> None:
+    def __init__(
+        self, time_limit: float | None, quiet: bool = True, as_json: bool = False, scheduler: str | None = None
+    ) -> None:
+        self._scheduler = scheduler
         self._started: float = click.get_current_context().obj
         self._time_limit = math.inf if time_limit is None else time_limit
         self._display = progress.display(quiet, as_json)
@@ -75,8 +83,20 @@ class Session:
 
     def limits(self) -> Options:
         """The options that tie a call of the API to this session."""
+        executor = self._executor  # connecting takes time
         time_left = max(0.0, self._time_limit - self.elapsed())
-        return Options(time_limit=time_left, should_stop=lambda: self._signalled, on_progress=self._on_progress)
+        return Options(
+            executor=executor, time_limit=time_left, should_stop=lambda: self._signalled, on_progress=self._on_progress
+        )
+
+    @cached_property
+    def _executor(self) -> "Executor | None":
+        if self._scheduler is None:
+            return None
+        from gdpc.backend.parallel.cluster import dask_executor
+
+        timeout = min(_CONNECT_SECONDS, max(1.0, self._time_limit - self.elapsed()))
+        return self._cleanup.enter_context(dask_executor(self._scheduler, timeout))
 
     def afterwards(self) -> Budget:
         """For work on a result that is already found: the time that is left, and a moment even if none is."""

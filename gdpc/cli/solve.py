@@ -18,6 +18,7 @@ from gdpc.report.document import Section
 @click.option("--top", type=int, metavar="K", callback=options.checked, help="Find the K best selections of terms.")
 @click.option("--start", type=options.FILE, metavar="FILE", help="Start from a result file or a name,value table.")
 @options.search
+@click.option("--checkpoint", type=options.FILE, metavar="FILE", help="Save the search here, and resume from it.")
 @click.option("-o", "--output", type=options.FILE, metavar="FILE", help="Save the result as .json, .csv or .xlsx.")
 @click.option("--report", type=options.FILE, metavar="FILE", help="Write a self-contained .html page.")
 @click.option("--stats", is_flag=True, help="Show where the time went.")
@@ -27,6 +28,7 @@ def solve(
     path: str | None,
     params: dict[str, Any],
     time_limit: float | None,
+    scheduler: str | None,
     output: str | None,
     report: str | None,
     stats: bool,
@@ -42,7 +44,7 @@ def solve(
         if destination is not None:
             destinations.checked_suffix(destination, suffixes)
     origin = origin_of(path, params)
-    with Session(time_limit, quiet, as_json) as session:
+    with Session(time_limit, quiet, as_json, scheduler) as session:
         model = session.read(origin)
         timings = {"start-up and reading": (1, session.elapsed())}
         result = gdpc.solve(model, **request, **session.limits()) if model else session.unread_result(origin)

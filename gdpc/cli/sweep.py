@@ -79,6 +79,7 @@ def sweep(
     varied: tuple[str, list[Any]],
     fix: dict[str, str],
     time_limit: float | None,
+    scheduler: str | None,
     plot: str | None,
     as_json: bool,
     quiet: bool,
@@ -92,7 +93,7 @@ def sweep(
     if plot is not None:
         destinations.checked_suffix(plot, destinations.PLOT)
     origin = origin_of(path, params)
-    with Session(time_limit, quiet, as_json) as session:
+    with Session(time_limit, quiet, as_json, scheduler) as session:
         result = sweep_origin(origin, *varied, fix, Budget(settings_from({**request, **session.limits()})))
     saved = console.save_all([(plot, result.plot)])
     if as_json:

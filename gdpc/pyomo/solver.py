@@ -87,4 +87,6 @@ class Solver:
 def _settings(*layers: Mapping[str, Any]) -> Settings:
     """Later layers win."""
     given = ((_ALIASES.get(name, name), value) for layer in layers for name, value in layer.items())
-    return settings_from({name: value for name, value in given if name not in _WITHOUT_EFFECT and value is not None})
+    options = {name: value for name, value in given if name not in _WITHOUT_EFFECT and value is not None}
+    checkpoint = options.pop("checkpoint", None)
+    return settings_from(options, checkpoint)

@@ -1,28 +1,15 @@
 """One time limit, shared by all the solves behind an answer."""
 
-import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, Protocol, TypeVar
+from typing import Any
 
 from gdpc.backend.outcome import Outcome, Progress, Settings
 from gdpc.ir.model import Model
 
 INTERRUPTED = "interrupted"
 OUT_OF_TIME = "time limit"
-
-# Cut finer than this, the time would let no solve finish.
-_MOST_SHARES = 10
-
-
-class Answer(Protocol):
-    @property
-    def status(self) -> str: ...
-
-
-Item = TypeVar("Item")
-AnswerT = TypeVar("AnswerT", bound=Answer)
 
 
 def not_solved(reason: str) -> Outcome:
@@ -37,7 +24,7 @@ class Budget:
         self.nodes = 0
         self._whole: Budget = within._whole if within else self
         self._started = time.monotonic()
-        self._interrupted = False
+        self.was_interrupted = False
 
     def elapsed(self) -> float:
         return time.monotonic() - self._started
@@ -47,7 +34,7 @@ class Budget:
 
     def why_spent(self) -> str:
         """Empty while work may go on."""
-        if self._whole._interrupted or (self.settings.should_stop and self.settings.should_stop()):
+        if self._whole.was_interrupted or (self.settings.should_stop and self.settings.should_stop()):
             return INTERRUPTED
         return "" if self.time_left() else OUT_OF_TIME
 
@@ -61,35 +48,20 @@ class Budget:
         try:
             from gdpc.backend.solve import solve
 
-            settings = replace(self.settings, time_limit=self.time_left(), on_progress=self._relay())
+            settings = replace(self.settings, time_limit=self.time_left(), on_progress=self.relay())
             outcome = solve(model, replace(settings, **changes))
         except KeyboardInterrupt:
             outcome = not_solved(INTERRUPTED)
-        self._whole.nodes += outcome.nodes
-        # Ctrl-C is meant for the solves that follow as well.
-        self._whole._interrupted |= outcome.reason.startswith(INTERRUPTED)
+        self.count(outcome.nodes, interrupted=outcome.reason.startswith(INTERRUPTED))
         return outcome
 
-    def _relay(self) -> Callable[[Progress], None] | None:
+    def count(self, nodes: int, interrupted: bool = False) -> None:
+        """Ctrl-C is meant for the solves that follow as well."""
+        self._whole.nodes += nodes
+        self._whole.was_interrupted |= interrupted
+
+    def relay(self) -> Callable[[Progress], None] | None:
         listener, earlier = self.settings.on_progress, self._whole.elapsed()
         if listener is None:
             return None
         return lambda progress: listener(replace(progress, seconds=earlier + progress.seconds))
-
-    def map(self, work: Callable[[Item, "Budget"], AnswerT], items: Sequence[Item]) -> list[AnswerT]:
-        """Gives each item a share of the time. Those that ran out of it try again with what the others left."""
-        answers: dict[int, AnswerT] = {}
-        granted = dict.fromkeys(range(len(items)), -math.inf)
-        for _ in range(2):
-            waiting, granted = granted, {}
-            for done, (index, earlier_share) in enumerate(waiting.items()):
-                share = self.time_left() / min(len(waiting) - done, _MOST_SHARES)
-                if index in answers and (share < 2 * earlier_share or self.is_spent()):
-                    continue
-                part = Budget(replace(self.settings, time_limit=share), within=self)
-                answer = work(items[index], part)
-                if index not in answers or answer.status != "limit":
-                    answers[index] = answer
-                if answer.status == "limit" and not part.time_left():
-                    granted[index] = share
-        return list(answers.values())

@@ -1,14 +1,12 @@
-import pickle
-from functools import partial
 from types import SimpleNamespace
 
 import numpy as np
 from pytest import approx
 
 import gdpc
-from gdpc.api.sweeping import solve_point
 from gdpc.backend.outcome import Settings
 from gdpc.study.budget import Budget
+from gdpc.study.mapping import in_turn
 
 TEXT = """
 param price[1..2] = [1, 2];  param most = 5;
@@ -34,11 +32,6 @@ def test_a_value_that_breaks_the_model_costs_only_its_point():
     assert sweep.points[0].reason.startswith("<string>:3:")
 
 
-def test_a_point_can_be_sent_to_another_process():
-    task = partial(solve_point, gdpc.parse(TEXT)._origin, "most", {"x": 2}, 4, Budget(Settings()))
-    assert pickle.loads(pickle.dumps(pickle.loads(pickle.dumps(task))())).objective == approx(3)
-
-
 def test_time_is_shared_and_what_is_left_goes_to_those_that_ran_out(monkeypatch):
     clock = SimpleNamespace(now=0.0)
     monkeypatch.setattr("gdpc.study.budget.time", SimpleNamespace(monotonic=lambda: clock.now))
@@ -49,7 +42,7 @@ def test_time_is_shared_and_what_is_left_goes_to_those_that_ran_out(monkeypatch)
         clock.now += min(needs, shares[-1])
         return SimpleNamespace(status="optimal" if needs <= shares[-1] else "limit")
 
-    answers = Budget(Settings(time_limit=100)).map(work, [50, 0, 0, 0])
+    answers = in_turn(work, [50, 0, 0, 0], Budget(Settings(time_limit=100)))
     assert shares == [25, 25, 37.5, 75, 75]
     assert [answer.status for answer in answers] == ["optimal"] * 4
 

@@ -18,7 +18,9 @@ _MASTER_AFTER = {"linear": 0.02, "convex": 3.0, "nonconvex": 1.5}  # work in the
 
 
 class Schedule:
-    def __init__(self, engine: Engine, root: Node, search_box: BoxSearch | None) -> None:
+    def __init__(self, engine: Engine, root: Node, search_box: BoxSearch | None, is_worker: bool = False) -> None:
+        """A worker's steps must be short, and it leaves the work on the whole model to the coordinator."""
+        self.is_worker = is_worker
         self.engine = engine
         self.root = root
         self.search_box = search_box
@@ -61,7 +63,7 @@ class Schedule:
         parts, _ = split(within(engine.incumbent.model, *own.tolist()), clock.poll)
         bound = -math.inf
         if sum(len(part.copies) for part in parts if _has_choice(part.model)) > 1:
-            found = self.search_box(own, engine.target(), 1.0 + clock.work, True)
+            found = self.search_box(own, engine.target(), 1.0 if self.is_worker else 1.0 + clock.work, True)
             if found.point is not None:
                 engine.incumbent.offer(found.point)
             bound = found.bound
@@ -69,6 +71,8 @@ class Schedule:
         return bound
 
     def between_nodes(self, relaxed: Array) -> None:
+        if self.is_worker:
+            return
         work = self.engine.clock.work
         is_wanted = self.engine.incumbent.value == math.inf or not len(self.engine.tightener.arguments)
         if self.master is None and work >= self._master_is_due_at and is_wanted:

@@ -1,6 +1,7 @@
 """Branch-and-bound on one connected model."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -85,6 +86,13 @@ class Search:
         self.inherited = nodes
         self.inherited_bound = min((node.bound for node in nodes), default=math.inf)
 
+    def open_nodes(self) -> list[Node]:
+        """What another search would have to inherit, together with the incumbent. The boxes are not copies."""
+        nodes: Iterable[Node] = self.tree if self.inherited is None or not len(self.tree) else self.inherited
+        floor, cutoff, count = self.floor, self.incumbent.cutoff, self.tree.variables
+        raised = (Node(node.box[:, :count], max(node.bound, floor), node.depth) for node in nodes)
+        return [node for node in raised if node.bound <= cutoff and node.bound < math.inf]
+
     def step(self) -> None:
         """Works on one node. If it is stopped midway, the node stays open with the bound that it has."""
         node = self.tree.take()
@@ -159,6 +167,14 @@ class Search:
             self._checked_for_ray = self.incumbent.value
             if escape := find_escape(self.incumbent.exact, point, self.clock):
                 self.incumbent.point, self.ray = escape
+
+    def adopt_root(self, layout: Layout, box: Box, root: Node) -> Engine:
+        """Takes the root as another search has left it, for work on that search's nodes."""
+        assert self.base.box is not None
+        heuristics = Heuristics(self.base.layout, self.base.box, self.incumbent, self.clock)
+        self.engine, self.root = Engine(layout, box, heuristics, self.target, self.settings), root
+        self.schedule = Schedule(self.engine, root, self._search_box, is_worker=True)
+        return self.engine
 
     def _solve_root(self, node: Node) -> Verdict:
         assert self.base.box is not None

@@ -153,18 +153,26 @@ class Tree:
             self._push(self._stack[-1])
             self._stack.pop()
 
-    def lend(self, count: int, below: float) -> int | None:
-        """Moves up to `count` of the next nodes to `lent`, while their bounds are finite and `below` this."""
+    def can_lend(self, below: float) -> bool:
+        """Whether the next node to lend has a bound `below` this. One with no bound stays, to be searched for a ray."""
+        return (node := self._next_to_lend()) is not None and -math.inf < node.bound < below
+
+    def _next_to_lend(self) -> Node | None:
+        if self.memory.is_full and self._stack:
+            return self._stack[-1]
+        return self._heap[0][2] if self._heap else None
+
+    def lend(self, count: int, below: float) -> int:
+        """Moves up to `count` nodes to `lent`, the least bound first, and returns their ticket."""
         ticket, nodes = next(self._order), list[Node]()
-        from_stack = self.memory.is_full and bool(self._stack)
-        while len(nodes) < count and (self._stack if from_stack else self._heap):
-            node = self._stack[-1] if from_stack else self._heap[0][2]
-            if not -math.inf < node.bound < below:
-                break
+        while len(nodes) < count and self.can_lend(below) and (node := self._next_to_lend()) is not None:
             bisect.insort(nodes, node, key=lambda node: node.bound)
             self.lent[ticket] = nodes
-            self._stack.pop() if from_stack else heapq.heappop(self._heap)
-        return ticket if nodes else None
+            if self._stack and node is self._stack[-1]:
+                self._stack.pop()
+            else:
+                heapq.heappop(self._heap)
+        return ticket
 
     def settle(self, ticket: int) -> None:
         """Forgets lent nodes. Whatever is still open of them must have been added again."""

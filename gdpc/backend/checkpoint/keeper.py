@@ -1,0 +1,102 @@
+"""Resumes a solve from its checkpoint, and keeps the file up to date."""
+
+import logging
+import math
+
+import numpy as np
+
+from gdpc.backend.checkpoint.file import CheckpointFile, SavedPart, State
+from gdpc.backend.clock import timed
+from gdpc.backend.search.neighbourhood import Found
+from gdpc.backend.search.parts import Parts
+from gdpc.backend.search.search import Search
+from gdpc.backend.search.tree import Node
+from gdpc.ir.evaluate import violations
+from gdpc.ir.source import GdpcError
+from gdpc.passes.split import Part
+
+_SHORTEST, _LONGEST = 1.0, 60.0  # seconds between saves
+_SHARE = 0.03  # of all time; a large tree is saved less often
+_log = logging.getLogger("gdpc")
+
+
+class Keeper:
+    """A file that splits the model otherwise than this run does still gives its point and its bound."""
+
+    def __init__(self, path: str, parts: Parts) -> None:
+        self.parts = parts
+        self.clock = parts.clock
+        self.file = CheckpointFile(path, parts.model)
+        self.saved = self.file.read()
+        self._due = _SHORTEST
+        self._has_failed = False
+        self._matched: tuple[list[Part], dict[int, SavedPart]] = [], {}
+        if self.saved is not None:
+            point = self.saved.point
+            if point is not None and next(violations(parts.model, point.tolist()), None) is not None:
+                raise self.file.refusal("its point is not feasible")
+            parts.earlier = Found(point, self.saved.bound)
+            parts.on_new_search = self._restore
+
+    def _saved_parts(self) -> dict[int, SavedPart]:
+        """By the identity of this run's parts. Empty unless the file has the very same ones."""
+        current = self.parts.parts
+        if self.saved is not None and self._matched[0] is not current:
+            by_place = {str(part.copies): part for part in self.saved.parts}
+            is_alike = by_place.keys() == {str(part.copies) for part in current} and math.isclose(
+                self.saved.constant, self.parts.constant, rel_tol=1e-12
+            )
+            self._matched = current, {id(part): by_place[str(part.copies)] for part in current if is_alike}
+        return self._matched[1]
+
+    def _restore(self, part: Part, search: Search) -> None:
+        saved = self._saved_parts().get(id(part))
+        if saved is None:
+            if (point := self.parts.earlier.point) is not None:
+                for copy in part.copies:
+                    search.incumbent.offer(point[copy])
+            return
+        # The boxes were narrowed by the point's value, so they hold only together with it.
+        if saved.point is not None and not search.incumbent.offer(saved.point):
+            raise self.file.refusal("its point is not feasible")
+        search.root_bound = saved.root_bound
+        search.inherit(saved.nodes)
+
+    def save_if_due(self) -> None:
+        started = self.clock.seconds
+        if started >= self._due:
+            self.save()
+            cost = self.clock.seconds - started
+            self._due = self.clock.seconds + max(min(started / 4, _LONGEST), _SHORTEST, cost / _SHARE)
+            self.clock.limit = self.parts.settings.time_limit - cost  # leaves time for the last save
+
+    @timed("checkpoints")
+    def save(self) -> None:
+        """A disk that is full now must not cost the run, so a failure is only a warning."""
+        parts = self.parts
+        is_at_root = parts.nodes <= 1 and parts.status == "limit"
+        if self.saved is not None and self.saved.parts and is_at_root and not self._saved_parts():
+            return  # the file has nodes, which this run may yet come to
+        try:
+            self.file.write(self._state())
+            self._has_failed = False
+        except GdpcError as error:
+            if not self._has_failed:
+                _log.warning("warning: %s", error.message)
+            self._has_failed = True
+
+    def _state(self) -> State:
+        parts = self.parts
+        searched = [_saved(part, search) for part, search in zip(parts.parts, parts.searches, strict=False)]
+        waiting = [self._saved_parts().get(id(part)) or _untouched(part) for part in parts.parts[len(searched) :]]
+        value = parts.value if self.saved is None else min(parts.value, self.saved.objective)
+        return State(parts.point, value, parts.bound, parts.constant, searched + waiting)
+
+
+def _saved(part: Part, search: Search) -> SavedPart:
+    return SavedPart(part.copies, search.incumbent.point, search.root_bound, search.open_nodes())
+
+
+def _untouched(part: Part) -> SavedPart:
+    box = np.array([[v.lower for v in part.model.variables], [v.upper for v in part.model.variables]], dtype=float)
+    return SavedPart(part.copies, None, -math.inf, [Node(box)])
