@@ -122,8 +122,14 @@ class Pattern:
         value = totals(self._place, parts, len(self.column))
         if self.count:
             # What is left where summands cancel is rounding, which must not turn a row into a bound on a weight.
-            value[np.abs(value) < _NO_WIDTH * 2 * np.bincount(self._place, np.abs(parts), len(value))] = 0.0
+            rounding = _NO_WIDTH * 2 * np.bincount(self._place, np.abs(parts), len(value))
+            value[np.abs(value) < rounding] = 0.0
             largest = np.maximum.reduceat(np.abs(value), self.start)
+            weights = self._place[-self.count :]
+            # The LP scales a small row up, and with it the rounding of a constant that has cancelled.
+            if (frail := (rounding[weights] > 1e-10 * largest) & (largest > 0)).any():
+                value[weights[frail & ~self.equal]] -= 2 * rounding[weights[frail & ~self.equal]]
+                value[(frail & self.equal & (rounding[weights] > 1e-4 * largest))[self._row]] = 0.0
             if not largest.max() <= _LARGEST_COEFFICIENT:
                 value *= np.minimum(1.0, _LARGEST_COEFFICIENT / largest)[self._row]
                 value[~np.isfinite(largest)[self._row]] = 0.0

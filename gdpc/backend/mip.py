@@ -17,13 +17,22 @@ _STATUS = highspy.HighsModelStatus
 _WIDEST_RATIO = 1e7  # between the coefficients of a row, past which HiGHS's tolerances can change the answer
 _LARGEST_END = 1e8
 _RELIABLE = (_STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kSolutionLimit, _STATUS.kInterrupt)
+# On the weak relaxations of packing and scheduling, nodes are worth more than these.
+_OPTIONS = dict.fromkeys(
+    (
+        "mip_heuristic_run_rens",
+        "mip_heuristic_run_rins",
+        "mip_heuristic_run_root_reduced_cost",
+        "mip_allow_restart",
+        "mip_allow_cut_separation_at_nodes",
+    ),
+    False,
+)
 
 
 class MipAnswer(NamedTuple):
     bound: float  # on the points below the cutoff; -inf where HiGHS's word does not count
     points: list[Array]  # of the LP, the best first
-    is_complete: bool
-    counts: bool
 
 
 class Mip:
@@ -35,6 +44,13 @@ class Mip:
         self.is_copy = layout.scope[own] > 0
         self.integer = layout.integer[own] & is_variable & ~self.is_copy
 
+    def counts(self) -> bool:
+        """Whether HiGHS's bound can be taken as a proof, on the box that the relaxation is loaded for."""
+        box, cost = self.relaxation.lp.box, np.delete(self.relaxation.cost, self.relaxation.hull.one)
+        copies_are_bounded = (np.abs(box[:, self.is_copy]) <= _LARGEST_END).all()
+        is_moderate = (np.abs(np.clip(0.0, *box)) <= _LARGEST_END).all() and _ratio(cost) <= 1e9
+        return bool(copies_are_bounded and is_moderate and self.integer.any())
+
     @timed("MIP")
     def solve(
         self, cutoff: float, gap: float, observe: Callable[[float, Array | None], None], nodes: int | None
@@ -43,11 +59,7 @@ class Mip:
         self.relaxation.add_whole_pool()
         box, cost = self.relaxation.lp.box, self.relaxation.cost
         rows = self._well_scaled(self.relaxation.lp.rows, box)
-        ends = np.abs(box)
-        counts = (ends[:, self.is_copy] <= _LARGEST_END).all() and _ratio(
-            np.delete(cost, self.relaxation.hull.one)
-        ) <= 1e9
-        counts = counts and (np.abs(np.clip(0.0, *box)) <= _LARGEST_END).all()
+        counts = self.counts()
         highs = new_highs(
             time_limit=self.clock.left,
             mip_rel_gap=gap / 2,
@@ -76,8 +88,8 @@ class Mip:
         if highs.getSolution().value_valid:
             points = [np.array(highs.getSolution().col_value), *points[1:]]
         bound = math.inf if status == _STATUS.kInfeasible else info.mip_dual_bound if status in _RELIABLE else -math.inf
-        bound = min(bound, cutoff) if counts and self.integer.any() and not math.isnan(bound) else -math.inf
-        return MipAnswer(bound, points, status in (_STATUS.kOptimal, _STATUS.kInfeasible), bool(counts))
+        bound = min(bound, cutoff) if counts and not math.isnan(bound) else -math.inf
+        return MipAnswer(bound, points)
 
     def _well_scaled(self, rows: Rows, box: Array) -> Rows:
         """Leaving a row out only weakens the bound."""
@@ -87,11 +99,6 @@ class Mip:
         largest = np.maximum.reduceat(size, rows.start)
         smallest = np.minimum.reduceat(np.where(size > 0, size, np.inf), rows.start)
         return rows.only((largest <= _WIDEST_RATIO * smallest) & (smallest > 1e-8))
-
-
-_OPTIONS = {f"mip_heuristic_run_{name}": False for name in ("rens", "rins", "root_reduced_cost")} | {
-    "mip_allow_restart": False
-}
 
 
 def _ratio(values: Array) -> float:

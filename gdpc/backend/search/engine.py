@@ -89,8 +89,12 @@ class Engine:
 
     def add_tangents_at(self, point: Array | None) -> None:
         if point is not None:
-            values = self._tape.values(point)[self.layout.quantity]
-            self.relaxation.add_tangents(np.nan_to_num(values), values[self.bounder.hull.weight_of])
+            self.relaxation.add_tangents(*self.lifted(point))
+
+    def lifted(self, point: Array) -> tuple[Array, Array]:
+        """The value and the weight of each column at a point of the model."""
+        values = self._tape.values(point)[self.layout.quantity]
+        return np.nan_to_num(values), values[self.bounder.hull.weight_of]
 
     def _tighten(self, node: Node, verdict: Bounded) -> Verdict:
         share = min(_TIGHTEN_SHARE, 0.02 + 3 * self._tighten_yield)

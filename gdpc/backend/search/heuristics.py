@@ -27,6 +27,7 @@ class Heuristics:
         self.random = np.random.default_rng(0)
         self.visits: Counter[bytes] = Counter()
         self.work = 0.0
+        self.misses = 0  # in a row, since there has been an incumbent
         self.last_found: Array | None = None  # where the last local solve ended
 
     def try_start(self, start: Array | None) -> None:
@@ -43,7 +44,7 @@ class Heuristics:
         values = point[self.discrete]
         is_whole = np.abs(values - np.round(values)).max(initial=0.0) < 1e-4
         visits = self.visits[self._key(point)]
-        share = (0.25 if is_whole else 0.05) / (1 + visits) ** 0.7
+        share = (0.25 if is_whole else 0.05) / (1 + visits) ** 0.7 / (1 + self.misses / 5) ** 0.5
         return bool(self.work <= share * self.clock.work * (1 if self.incumbent.value < np.inf else 2))
 
     def _key(self, point: Array) -> bytes:
@@ -62,6 +63,7 @@ class Heuristics:
         is_whole = np.abs(values - np.round(values)).max(initial=0.0) < 1e-4
         order = self.discrete[np.argsort(doubt, kind="stable")]
         improved = self._solve(point, order, len(order) if is_whole else int((doubt < 1e-4).sum()))
+        self.misses = 0 if improved or self.incumbent.point is None else self.misses + 1
         self.work += (self.clock.work - started) * (0.3 if improved else 1.0)
         return improved
 

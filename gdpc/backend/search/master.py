@@ -9,9 +9,10 @@ from gdpc.backend.mip import Mip
 from gdpc.backend.search.engine import Engine
 from gdpc.backend.search.tree import Node
 
-_WARM_UP_NODES = 100  # a short solve finds the tangents that a long one would lack
-_TANGENTS = 1500  # spread over the convex atoms before the first solve
-_POINTS = 4
+_FEW_NODES = 100
+_TANGENTS = 300  # shared by the convex atoms
+_LADDER = 6
+_POINTS = 8
 
 
 class Master:
@@ -24,35 +25,35 @@ class Master:
 
     def run(self, for_proof: bool) -> None:
         """Goes on for as long as it can hope for a proof, if one is wanted. Otherwise it is there for its points."""
-        engine, relaxation = self.engine, self.engine.relaxation
+        engine, incumbent = self.engine, self.engine.incumbent
         box = engine.bounder.propagate(self.root.box)
         if box is None:
-            self.bound = engine.incumbent.value
+            self.bound = incumbent.value
             return
-        relaxation.load(box, self.root.warm)
-        has_tangents = relaxation.curved_instances > 0
-        if self.is_exact and has_tangents:
-            relaxation.seed(min(12, 2 + _TANGENTS // relaxation.curved_instances))
-        engine.add_tangents_at(engine.incumbent.point)
-        may_prove = for_proof and self.is_exact
-        short_solves = 0 if may_prove and not has_tangents else 3 if for_proof else 1
+        engine.relaxation.load(box, self.root.warm)
+        may_prove = for_proof and self.is_exact and self.mip.counts()
+        if may_prove and engine.relaxation.curved_instances:
+            self._spread_tangents()
         while True:
-            before, value = self.bound, engine.incumbent.value
-            target = engine.target()
-            slack = 0.5 * (value - target) if value < math.inf else 0.0
-            cutoff = min(value - slack, engine.incumbent.cutoff + 0.5)
-            answer = self.mip.solve(cutoff, engine.gap, self._observe, _WARM_UP_NODES if short_solves else None)
+            value = incumbent.value
+            cutoff = min((value + engine.target()) / 2, incumbent.cutoff + 0.5 if incumbent.is_whole else value)
+            answer = self.mip.solve(cutoff, engine.gap, self._observe, None if may_prove else _FEW_NODES)
             self._observe(answer.bound, None)
             is_cut = self._learn(answer.points)
             engine.clock.poll()
-            improved = engine.incumbent.value < value
-            if self.bound >= engine.target() or (answer.is_complete and not (is_cut or improved)):
+            if self.bound >= engine.target() or not may_prove or not (is_cut or incumbent.value < value):
                 return
-            if not short_solves and not (self.bound > before or improved):
-                return
-            short_solves = max(0, short_solves - 1) if is_cut and (improved or may_prove) else 0
-            if not short_solves and not (may_prove and answer.counts):
-                return
+
+    def _spread_tangents(self) -> None:
+        """Each solve starts from nothing, so tangents are cheaper than further solves. Most go near the incumbent."""
+        engine, relaxation = self.engine, self.engine.relaxation
+        count = min(_LADDER, _TANGENTS // relaxation.curved_instances)
+        relaxation.seed(2 + count)
+        if engine.incumbent.point is not None:
+            values, weight = engine.lifted(engine.incumbent.point)
+            width = np.minimum(relaxation.live[1] - relaxation.live[0], 10 * (1 + np.abs(values)))
+            for step in [0.0, *(sign * 0.2 / 2**k for k in range(count) for sign in (-1, 1))]:
+                relaxation.add_tangents(values + step * width, weight)
 
     def _observe(self, bound: float, point: Array | None) -> None:
         self.bound = max(self.bound, self.engine.incumbent.rounded_up(bound))

@@ -70,12 +70,15 @@ class Schedule:
         self._splitting_work += 0.0 if bound >= engine.target() else clock.work - started
         return bound
 
-    def between_nodes(self, relaxed: Array) -> None:
+    def between_nodes(self, relaxed: Array, bound: float) -> None:
+        """`relaxed` is the last point of the relaxation, and `bound` is the tree's."""
         if self.is_worker:
             return
         work = self.engine.clock.work
         is_wanted = self.engine.incumbent.value == math.inf or not len(self.engine.tightener.arguments)
-        if self.master is None and work >= self._master_is_due_at and is_wanted:
+        # The master starts from nothing, so a tree that is well on its way is left to finish.
+        is_behind = not bound - self.root.bound > 0.7 * (self.engine.target() - self.root.bound)
+        if self.master is None and work >= self._master_is_due_at and is_wanted and is_behind:
             self.master = Master(self.engine, self.root)
             self.master.run(for_proof=self.search_box is not None)
         elif work > self.started + 0.3 and self._neighbourhoods is not None and self._neighbourhoods.is_due:

@@ -120,7 +120,7 @@ class Search:
         self._replace(node, children)
         self.inherited = None
         if self.schedule is not None and isinstance(verdict, Bounded) and not self.is_finished:
-            self.schedule.between_nodes(verdict.point)
+            self.schedule.between_nodes(verdict.point, self.tree.bound)
         return None
 
     def _replace(self, node: Node, children: list[Node] | None) -> None:
