@@ -20,6 +20,7 @@ _COLD = {"presolve": "on", "simplex_dual_edge_weight_strategy": -1}
 _RESCUE = {"simplex_scale_strategy": 2, "simplex_dual_edge_weight_strategy": -1}
 _TOLERANCES = {"primal_feasibility_tolerance": 1e-8, "dual_feasibility_tolerance": 1e-8}
 _PRESOLVED_SIZE = 600  # rows and columns
+_INTERRUPTIBLE_SIZE = 3000  # columns; a smaller LP ends sooner than a user can tell
 _STAND_IN = 1e8  # for an infinite end, to get a point out of an unbounded LP; no proof uses it
 _LARGEST = 1e19  # HiGHS reads 1e20 as infinite, and refuses a lower bound above it
 _LARGEST_ENTRY = 1e2
@@ -86,6 +87,8 @@ class LinearProgram:
         self._cost_scale = 1.0
         self._is_cold = True
         self._all = np.arange(len(cost), dtype=np.int32)
+        if len(cost) > _INTERRUPTIBLE_SIZE:
+            self.highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(bool(clock.reason_to_stop())))
 
     @timed("LP")
     def load(self, rows: Rows, box: Array, basis: Any = None) -> None:
@@ -163,8 +166,8 @@ class LinearProgram:
     def _run(self, iterations: int | None, options: dict[str, Any]) -> Any:
         self.clock.poll()
         size = len(self.rows.length) + len(self.cost)
-        # HiGHS's clock never restarts.
-        self.highs.setOptionValue("time_limit", self.highs.getRunTime() + self.clock.left)
+        patience = 1.0 + 2e-6 * size**2  # HiGHS can spin without counting iterations; and its clock never restarts
+        self.highs.setOptionValue("time_limit", self.highs.getRunTime() + min(self.clock.left, patience))
         self.highs.setOptionValue("simplex_iteration_limit", iterations or 1000 + 5 * size)
         for name, value in options.items():
             self.highs.setOptionValue(name, value)

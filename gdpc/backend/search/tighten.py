@@ -75,6 +75,8 @@ class Tightener:
         columns = columns[np.sort(first)]
         place, factor, offset = hull.column[columns], hull.factor[columns], hull.offset[columns]
         margin = 0.01 * np.minimum(box[1, columns] - box[0, columns], 1e6)
+        # The primal simplex suits a change of costs, but loses its way among huge numbers.
+        is_moderate = bool(np.abs(np.nan_to_num(relaxation.lp.box, posinf=0.0, neginf=0.0)).max() < 1e12)
         wanted = np.ones((2, len(columns)), bool)
         for end, k in itertools.product((0, 1), range(len(columns))):
             if not wanted[end, k] or self.clock.work > self._deadline:
@@ -83,7 +85,7 @@ class Tightener:
             cost = np.zeros(hull.size)
             cost[place[k]] = sign * np.sign(factor[k])
             relaxation.lp.set_cost(cost)
-            answer = relaxation.lp.solve(primal=True)
+            answer = relaxation.lp.solve(primal=is_moderate)
             for _ in range(2):
                 if isinstance(answer, Solved) and relaxation.add_broken_rows(answer.point):
                     answer = relaxation.lp.solve()
