@@ -48,7 +48,8 @@ def _evaluate(
     flow = flow + np.abs(cost)
     size = np.abs(reduced)
     noise = size <= noise_level * flow
-    reach = np.minimum(np.maximum(-box[0], box[1]), _FAR * (1 + np.abs(point)))
+    extent = np.maximum(np.abs(point), np.maximum(box[0], -box[1]))  # HiGHS never sees a box beyond 1e19
+    reach = np.minimum(np.maximum(-box[0], box[1]), _FAR * (1 + extent))
     end = np.where(reduced > 0, box[0], box[1])
     end = np.where(noise, np.clip(end, -reach, reach), end)
     value = reduced @ end - _ROUNDING * (flow @ np.where(noise, reach, np.abs(end)))

@@ -37,8 +37,9 @@ class Escape(NamedTuple):
 def find_escape(exact: Exact, point: Array, clock: Clock) -> Escape | None:
     """A proof with the terms that the feasible `point` selects."""
     centre = np.clip(0.0, *exact.box)
-    distance = (np.abs(point - centre) / (1 + np.abs(centre))).max(initial=0.0)
-    ray = _ray(exact, point, clock) if distance <= _FARTHEST else None
+    distances = np.abs(point - centre) / (1 + np.abs(centre))
+    distance = distances.max(initial=0.0)
+    ray = _ray(exact, point, clock) if distances[~exact.integer].max(initial=0.0) <= _FARTHEST else None
     if ray is None and distance <= _REACHES[-1]:
         return None
     escape = Escape(point, ray) if ray is not None and _is_firm(exact, point) else None
@@ -60,7 +61,7 @@ def _is_firm(exact: Exact, point: Array) -> bool:
     values, sums = exact.tape.values(point), exact.sums
     total = sums.at(values)
     size = np.bincount(sums.row, np.abs(sums.value * values[sums.column]), len(total))
-    allowed = FEASIBILITY_TOLERANCE * np.maximum(1.0, np.abs(total)) + _ROUNDING * size
+    allowed = FEASIBILITY_TOLERANCE * np.maximum(1.0, np.abs(total)) + _ROUNDING * np.minimum(size, _FARTHEST)
     holds = np.maximum(total - exact.upper, exact.lower - total) <= allowed
     return bool(holds[exact.binding(values)].all()) and not any(violations(exact.program.model, point.tolist()))
 
