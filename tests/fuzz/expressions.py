@@ -46,8 +46,18 @@ def call(name, *args):
     return _node(f"{name}({', '.join(arg.text for arg in args)})", _FUNCTIONS[name], *args)
 
 
+def _compensated_sum(*values):
+    """A denominator that nearly cancels must not depend on the order of its summands."""
+    total = lost = 0.0
+    for value in values:
+        rounded = total + value
+        taken = rounded - total
+        total, lost = rounded, lost + (total - (rounded - taken)) + (value - taken)
+    return total + lost
+
+
 def plus(*args):
-    return _node(f"({' + '.join(arg.text for arg in args)})", lambda *values: sum(values), *args)
+    return _node(f"({' + '.join(arg.text for arg in args)})", _compensated_sum, *args)
 
 
 def times(*args):

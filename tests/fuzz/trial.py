@@ -17,7 +17,8 @@ from tests.fuzz.oracle import ROUNDING, best_point, followed
 from tests.fuzz.problem import Wording
 from tests.solver.audit import CutOffError, audited
 
-NODE_LIMIT = 1500
+NODE_LIMIT = 300
+_PATIENCE = 20.0  # seconds; only a solver that hangs takes this long
 
 
 class Attempt(NamedTuple):
@@ -41,7 +42,8 @@ def run_trial(seed, node_limit=NODE_LIMIT):
     problem, rng = random_problem(seed), random.Random(seed)
     wording, steps = random_wording(problem, rng), rng.choice([0, 1, 2, 3, "dnf", "auto"])
     other = rng.choices([{}, {"bounder": "nlp"}, {"method": "paper"}], [14, 1, 1])[0]
-    ways = [(Wording(), Settings(node_limit=node_limit)), (wording, Settings(steps, node_limit=node_limit, **other))]
+    limits = {"node_limit": node_limit, "time_limit": _PATIENCE}
+    ways = [(Wording(), Settings(**limits)), (wording, Settings(steps, **limits, **other))]
     best, witness = best_point(problem, seed)
     attempts = [_attempt(problem, wording, settings, witness) for wording, settings in ways]
     with np.errstate(all="ignore"):
@@ -112,6 +114,7 @@ def _improves_without_end(problem, attempt):
     far = max(1.0, *map(abs, attempt.point.values()))
     tip = {name: x + attempt.ray[name] for name, x in attempt.point.items()}
     ways = [(attempt.point, attempt.ray, 2.0 ** np.array(powers)) for powers in ([20, 30, 40], [4, 5, 6])]
+    far /= max(map(abs, attempt.ray.values())) or 1.0
     ways += [(attempt.point, attempt.ray, far * 2.0 ** np.array([20, 30, 40]))]
     back = {name: -np.sign(step) for name, step in attempt.ray.items()}
     ways += [(tip, back, 2.0 ** -np.array(powers)) for powers in ([20, 30, 40], [8, 14, 20], [100, 150, 200])]

@@ -9,13 +9,14 @@ from gdpc.backend.rows import Rows
 INF = np.inf
 
 
-def bound(cost, matrix, multipliers, box, equal=False):
+def bound(cost, matrix, multipliers, box, equal=False, point=None):
     """The rows are `matrix . x <= 0`; a constant is a column that is fixed at 1."""
     matrix, box = np.array(matrix, dtype=float), np.array(box, dtype=float).T
     columns = np.nonzero(matrix)[1]
     rows = Rows(np.count_nonzero(matrix, axis=1), columns, matrix[matrix != 0], np.full(len(matrix), equal))
+    point = np.clip(0, *box) if point is None else np.array(point)
     with np.errstate(all="ignore"):
-        return prove(np.array(cost, dtype=float), rows, np.array(multipliers, dtype=float), box, np.clip(0, *box)).value
+        return prove(np.array(cost, dtype=float), rows, np.array(multipliers, dtype=float), box, point).value
 
 
 def test_optimal_multipliers_give_the_optimum_from_below():
@@ -64,3 +65,8 @@ def test_a_farkas_ray_needs_more_than_rounding():
     box = [[0.1, 1], [0.2, 1], [1, 1]]
     assert bound([0, 0, 0], [[1, 1, -0.3]], [1], box) <= 0
     assert bound([0, 0, 0], [[1, 1, -0.299999]], [1], box) > 0
+
+
+def test_noise_is_charged_over_a_box_that_lies_beyond_the_solvers_point():
+    matrix = [[1, -1, 0], [-1 - 4e-16, 1, 1e12]]  # met by x = y = 1e30
+    assert bound([0, 0, 0], matrix, [1, 1], [[1e30, INF], [1e30, INF], [1, 1]], point=[1e19, 1e19, 1]) <= 0

@@ -28,6 +28,17 @@ MODELS = {
     "a free quartic": ("var x; minimize x^4 - 3 * x^3 + x;", -6.318427736),
     "a cubic on a half-line": ("var x >= -2; minimize x^3 - 30 * x^2;", -4000),
     "two free quartics": ("var x, y; minimize x^4 + y^4 - 4 * x * y;", -2),
+    "a box that shrinks to rounding": (
+        "var x in [-2, 2]; var y in [0.5, 6.5]; var z; minimize cos(z) + z * (z + 2) + y - 0.3 * cos(x - 2);"
+        "z - x^3 == -7.25; z + 0.175 * x == 1.1; 0.5 * x * y >= 5.75;",
+        8.244188869,
+    ),
+    "a node that is one undefined point": ("var k integer in [1, 4]; minimize k + 0 / (sqrt(k) - 1);", 2),
+    "a domain of one point": ("var x in [-1, 1]; var y in [2, 4]; minimize sqrt(2 * x - 2) + y / (x^2 + 0.25);", 1.6),
+    "a convex quadratic beside a product": (
+        "var x; var y in [0, 3]; var b binary; minimize 9 * x^2 - 12 * x * y + 4.25 * y^2 - x - 3 * b * y + 8 * b;",
+        -7 / 9,
+    ),
     "huge ranges": ("var x, y in [0, 1e12]; maximize x * y; x + y <= 1e12;", 2.5e23),
     "narrow ranges far out": ("var x, y in [1e8, 1e8 + 1]; minimize (x - y)^2 - (x - 1e8);", -1),
     "bounds that stand for infinity": ("var x, y in [-1e30, 1e30]; minimize x; x >= y^2 - 3;", -3),
@@ -42,3 +53,8 @@ def test_is_proved(text, optimum):
     assert outcome.objective == pytest.approx(optimum, rel=2e-4, abs=1e-5)
     assert (outcome.bound - optimum) * (-1 if model.objective.maximize else 1) <= 1e-9 * (1 + abs(optimum))
     assert not list(violations(model, outcome.point))
+
+
+def test_a_point_is_not_feasible_just_by_being_huge():
+    outcome = solve(parse("var k, m integer; minimize k; k - m == 0.5;"), Settings(node_limit=60))
+    assert outcome.point is None
