@@ -26,6 +26,8 @@ class Proof(NamedTuple):
 def prove(cost: Array, rows: Rows, multipliers: Array, box: Array, point: Array) -> Proof:
     """`multipliers` may be anything: poor ones give a poor bound."""
     multipliers = np.where(np.isfinite(multipliers) & (rows.equal | (multipliers > 0)), multipliers, 0.0)
+    if not cost.any():  # a Farkas ray has no point to say how large the unbounded columns would be
+        point = np.maximum(np.abs(point), _forced_size(rows, multipliers, box))
     proof = _evaluate(cost, rows, multipliers, box, point)
     for _ in range(3):
         if proof.value > -np.inf:
@@ -55,6 +57,18 @@ def _evaluate(
     value = reduced @ end - _ROUNDING * (flow @ np.where(noise, reach, np.abs(end)))
     reduced[noise] = 0.0
     return Proof(float(value) if value < np.inf else -np.inf, reduced, flow)
+
+
+def _forced_size(rows: Rows, multipliers: Array, box: Array) -> float:
+    """How large an unbounded column must become to balance the rest of a row, in the worst of the rows in use."""
+    endless = np.isinf(box).any(axis=0)
+    if not (endless.any() and len(multipliers)):
+        return 0.0
+    size = np.abs(rows.value)
+    rest = rows._replace(value=size).times(np.abs(np.clip(0.0, *box)))
+    strongest = np.maximum.reduceat(size * endless[rows.column], rows.start)
+    used = (multipliers != 0) & (strongest > 0)
+    return float((rest[used] / strongest[used]).max(initial=0.0))
 
 
 def _without_strays(multipliers: Array) -> Array:

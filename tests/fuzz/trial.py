@@ -113,7 +113,7 @@ def _improves_without_end(problem, attempt):
     """Walks out along the ray, or up to a pole at its tip. Where the way is curved, variables may follow their rows."""
     far = max(1.0, *map(abs, attempt.point.values()))
     tip = {name: x + attempt.ray[name] for name, x in attempt.point.items()}
-    ways = [(attempt.point, attempt.ray, 2.0 ** np.array(powers)) for powers in ([20, 30, 40], [4, 5, 6])]
+    ways = [(attempt.point, attempt.ray, 2.0 ** np.array(powers)) for powers in ([20, 30, 40], [4, 5, 6], [7, 8, 9])]
     far /= max(map(abs, attempt.ray.values())) or 1.0
     ways += [(attempt.point, attempt.ray, far * 2.0 ** np.array([20, 30, 40]))]
     back = {name: -np.sign(step) for name, step in attempt.ray.items()}

@@ -70,3 +70,8 @@ def test_a_farkas_ray_needs_more_than_rounding():
 def test_noise_is_charged_over_a_box_that_lies_beyond_the_solvers_point():
     matrix = [[1, -1, 0], [-1 - 4e-16, 1, 1e12]]  # met by x = y = 1e30
     assert bound([0, 0, 0], matrix, [1, 1], [[1e30, INF], [1e30, INF], [1, 1]], point=[1e19, 1e19, 1]) <= 0
+
+
+def test_a_faint_row_is_not_lost_in_the_noise_of_a_farkas_ray():
+    matrix = [[1, -1, 0], [-1, 1, 0], [-1, 0, 1e12]]  # x == y and x >= 1e12
+    assert bound([0, 0, 0], matrix, [1, 1, 1e-20], [[0, INF], [0, INF], [1, 1]]) <= 0
