@@ -79,6 +79,14 @@ class Evaluator:
             return math.nan
         return apply(call.function, args)
 
+    def lost_precision(self) -> bool:
+        """In any value so far: as `exp(1000)` does, and `sqrt(0.3 - 0.1 * k)` at `k = 3`."""
+        for expr in [expr for expr, value in self._known.items() if not math.isfinite(value)]:
+            args = [self.value(arg) for arg in (expr.args if isinstance(expr, Call) else expr.terms)]
+            if all(map(math.isfinite, args)) and not (isinstance(expr, Call) and _is_outside_domain(expr, args)):
+                return True
+        return False
+
     def summands(self, expr: Expr) -> list[float]:
         if isinstance(expr, Sum):
             return [expr.constant, *(c * self.value(t) for c, t in zip(expr.coefficients, expr.terms, strict=True))]
@@ -114,6 +122,14 @@ class Evaluator:
         return amount, max(1.0, *map(abs, parts))
 
 
+def _is_outside_domain(call: Call, args: list[float]) -> bool:
+    if call.function == "pow" and isinstance(call.args[1], Var | Sum | Call):
+        return args[0] <= 0
+    if call.function in ("pow", "sqrt"):
+        return args[0] == 0 or (args[0] < -1e-9 and (call.function == "sqrt" or not args[1].is_integer()))
+    return args[1] == 0 if call.function == "div" else call.function in ("log", "log10", "lmtd")
+
+
 def _total(parts: list[float]) -> float:
     try:
         return math.fsum(parts)
@@ -141,6 +157,14 @@ def violations(model: Model, point: Sequence[float], tolerance: float = FEASIBIL
     yield from _block_violations(model.body, at, True, tolerance)
     if not math.isfinite(at.value(model.objective.expression)):
         yield Violation("objective", model.objective.label, model.objective.span, math.inf)
+
+
+def is_beyond_precision(model: Model, point: Sequence[float]) -> bool:
+    """Whether an expression that binds lacks a value only through overflow or rounding, which proves nothing."""
+    at = Evaluator(point)
+    list(_block_violations(model.body, at, True, FEASIBILITY_TOLERANCE))
+    at.value(model.objective.expression)
+    return at.lost_precision()
 
 
 def _block_violations(block: Block, at: Evaluator, binds: bool, tolerance: float) -> Iterator[Violation]:

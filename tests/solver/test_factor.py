@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from gdpc.backend.tape import Tape
-from gdpc.ir.evaluate import Evaluator
+from gdpc.ir.evaluate import Evaluator, is_beyond_precision
 from gdpc.language import parse
 from gdpc.passes.lower import lower
 from gdpc.passes.program import added_up, make_linear
@@ -73,3 +73,14 @@ def test_only_rounding_is_taken_for_zero():
     assert added_up([1e20, 1.0, -1e20]) == 1
     assert added_up([0.1, -0.1 + 1e-15]) > 0
     assert make_linear([(0, 0.1), (1, 2.0), (0, 0.2), (0, -0.3)]).args == (1,)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        *((text, True) for text in ("exp(400 * k)", "1 / (1 + k^900)", "sqrt(0.3 - 0.1 * k)", "1e308 * k + 1")),
+        *((text, False) for text in ("exp(k)", "1 / (k - 3)", "exp(log(2 - k))", "(2 - k)^0.5", "(k - 3)^-1")),
+    ],
+)
+def test_overflow_and_rounding_are_told_from_a_domain(text, expected):
+    assert is_beyond_precision(parse(f"var k; minimize {text};"), [3.0]) is expected
