@@ -40,7 +40,11 @@ def run(arguments: list[str], started: float) -> None:
     """Commands find `started`, the moment from which the time limit counts, as their context's object."""
     console.prepare()
     try:
-        gdpc.main(arguments, prog_name="gdpc", obj=started, max_content_width=100)
+        try:
+            gdpc.main(arguments, prog_name="gdpc", obj=started, max_content_width=100)
+        except OSError:
+            console.write("")  # explains the error, if it came from click's own writing, of --help for one
+            raise
     except GdpcError as error:
         console.show_error(error)
         sys.exit(console.BAD_INPUT)

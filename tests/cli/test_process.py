@@ -65,3 +65,11 @@ def test_a_terminal_gets_a_live_line(spawn, plant):
 def test_the_shell_completes_options(spawn):
     words = {"_GDPC_COMPLETE": "bash_complete", "COMP_WORDS": "gdpc solve --time", "COMP_CWORD": "2"}
     assert spawn(env=words).communicate()[0].split() == [b"plain,--time-limit"]
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+def test_help_on_a_full_disk_is_a_plain_error(spawn):
+    with open("/dev/full", "wb") as full:
+        process = spawn("--help", stdout=full)
+    assert process.communicate()[1] == b"error: cannot write to standard output: No space left on device\n"
+    assert process.returncode == 2

@@ -150,3 +150,11 @@ def test_a_failure_to_save_does_not_cost_the_result(spread, tmp_path, caplog):
         spread(), checkpoint=folder / "run.json", node_limit=3, on_progress=lambda _: shutil.rmtree(folder, True)
     )
     assert result.nodes == 3 and "cannot write" in caplog.text
+
+
+def test_the_root_over_very_many_parts_does_not_overwrite_them(path, saved, assert_optimal, monkeypatch):
+    monkeypatch.setattr("gdpc.backend.search.parts._MANY", 1)
+    answers = iter([False] * 12)
+    gdpc.solve(gdpc.parse(MIXED), checkpoint=path, should_stop=lambda: next(answers, True))
+    assert json.loads(path.read_text())["state"]["parts"] == saved["parts"]
+    assert_optimal(gdpc.solve(gdpc.parse(MIXED), checkpoint=path), MIXED_OPTIMUM)

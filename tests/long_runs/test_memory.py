@@ -23,7 +23,7 @@ def peak(monkeypatch):
 
 @pytest.mark.parametrize("has_workers", [False, True])
 def test_past_the_budget_the_tree_stops_growing(spread, peak, inline, has_workers):
-    gdpc.solve(spread(n=6), node_limit=800, executor=inline if has_workers else None)
+    gdpc.solve(spread(n=6), node_limit=600, executor=inline if has_workers else None)
     assert BUDGET / 1000 < peak[0] < 200  # best first, it grows by about one node in two
 
 

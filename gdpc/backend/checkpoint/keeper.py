@@ -75,8 +75,8 @@ class Keeper:
         """A disk that is full now must not cost the run, so a failure is only a warning."""
         parts = self.parts
         is_at_root = parts.nodes <= 1 and parts.status == "limit"
-        if self.saved is not None and self.saved.parts and is_at_root and not self._saved_parts():
-            return  # the file has nodes, which this run may yet come to
+        if self.saved is not None and len(self.saved.parts) > len(parts.parts) and is_at_root:
+            return  # this run may yet split the model as the file does
         try:
             self.file.write(self._state())
             self._has_failed = False

@@ -15,7 +15,8 @@ def dask_executor(address: str, timeout: float) -> Iterator[Executor]:
         from distributed import Client
     except ImportError:
         raise GdpcError("a scheduler needs Dask", hint='install it with: pip install ".[dask]"') from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for name in ("distributed", "distributed.client", "concurrent.futures"):  # tracebacks, if the scheduler goes away
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         if not address.strip():  # Dask would start a cluster of its own
             raise ValueError("the address is empty")

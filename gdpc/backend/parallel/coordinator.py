@@ -43,9 +43,13 @@ class Coordinator(Parts):
         search = super().search_for(part)
         search.tighten_root = SharedTightening(search, self.workers)
         if task := self._part_tasks.get(id(part)):
-            ends = self.clock.seconds + 1 + max(self._root_seconds.values(), default=0.0)
+            ends = self.clock.seconds + 1 + 3 * max(self._root_seconds.values(), default=0.0)
             while id(part) in self._part_tasks and self.clock.seconds < ends:
-                self._wait()
+                earlier = next(filter(_has_work, self._unfinished), None)
+                if earlier is None or self.settings.node_limit is not None:
+                    self._wait()
+                else:
+                    self.step(earlier)
             self.workers.withdraw(task, kill=True)
         report = self._part_reports.pop(id(part), None)
         if report is not None and is_confirmed(search.incumbent, report.value, report.point):

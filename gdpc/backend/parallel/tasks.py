@@ -27,7 +27,7 @@ from gdpc.ir.model import Model
 from gdpc.passes.split import Part
 
 _KEPT_ENGINES = 64
-_PART_SECONDS = 3.0  # at least; a part that needs more is worth sharing node by node
+_PART_SECONDS = 0.5  # beyond twice its root; a part that needs more is worth sharing node by node
 _kept = threading.local()
 
 
@@ -144,7 +144,7 @@ def search_part(model: Model, settings: Settings) -> PartReport:
             clock.poll()
             search.step()
             if search.nodes == 1:
-                clock.limit = min(clock.limit, _PART_SECONDS + 3 * clock.seconds)
+                clock.limit = min(clock.limit, _PART_SECONDS + 2 * clock.seconds)
     incumbent = search.incumbent
     return PartReport(incumbent.value, incumbent.point, search.open_nodes(), search.nodes, search.root_bound)
 
