@@ -7,6 +7,8 @@ from gdpc.backend.clock import Clock
 from gdpc.backend.formulate import Formulation
 from gdpc.backend.layout import Box, Layout, interval
 from gdpc.backend.propagate import Propagator
+from gdpc.backend.rows import totals
+from gdpc.ir.evaluate import FEASIBILITY_TOLERANCE
 
 _STEPS = 6
 _ROUNDING = 1e-14
@@ -22,16 +24,30 @@ def settled(formulation: Formulation, clock: Clock) -> Formulation:
     propagator = Propagator(layout, box, clock)
     for attempt in range(_MOST_PASSES):
         clock.poll()
-        # An envelope implies its own range, so that range helps only where boxes pass between terms.
-        wants_ranges = attempt % _PASSES_PER_RANGES == 0 and layout.presolve and len(layout.scopes) > 1
-        before, box = box, propagator.tighten(_with_curve_ranges(layout, box) if wants_ranges else box)
+        before = box
+        if not layout.presolve:
+            box = _without_broken_terms(layout, box)
+        elif attempt % _PASSES_PER_RANGES == 0 and len(layout.scopes) > 1:
+            box = _with_curve_ranges(layout, box)
+        box = propagator.tighten(box)
         if box is None or np.allclose(box, before, rtol=_SETTLED, atol=_SETTLED):
             break
     return formulation._replace(box=box)
 
 
+def _without_broken_terms(layout: Layout, before: Box) -> Box:
+    """The relaxation leaves out a row of fixed columns, and without presolve nothing else would look at it."""
+    rows, count = layout.rows, len(layout.rows.lower)
+    parts = rows.value * before[:, rows.column]
+    total, width, size = (totals(rows.row, each, count) for each in (parts[0], abs(parts[1] - parts[0]), abs(parts[0])))
+    is_broken = np.maximum(total - rows.upper, rows.lower - total) > FEASIBILITY_TOLERANCE * (1 + size)
+    box = before.copy()
+    box[1, layout.weight[rows.scope[is_broken & (width <= _ROUNDING * size)]]] = 0.0
+    return box
+
+
 def _with_curve_ranges(layout: Layout, before: Box) -> Box:
-    """Intervals overestimate a curve whose variable occurs more than once."""
+    """Intervals overestimate a curve. Its envelope implies its range, but only a box passes that to other terms."""
     box = before.copy()
     for group in layout.estimators:
         group = group.only(np.isfinite(box[1, group.args[0]] - box[0, group.args[0]]))

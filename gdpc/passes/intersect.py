@@ -120,8 +120,11 @@ class _Intersection:
                     queue.extend((fresh, hops + 1) for fresh in sorted(index.supports[item] - inside))
                     inside |= index.supports[item]
         whole = index.within(inside)
-        touching = {item for v in own for item in index.users[v][:most_users]} if self.reach.sums_long_rows else set()
-        return whole, sorted(touching.difference(whole)), inside
+        if not self.reach.sums_long_rows:
+            return whole, [], inside
+        touching = {item for variable in own for item in index.users[variable][:most_users]}.difference(whole)
+        longest = sorted(touching, key=lambda item: (-len(index.supports[item]), item))
+        return whole, sorted(longest[: int(min(len(longest), self.allowance))]), inside
 
     def _summed(self, row: Row, inside: set[int]) -> Row | None:
         """The row with all that lies outside summed into one variable, at a cost that does not grow with its length."""

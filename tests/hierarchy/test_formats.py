@@ -1,0 +1,146 @@
+"""Each format, read by another program."""
+
+import re
+
+import casadi
+import highspy
+import pyscipopt
+import pytest
+
+import gdpc
+
+MODELS = [("boxes", 0), ("hen", 2), ("rxn", 0), ("reactors_s", 1), ("nested_three_deep", 2), ("inclusive", 1)]
+FUNCTIONS = """
+var x in [0.1, 1.2]; var y in [0.5, 3]; var z in [-9, 20];
+maximize 3 + tanh(x) - tan(x) + lmtd(x, y) - max(y, 2 * x) + z;
+disjunction {
+  term { z + x * log(x) + sqrt(x^2 + y^2) <= 1 + sin(y); }
+  term { z + x / y + abs(y - 1) + exp(x) <= cos(x) + x^0.3 * y^0.5; y >= 2; }
+}
+"""
+AWKWARD = r"""
+set S = {"a b", "a_b", "x]:<=", "é\\%$#{"};
+var flow[S] in [0, 3];
+var e1, end, free, infeed, nano, st, obj, λ in [1, 2];
+minimize bounds: sum(flow[s]^2 for s in S) + e1 + end + free + infeed + nano + st + obj + λ;
+for s in S { disjunction pick[s] { term max[s] { min[s]: flow[s] + e1 >= 3; } term { flow[s] >= 2; } } }
+"""
+
+
+def scip(path):
+    model = pyscipopt.Model()
+    model.hideOutput()
+    model.readProblem(str(path))
+    return model
+
+
+def by_ipopt(path, sense):
+    nl = casadi.NlpBuilder()
+    nl.import_nl(str(path))
+    solver = casadi.nlpsol("s", "ipopt", nl, {"print_time": False, "ipopt": {"print_level": 0, "sb": "yes"}})
+    value = float(solver(x0=nl.x_init, lbx=nl.x_lb, ubx=nl.x_ub, lbg=nl.g_lb, ubg=nl.g_ub)["f"])
+    assert solver.stats()["success"] and not any(nl.discrete)
+    return -value if sense == "maximize" else value
+
+
+def by_highs(path):
+    highs = highspy.Highs()
+    highs.silent()
+    assert highs.readModel(str(path)) == highspy.HighsStatus.kOk
+    highs.run()
+    return highs
+
+
+def assert_all_formats_agree(model, steps, folder):
+    relaxation = gdpc.relax(model, steps=steps)
+    for form in ("nl", "lp", "mps", "gdp"):
+        relaxation.save(folder / f"m.{form}", form)
+    assert by_ipopt(folder / "m.nl", model.sense) == pytest.approx(relaxation.bound, rel=1e-4, abs=1e-5)
+    read = scip(folder / "m.nl")
+    assert (read.getNConss(), read.getObjectiveSense()) == (relaxation.size["constraints"], model.sense)
+    for form in ("lp", "mps"):
+        assert by_highs(folder / f"m.{form}").getObjectiveValue() == pytest.approx(relaxation.bound, rel=1e-6)
+        (read := scip(folder / f"m.{form}")).optimize()
+        assert read.getObjVal() == pytest.approx(relaxation.bound, rel=1e-5)
+    assert gdpc.relax(gdpc.load(folder / "m.gdp"), steps=0).bound == pytest.approx(relaxation.bound, rel=1e-5)
+
+
+@pytest.mark.parametrize(("name", "steps"), [*MODELS, ("coupled_boxes_s", 1)])
+def test_other_readers_reach_the_bound(load, tmp_path, name, steps):
+    assert_all_formats_agree(load(name), steps, tmp_path)
+
+
+@pytest.mark.parametrize("text", [FUNCTIONS, AWKWARD], ids=["functions", "names"])
+def test_every_function_and_any_name(tmp_path, text):
+    assert_all_formats_agree(gdpc.parse(text), 1, tmp_path)
+    assert not re.search(r"^o(21|35|37|38|12|77)$|#", (tmp_path / "m.nl").read_text().split("\n", 10)[-1], re.MULTILINE)
+
+
+def test_names_trace_the_relaxation_to_the_model(load, tmp_path):
+    relaxation = gdpc.relax(load("procnet"))
+    relaxation.save(tmp_path / "p.nl", "nl")
+    columns, rows = ((tmp_path / f"p.{suffix}").read_text().splitlines() for suffix in ("col", "row"))
+    assert len(set(columns)) == relaxation.size["variables"] and len(set(rows)) == relaxation.size["constraints"] + 1
+    assert {"x2", "x2@Y2", "Y3"} <= set(columns) and rows[-1] == "Z" and any(row.startswith("mix") for row in rows)
+    read = scip(tmp_path / "p.nl")
+    bounds = {v.name: (v.getLbOriginal(), v.getUbOriginal()) for v in read.getVars()}
+    assert (bounds["x2"], bounds["Y3"]) == ((4, 12), (0, 1))
+
+
+@pytest.mark.parametrize(
+    ("name", "steps"),
+    [*MODELS[:3], *MODELS[4:], ("free_vars_ray_leak", 0), ("log_at_zero_in_term", 1), ("integer_product", 1)],
+)
+def test_scip_solves_the_minlp_to_the_optimum(load, tmp_path, name, steps):
+    gdpc.relax(load(name), steps=steps).save(tmp_path / "m.nl", "minlp")
+    (read := scip(tmp_path / "m.nl")).optimize()
+    assert read.getStatus() == "optimal"
+    assert read.getObjVal() == pytest.approx(gdpc.solve(load(name)).objective, rel=2e-4, abs=1e-5)
+
+
+def test_the_minlp_has_every_function(tmp_path):
+    text = FUNCTIONS.replace("lmtd(x, y)", "y / 2")
+    gdpc.relax(gdpc.parse(text), steps=0).save(tmp_path / "m.nl", "minlp")
+    (read := scip(tmp_path / "m.nl")).setParam("limits/gap", 1e-5)
+    read.optimize()
+    assert read.getObjVal() == pytest.approx(gdpc.solve(gdpc.parse(text)).objective, rel=2e-4)
+
+
+def test_the_gdp_is_convex(load):
+    convex = gdpc.parse(gdpc.relax(load("boxes"), steps=1).emit("gdp"))
+    assert convex.size["disjunctions"] == 1 and convex.nonlinear_terms
+    assert gdpc.solve(convex).objective == pytest.approx(-1.553256, rel=1e-4)
+
+
+@pytest.mark.parametrize("text", ["var x in [0, 1]; x >= 2;", "var x, y in [0, 9]; x + y == 3; x + y == 4;"])
+@pytest.mark.parametrize("presolve", [True, False])
+def test_an_infeasible_relaxation_stays_infeasible(tmp_path, text, presolve):
+    relaxation = gdpc.relax(gdpc.parse(text), presolve=presolve)
+    for form, suffix in (("nl", "nl"), ("minlp", "nl"), ("lp", "lp"), ("mps", "mps")):
+        relaxation.save(tmp_path / f"m.{suffix}", form)
+        (read := scip(tmp_path / f"m.{suffix}")).optimize()
+        assert read.getStatus() == "infeasible"
+    assert gdpc.relax(gdpc.parse(relaxation.emit("gdp"))).status == "infeasible"
+
+
+@pytest.mark.parametrize("text", ["minimize 3;", "var x in [3, 5]; minimize x;", "var x in [3, 3]; minimize x;"])
+def test_a_model_without_constraints(tmp_path, text):
+    relaxation = gdpc.relax(gdpc.parse(text))
+    for form in ("nl", "lp", "mps"):
+        relaxation.save(tmp_path / f"m.{form}", form)
+        (read := scip(tmp_path / f"m.{form}")).optimize()
+        assert read.getObjVal() == 3
+    assert by_ipopt(tmp_path / "m.nl", "minimize") == pytest.approx(3)
+
+
+def test_latex_keeps_names_as_text():
+    text = gdpc.relax(gdpc.parse(AWKWARD)).emit("latex")
+    assert text.isascii() and text.count(r"\lor \left[") == 4
+    bare = re.sub(r"\\[^A-Za-z]", "", text)
+    assert not re.search(r"[%$#]", bare) and bare.count("{") == bare.count("}")
+    assert re.findall(r"\\begin\{([\w*]+)", text)[:2] == ["document", "align*"]
+
+
+def test_an_unknown_format(load):
+    with pytest.raises(gdpc.GdpcError, match="one of nl, gdp"):
+        gdpc.relax(load("boxes")).emit("xml")
