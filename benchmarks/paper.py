@@ -1,7 +1,9 @@
 """Tables 2 to 9 and appendix C of Ruiz and Grossmann, with gdpc's figures beside theirs. Prints Markdown."""
 
+import math
+import time
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import click
 
@@ -58,16 +60,19 @@ SQUARES = Example("Appendix C", "squares", None, "", "", "", "")
 Row = list[str]
 
 
-def solved(example: Example, **options: object) -> gdpc.Result:
-    """Fails unless the answer, proved or not, agrees with the reference."""
-    result = gdpc.solve(example.load(), **options)  # type: ignore[arg-type]
+def solved(example: Example, limit: float = math.inf, **options: Any) -> tuple[gdpc.Result, float]:
+    """With its CPU seconds. Fails unless the answer, proved or not, agrees with the reference."""
+    model = example.load()
+    started = time.process_time()
+    result = gdpc.solve(model, should_stop=lambda: time.process_time() > started + limit, **options)
+    seconds = time.process_time() - started
     slack = objective_slack(example.optimum)
     is_valid = result.status in ("optimal", "limit") and (
         result.bound is None or result.bound <= example.optimum + slack
     )
     if not is_valid or (result.status == "optimal" and abs((result.objective or 0.0) - example.optimum) > slack):
         raise click.ClickException(f"{example.title}: {result!r} disagrees with the optimum {example.optimum}")
-    return result
+    return result, seconds
 
 
 def sizes(example: Example) -> Iterator[Row]:
@@ -95,7 +100,7 @@ def bounds(example: Example) -> Iterator[Row]:
         found = [gdpc.relax(model, steps=depth, presolve=presolve).bound for depth in DEPTHS]  # type: ignore[arg-type]
         return [title, *(number(value, ".6g") for value in (optimum, *found))]
 
-    optimum = solved(example).objective
+    optimum = solved(example)[0].objective
     yield ["paper", *example.bounds.split()]
     if example.n:
         yield row("gdpc, the paper's underestimator", example.load("boxes_convex"))
@@ -107,10 +112,10 @@ def bounds(example: Example) -> Iterator[Row]:
 def searches(example: Example, limit: float) -> Iterator[Row]:
     row = ["gdpc"]
     for depth in DEPTHS[:2]:
-        result = solved(example, method="paper", steps=depth, time_limit=limit)
+        result, seconds = solved(example, limit, method="paper", steps=depth)
         more = ">" * (result.status == "limit")
         row += [] if example.n else [number(result.to_dict().get("bounding_percent"), ".1f")]
-        row += [f"{more}{result.nodes}", f"{more}{result.seconds:.2f}"]
+        row += [f"{more}{result.nodes}", f"{more}{seconds:.2f}"]
     yield from (["paper", *example.search.split()], row)
 
 
@@ -118,8 +123,8 @@ def appendix(example: Example) -> Iterator[Row]:
     yield ["paper, linear relaxation (BARON)", "-", "-", ">1000"]
     yield ["paper, nonlinear relaxation", "-", "1", "1"]
     for title, options in (("gdpc, the paper's method", {"method": "paper"}), ("gdpc, default", {})):
-        result = solved(example, **options)
-        yield [title, number(result.root_bound, ".6g"), str(result.nodes), f"{result.seconds:.2f}"]
+        result, seconds = solved(example, **options)
+        yield [title, number(result.root_bound, ".6g"), str(result.nodes), f"{seconds:.2f}"]
 
 
 def at_depths(*titles: str) -> list[str]:
@@ -133,7 +138,7 @@ def show(title: str, columns: Sequence[str], rows: Callable[[Example], Iterator[
 
 @click.command()
 @click.option(
-    "--limit", type=click.FloatRange(0, min_open=True), default=20, show_default=True, help="Seconds per search."
+    "--limit", type=click.FloatRange(0, min_open=True), default=15, show_default=True, help="CPU seconds per search."
 )
 def main(limit: float) -> None:
     """Reproduce the paper's tables. Fails on a wrong answer."""

@@ -27,7 +27,7 @@ def settled(formulation: Formulation, clock: Clock) -> Formulation:
         before = box
         if not layout.presolve:
             box = _without_broken_terms(layout, box)
-        elif attempt % _PASSES_PER_RANGES == 0 and len(layout.scopes) > 1:
+        elif attempt % _PASSES_PER_RANGES == 0:
             box = _with_curve_ranges(layout, box)
         box = propagator.tighten(box)
         if box is None or np.allclose(box, before, rtol=_SETTLED, atol=_SETTLED):
@@ -47,7 +47,7 @@ def _without_broken_terms(layout: Layout, before: Box) -> Box:
 
 
 def _with_curve_ranges(layout: Layout, before: Box) -> Box:
-    """Intervals overestimate a curve. Its envelope implies its range, but only a box passes that to other terms."""
+    """Intervals overestimate a curve. Its envelope gives its true range, which propagation can pass on."""
     box = before.copy()
     for group in layout.estimators:
         group = group.only(np.isfinite(box[1, group.args[0]] - box[0, group.args[0]]))

@@ -94,6 +94,12 @@ def test_the_printed_bound_does_not_weaken_even_by_rounding(load):
     assert bounds == sorted(bounds)
 
 
+def test_the_true_range_of_a_curve_narrows_other_variables():
+    # The curve lies in [-0.25, 0], where intervals say [-1, 1]. So y is in that range too, and its secant is tight.
+    text = "var x in [0, 1]; var y in [-9, 9]; maximize y^2 + 0.25 * y; y == x^3 * x - x^2;"
+    assert gdpc.relax(gdpc.parse(text)).bound == pytest.approx(0, abs=1e-4)
+
+
 def test_without_presolve_the_bounds_stay_as_written():
     model = gdpc.parse("var x in [0, 10]; var y in [0, 1]; minimize -x^2; x <= 1 + y;")
     assert gdpc.relax(model).bound == pytest.approx(-4)
