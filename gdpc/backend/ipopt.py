@@ -56,5 +56,7 @@ class Ipopt:
             found = self._solver(x0=start, lbx=box[0], ubx=box[1], lbg=lower, ubg=upper)["x"].full().ravel()
         except RuntimeError:
             return None
-        self.clock.work += 1e-3 + self._solver.stats().get("iter_count", 0) * (2.5e-4 + 3e-6 * self.size)
+        self.clock.work += 1e-3 + len(self._solver.stats().get("iterations", {}).get("obj", ())) * (
+            2.5e-4 + 4e-6 * self.size
+        )
         return found if np.isfinite(found).all() else None

@@ -174,7 +174,8 @@ class LinearProgram:
         self.highs.run()
         for name in options:
             self.highs.setOptionValue(name, _WARM[name])
-        steps = min(max(0, self.highs.getInfoValue("simplex_iteration_count")[1]), 1000 + 5 * size)
+        known, steps = self.highs.getInfoValue("simplex_iteration_count")
+        steps = steps if known == highspy.HighsStatus.kOk else 0  # after a failure it is uninitialised
         self.clock.work += 1.5e-4 + 4e-7 * size + steps * (4e-6 + 2.5e-8 * size)
         return self.highs.getModelStatus()
 

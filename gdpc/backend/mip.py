@@ -83,7 +83,9 @@ class Mip:
         highs.run()
         status, info = highs.getModelStatus(), highs.getInfo()
         size = len(rows.length) + len(cost)
-        self.clock.work += 0.01 + 5e-5 * size + max(0, info.simplex_iteration_count) * (4e-5 + 3e-8 * size)
+        self.clock.work += (
+            0.01 + 5e-5 * size + (info.simplex_iteration_count if info.valid else 0) * (4e-5 + 3e-8 * size)
+        )
         points = [np.array(saved.col_value) for saved in reversed(highs.getSavedMipSolutions())]
         if highs.getSolution().value_valid:
             points = [np.array(highs.getSolution().col_value), *points[1:]]

@@ -151,7 +151,7 @@ def _has_ray(relaxation: Relaxation) -> bool:
 
 
 def depth_zero(model: Model, clock: Clock, presolve: bool = True) -> Formulation:
-    return propagated(with_rlt_rows(lower(model, clock.poll)), clock, presolve)
+    return propagated(with_rlt_rows(lower(model, clock.poll), clock.poll), clock, presolve)
 
 
 def formulations(model: Model, settings: Settings, clock: Clock, presolve: bool) -> list[Formulation]:

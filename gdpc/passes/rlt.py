@@ -1,7 +1,7 @@
 """Products of linear rows with a variable (RLT), where the model already has most of the products."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from gdpc import atoms
 from gdpc.passes.algebra import Algebra
@@ -10,20 +10,21 @@ from gdpc.passes.program import Apply, Linear, Program, Row, Scope, make_linear,
 _LONGEST_ROW = 40
 
 
-def with_rlt_rows(program: Program) -> Program:
+def with_rlt_rows(program: Program, poll: Callable[[], None] = lambda: None) -> Program:
     quantities = program.quantities
-    multiplier = _Multiplier(program)
+    multiplier = _Multiplier(program, poll)
     if not multiplier.partners:
         return program
     # The second round closes the rows that lacked a product which the first one made.
     root = program.root._replace(needs=program.root.needs | set(quantities.definitions[program.objective].args))
     for _ in range(2):
-        root = multiplier.extend(root, frozenset())
+        root = multiplier.extend(root, ())
     return program._replace(root=root._replace(needs=program.root.needs))
 
 
 class _Multiplier:
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: Program, poll: Callable[[], None]) -> None:
+        self.poll = poll
         self.quantities = program.quantities
         self.algebra = Algebra(self.quantities)
         self.partners: dict[int, set[int]] = defaultdict(set)
@@ -37,20 +38,24 @@ class _Multiplier:
         self.partners[a].add(b)
         self.partners[b].add(a)
 
-    def extend(self, scope: Scope, above: frozenset[int]) -> Scope:
-        present = above | self.quantities.closure(named_in(scope))
+    def extend(self, scope: Scope, above: tuple[set[int], ...]) -> Scope:
+        """`above` has the quantities of each scope around this one."""
+        self.poll()
+        own = self.quantities.closure(named_in(scope))
+        present = (*above, own)
         sources = [row for row in scope.rows if not row.implied]
-        for quantity in sorted(present - above):
+        for quantity in sorted(q for q in own if q in self.partners and not any(q in outer for outer in above)):
             definition = self.quantities.definitions[quantity]
-            if isinstance(definition, Linear) and quantity in self.partners:
+            if isinstance(definition, Linear):
                 sources.append(
                     make_row([*terms_of(definition), (quantity, -1.0)], -definition.constant, -definition.constant)
                 )
         rows = list(scope.rows)
         for row in sources:
             if 1 < len(row.args) <= _LONGEST_ROW:
+                self.poll()
                 for factor in sorted(set().union(*(self.partners.get(arg, ()) for arg in row.args))):
-                    usable = factor in present or self.quantities.is_variable(factor)
+                    usable = self.quantities.is_variable(factor) or any(factor in each for each in present)
                     if usable and self.budget > 0 and (scope.holds, row, factor) not in self.done:
                         products = list(self._times(row, factor))
                         if products:

@@ -57,6 +57,10 @@ class Brancher:
         """The more promising child is last. None if there is nothing to branch on."""
         candidates = self._candidates(verdict)
         if candidates is None:
+            if (
+                np.abs(np.clip(verdict.point, *verdict.box[:, : self.variables]) - verdict.point)[self.integer] > 1e-4
+            ).any():
+                return [Node(verdict.box, node.bound, node.depth + 1, warm)]  # reduced costs have cut the point off
             return self.blind_children(Node(verdict.box, node.bound, node.depth, warm), verdict.point)
         keys = candidates.variable + candidates.spatial * self.variables
         scores = self._score(self._expected(keys, candidates.spatial) * candidates.distance)

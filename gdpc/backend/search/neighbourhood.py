@@ -7,6 +7,7 @@ import numpy as np
 
 from gdpc.atoms.base import Array, Indices, Mask
 from gdpc.backend.layout import Box, indices
+from gdpc.backend.rows import totals
 from gdpc.backend.search.engine import Engine
 from gdpc.ir.model import blocks
 from gdpc.passes.program import scopes
@@ -38,7 +39,7 @@ class Neighbourhoods:
         self.size = float(_FIRST_SIZE)
         self.work = 0.0
         self._fixings = {"agreeing": self._agreeing, "nearby": self._far_away, "cover": self._cover}
-        self.waste = dict.fromkeys([*self._fixings, "shake"], 0.0)
+        self.waste = dict.fromkeys(["shake", *self._fixings], 0.0)
         self.fruitless = 0.0  # work since the last success
         self.patience = min(5.0, (self.is_open.sum() / 80) ** 2)
         self._graph = _variable_graph(engine)
@@ -62,7 +63,9 @@ class Neighbourhoods:
             self._search_rest(kind, np.where(fixed, centre, self.box))
         spent = clock.work - started + 0.002
         improved = self.incumbent.value < target
-        self.waste[kind] = self.waste[kind] / 3 if improved else self.waste[kind] + spent
+        self.waste[kind] = (
+            self.waste[kind] / 3 if improved else self.waste[kind] + spent * (0.4 if kind == "shake" else 1.0) + 0.02
+        )
         self.fruitless = 0.0 if improved else self.fruitless + spent
         self.work += spent * (0.3 if improved else 1.0)
 
@@ -96,7 +99,7 @@ class Neighbourhoods:
         degree = np.maximum(1, np.bincount(column, minlength=len(centre)))
         for _ in range(6):
             spread = np.bincount(row, (heat / degree)[column], rows) / np.maximum(1, length)
-            heat = np.bincount(column, spread[row], len(centre))
+            heat = totals(column, spread[row], len(centre))
             reached += heat
         score = np.where(
             self.discrete, (reached + 1e-12) * np.exp(self.random.normal(size=len(centre))) * (weight + 0.2), -1.0

@@ -20,6 +20,7 @@ from gdpc.backend.search.rays import find_escape
 from gdpc.backend.search.root import Root, Tighten, tighten_alone
 from gdpc.backend.search.schedule import Schedule
 from gdpc.backend.search.tree import Node, Tree
+from gdpc.ir.evaluate import is_beyond_precision, violations
 from gdpc.ir.model import Model
 from gdpc.passes.lower import lower
 from gdpc.passes.rlt import with_rlt_rows
@@ -57,7 +58,7 @@ class Search:
     def _compile(self, model: Model) -> None:
         program = lower(model, self.clock.poll)
         self.incumbent = Incumbent(Exact(program), self.clock)
-        self.base = propagated(with_rlt_rows(program), self.clock)
+        self.base = propagated(with_rlt_rows(program, self.clock.poll), self.clock)
         self.clock.work += 1e-3 + 1e-5 * self.base.layout.size
 
     @property
@@ -127,6 +128,9 @@ class Search:
         best, target = self.tree.workable_bound, self.target()
         if children is None and self._is_a_point(node):
             return self.tree.close()
+        if children is None and self.engine is not None:
+            self.engine.heuristics.complete(np.clip(0.0, *node.box[:, : self.tree.variables]))  # the LP may have failed
+            children = [node] if node.bound >= (target := self.target()) else None
         if children is None:
             self.give_up(node)
             return self.tree.close()
@@ -146,10 +150,14 @@ class Search:
         """Whether the model as written decides the node, since all that matters in it is fixed."""
         exact, own = self.incumbent.exact, node.box[:, : self.tree.variables]
         is_fixed = own[0] == own[1]
+        point = exact.snapped(np.clip(0.0, *own))
+        if is_beyond_precision(exact.program.model, point.tolist()):
+            return False
+        values = exact.tape.values(point)
         if is_fixed.all():
-            self.incumbent.offer(own[0])
-            return True
-        values = exact.tape.values(exact.snapped(np.clip(0.0, *own)))
+            self.incumbent.offer(point)
+            is_worse = values[exact.program.objective] >= self.incumbent.value - 1e-12 * abs(self.incumbent.value)
+            return bool(is_worse) or any(violations(exact.program.model, point.tolist(), 1e-9))
         needs = exact.needs(values)
         is_undefined = np.isnan(values[needs]) & ~exact.tape.depending_on(~is_fixed)[needs]
         return bool(is_fixed[exact.integer].all() and is_undefined.any())

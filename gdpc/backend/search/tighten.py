@@ -20,7 +20,7 @@ class Tightener:
         self.hull = hull = bounder.hull
         is_argument = np.zeros(hull.layout.size, bool)
         is_binary = hull.layout.integer & (hull.root_box[1] - hull.root_box[0] <= 1) | hull.fixed
-        is_finite = np.isfinite(hull.root_box).all(axis=0)
+        is_finite = np.isfinite(hull.root_box[1] - hull.root_box[0])
         for group, atom in hull.atoms:
             for side, needed in hull.needs.items():
                 bends_away = atom.curvature(interval(hull.root_box, group.args)) != side

@@ -39,7 +39,7 @@ class Violations:
         self.instance = np.repeat(np.arange(len(supports)), indices(map(len, supports)))
         self.variable = indices(v for support in supports for v in support)
         first = np.cumsum([0, *(len(group.result) for group, _ in hull.atoms)])
-        self.argument = indices(column for group, _ in hull.atoms for column in group.args.ravel())
+        self.argument = indices(column for group, _ in hull.atoms for column in group.args.ravel().tolist())
         owners = (
             np.tile(np.arange(len(g.result)) + k, len(g.args)) for k, (g, _) in zip(first, hull.atoms, strict=False)
         )
