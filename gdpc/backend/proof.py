@@ -11,6 +11,7 @@ _ROUNDING = 4e-15  # of a reduced cost, relative to its summands; covers the rou
 _NOISE = 1e-14  # a reduced cost this small, relative to its summands, is one that should be zero
 _UNREPAIRED_NOISE = 1e-12  # the same, where the multipliers are too many to repair
 _FAR = 1e4  # noise is charged over this many times the LP's own value, where the box reaches further still
+_LOUD = 0.05  # of a bound
 _LARGEST_REPAIR = 250_000  # entries of the dense system
 _MOST_JOINING = 8
 
@@ -54,7 +55,12 @@ def _evaluate(
     reach = np.minimum(np.maximum(-box[0], box[1]), _FAR * (1 + extent))
     end = np.where(reduced > 0, box[0], box[1])
     end = np.where(noise, np.clip(end, -reach, reach), end)
-    value = reduced @ end - _ROUNDING * (flow @ np.where(noise, reach, np.abs(end)))
+    rounding = _ROUNDING * (flow @ np.where(noise, reach, np.abs(end)))
+    value = reduced @ end - rounding
+    if rounding > _LOUD * (1 + abs(value)):
+        # Noise that makes up much of the bound may be drowning a true slope.
+        guessed = noise & np.isinf(box).any(axis=0)
+        value = -np.inf if _ROUNDING * (flow @ (reach * guessed)) > _LOUD * (1 + abs(value)) else value
     reduced[noise] = 0.0
     return Proof(float(value) if value < np.inf else -np.inf, reduced, flow)
 

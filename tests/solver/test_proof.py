@@ -75,3 +75,8 @@ def test_noise_is_charged_over_a_box_that_lies_beyond_the_solvers_point():
 def test_a_faint_row_is_not_lost_in_the_noise_of_a_farkas_ray():
     matrix = [[1, -1, 0], [-1, 1, 0], [-1, 0, 1e12]]  # x == y and x >= 1e12
     assert bound([0, 0, 0], matrix, [1, 1, 1e-20], [[0, INF], [0, INF], [1, 1]]) <= 0
+
+
+def test_a_slope_is_not_drowned_by_multipliers_that_cancel_each_other():
+    matrix = [[1, -1], [-1, 1]]  # x == y, and nothing keeps them from growing
+    assert bound([-1, 0], matrix, [1e17, 1e17], [[0, INF], [0, INF]]) == -INF
