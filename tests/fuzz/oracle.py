@@ -10,7 +10,6 @@ import numpy as np
 
 from tests.fuzz.problem import total
 
-ROUNDING = 1e-14  # the only violation that the oracle's own points may have
 _SAMPLES, _SURVIVORS, _OFFSPRING, _ROUNDS = 6000, 24, 30, 22
 _FAR = 1e3  # stands in for an infinite end
 
@@ -109,8 +108,7 @@ def followed(problem, points, depth=3):
 
 def _ranked(problem, names, table):
     points = dict(zip(names, table.T.copy(), strict=True))
-    violation = problem.violation(points)
-    violation[violation <= ROUNDING] = 0.0
+    violation = problem.shortfall(points)
     value = problem.value(points) + np.zeros(len(table))
     order = np.lexsort((value, violation))
     return table[order], violation[order], value[order]

@@ -81,7 +81,13 @@ class Problem(NamedTuple):
                 holds &= np.where(binds, count >= 1 if disjunction.inclusive else count == 1, count == 0)
         return holds
 
-    def violation(self, points, least_scale=1.0):
+    def shortfall(self, points):
+        """Zero at the points that surely are feasible. Only equalities and vertices get slack, since under a fourth
+        power even rounding is worth 1e-4."""
+        violation = self.violation(points, strictness=1.0 if self.is_linear else 1e20)
+        return np.where(violation > 1e-14, violation, 0.0)
+
+    def violation(self, points, least_scale=1.0, strictness=1.0):
         """The largest of any binding row, relative to its summands; infinite outside a domain or a bound."""
         worst = np.zeros(len(next(iter(points.values())))) + 0 * self.value(points)
         for block, binds in self.binding(points):
@@ -89,6 +95,7 @@ class Problem(NamedTuple):
                 parts = [c * expr.at(points) for c, expr in row.terms]
                 excess = sum(parts) - row.limit
                 excess = np.abs(excess) if row.sense == "==" else excess if row.sense == "<=" else -excess
+                excess = excess if row.sense == "==" else excess + np.clip(excess * (strictness - 1), 0, 1e-12)
                 scale = np.maximum(np.abs(parts).max(axis=0), max(least_scale, abs(row.limit)))
                 worst = np.where(binds, np.maximum(worst, excess / scale), worst)
         for name, lower, upper, integer in self.variables:

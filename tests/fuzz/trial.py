@@ -13,7 +13,7 @@ from gdpc.backend.solve import solve
 from gdpc.ir.source import SizeError
 from gdpc.language import parse
 from tests.fuzz.generate import random_problem, random_wording
-from tests.fuzz.oracle import ROUNDING, best_point, followed
+from tests.fuzz.oracle import best_point, followed
 from tests.fuzz.problem import Wording
 from tests.solver.audit import CutOffError, audited
 
@@ -48,7 +48,7 @@ def run_trial(seed, node_limit=NODE_LIMIT):
     attempts = [_attempt(problem, wording, settings, witness) for wording, settings in ways]
     with np.errstate(all="ignore"):
         for attempt in attempts:
-            if attempt.point and problem.violation(at := _as_arrays(attempt.point))[0] <= ROUNDING:
+            if attempt.point and not problem.shortfall(at := _as_arrays(attempt.point))[0]:
                 best, witness = min((best, witness), (problem.value(at)[0], attempt.point), key=lambda pair: pair[0])
         faults = [f"wording {k}: {fault}" for k, each in enumerate(attempts) for fault in _faults(problem, each, best)]
     if {"optimal", "unbounded"} == {attempt.outcome.status for attempt in attempts}:
