@@ -31,11 +31,12 @@ class Relaxation(Readable):
         self.status: Status = "limit" if relaxed is None else relaxed.status
         self.reason = reason if relaxed is None else relaxed.reason
         self.bound = None if relaxed is None else finite(relaxed.sign * relaxed.bound)
-        self.size: dict[str, int | None] = dict.fromkeys(SIZES) if relaxed is None else relaxed.size._asdict()
+        size = None if relaxed is None else relaxed.size
+        self.size: dict[str, int | None] = dict.fromkeys(SIZES) if size is None else size._asdict()
 
     def _built(self) -> "Relaxed":
-        if self._relaxed is None:
-            raise GdpcError(f"there is no relaxation to write: {self.reason}")
+        if self._relaxed is None or self._relaxed.is_stopped:
+            raise GdpcError(f"the relaxation was not finished: {self.reason or 'interrupted'}")
         return self._relaxed
 
     def to_casadi(self) -> tuple[dict[str, Any], dict[str, Any], list[str]]:

@@ -21,7 +21,7 @@ _CUT_EFFORT = 1.0
 
 
 class Level(NamedTuple):
-    """The bound is of the objective as minimised. A level that was not built has no size."""
+    """The bound is of the objective as minimised. A level that was not finished has no size."""
 
     name: str
     status: Status
@@ -42,7 +42,8 @@ def levels(model: Model, clock: Clock, size_limit: int, presolve: bool = True) -
         names = dict.fromkeys([climb.name, "dnf"])
         climb.found += [Level(name, "limit", -math.inf, None, 0.0, (), reason) for name in names]
     except (StoppedError, KeyboardInterrupt) as stop:
-        climb.found.append(Level(climb.name, "limit", -math.inf, None, 0.0, (), str(stop) or "interrupted"))
+        if not climb.found or climb.found[-1].size is not None:
+            climb.found.append(Level(climb.name, "limit", -math.inf, None, 0.0, (), str(stop) or "interrupted"))
     return sorted(climb.found, key=lambda level: not level.name.startswith(("big-M", "0")))
 
 
@@ -83,6 +84,8 @@ class _Climb:
         size, seconds = relaxed.size, self.clock.seconds - self._started
         self.found.append(Level(self.name, relaxed.status, relaxed.bound, size, seconds, steps, relaxed.reason))
         self._started = self.clock.seconds
+        if relaxed.is_stopped:
+            raise StoppedError(relaxed.reason)
 
     def _transfer(self, strong: Relaxed, small: Relaxed) -> None:
         if strong.relaxation is None or small.relaxation is None or strong.status != "optimal":

@@ -1,7 +1,6 @@
 """Solves the convex relaxation of a formulation, with no incumbent and no branching."""
 
 import math
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -44,20 +43,21 @@ class Relaxed:
 
     def __init__(self, formulation: Formulation, clock: Clock) -> None:
         self.given_box = formulation.box
-        with suppress(StoppedError):
-            formulation = settled(formulation, clock)
-        self.formulation = formulation
+        self.formulation = formulation = settled(formulation, clock)
         self.clock = clock
         self.sign = -1.0 if formulation.layout.program.model.objective.maximize else 1.0
         self.status: Status = "limit"
         self.reason = ""
+        self.is_stopped = False
         self.point: Array | None = None  # of the LP
         self.relaxation: Relaxation | None = None
         if formulation.box is None:
             self.status, self.bound = "infeasible", math.inf
         else:
             self.bound = float(formulation.box[0, formulation.layout.objective])
+            clock.poll()
             self.relaxation = Relaxation(formulation.layout, formulation.box, clock)
+            clock.poll()
             self.relaxation.load(formulation.box, None)
 
     def solve(self) -> None:
@@ -74,10 +74,13 @@ class Relaxed:
                     relaxation.add_tangents(*relaxation.hull.values(guess, relaxation.live))
                 self._cut(relaxation, _MOST_ROUNDS)
             self._conclude(relaxation)
-        except StoppedError as stop:
-            self.reason = str(stop)
-        except KeyboardInterrupt:
-            self.reason = "interrupted"
+        except (StoppedError, KeyboardInterrupt) as stop:
+            self.stop(stop)
+
+    def stop(self, cause: BaseException) -> None:
+        self.is_stopped = True
+        if self.status != "infeasible":
+            self.status, self.reason = "limit", str(cause) or "interrupted"
 
     def add_cuts(self, cuts: Rows) -> None:
         """Valid rows from elsewhere. The LP is solved again, by tangents alone."""
@@ -123,7 +126,10 @@ class Relaxed:
         return None if self.relaxation is None else Flattening(self.relaxation, self.point)
 
     @property
-    def size(self) -> Size:
+    def size(self) -> Size | None:
+        """None after a stop, since counting means building the NLP."""
+        if self.is_stopped:
+            return None
         layout, box, _ = self.formulation
         if box is None or (flattening := self.flattening) is None:
             return Size(0, 0, 0, 0)
@@ -175,9 +181,12 @@ def solved_after(before: Relaxed | None, formulation: Formulation, clock: Clock)
 
 
 def relax(ladder: list[Formulation], clock: Clock) -> Relaxed:
-    """The last formulation, solved after the others."""
-    relaxed = None
-    for formulation in ladder[:-1]:
-        if not clock.reason_to_stop():
-            relaxed = solved_after(relaxed, formulation, clock)
-    return solved_after(relaxed, ladder[-1], clock)
+    """The last formulation, solved after the others. If the clock stops that, the one that was reached."""
+    relaxed = solved_after(None, ladder[0], clock)
+    try:
+        for formulation in ladder[1:]:
+            if not relaxed.is_stopped:
+                relaxed = solved_after(relaxed, formulation, clock)
+    except (StoppedError, KeyboardInterrupt) as stop:
+        relaxed.stop(stop)
+    return relaxed

@@ -66,7 +66,7 @@ def relax(
             relaxation = gdpc.Relaxation(
                 None, request["steps"], session.elapsed(), session.unread_result(origin).reason
             )
-        is_stopped = relaxation.status == "limit" and session.is_over()
+        is_stopped = relaxation.size["variables"] is None
     if emit is not None and not is_stopped:
         if output is None:
             console.write(relaxation.emit(emit))
@@ -77,5 +77,5 @@ def relax(
     elif emit is None:
         console.show(of_relaxation(relaxation))
     if emit is not None and is_stopped:
-        console.note(f"Nothing was written: {relaxation.reason}.")
+        console.note(f"Nothing was written: {relaxation.reason or 'interrupted'}.")
     sys.exit(0 if emit is not None and not is_stopped else console.EXIT_CODES[relaxation.status])
