@@ -38,7 +38,7 @@ def write_latex(model: Model) -> str:
 
 def _text(text: str) -> str:
     """Any character that pdfLaTeX might not know is spelt as its code point."""
-    shown = "".join(_ESCAPES.get(c) or (c if " " < c <= "~" else rf"\langle{ord(c):X}\rangle{{}}") for c in text)
+    shown = "".join(_ESCAPES.get(c) or (c if " " < c <= "~" else rf"\langle {ord(c):X}\rangle{{}}") for c in text)
     return shown if re.fullmatch(r"[A-Za-z]|[\d,]+", text) else rf"\mathrm{{{shown}}}"
 
 

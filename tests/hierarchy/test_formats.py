@@ -136,6 +136,7 @@ def test_a_model_without_constraints(tmp_path, text):
 def test_latex_keeps_names_as_text():
     text = gdpc.relax(gdpc.parse(AWKWARD)).emit("latex")
     assert text.isascii() and text.count(r"\lor \left[") == 4
+    assert r"\langle E9\rangle" in text
     bare = re.sub(r"\\[^A-Za-z]", "", text)
     assert not re.search(r"[%$#]", bare) and bare.count("{") == bare.count("}")
     assert re.findall(r"\\begin\{([\w*]+)", text)[:2] == ["document", "align*"]
