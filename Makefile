@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test fuzz lint bench bench-peers bench-scale bench-parallel paper clean
+.PHONY: demo test fuzz lint bench bench-peers bench-scale bench-parallel bench-ablation paper clean
 
 demo: $(VENV)/.base
 	$(BIN)/gdpc solve benchmarks/models/paper/hen.gdp
@@ -34,6 +34,9 @@ paper: $(VENV)/.base
 
 bench-parallel: $(VENV)/.bench
 	$(BIN)/python -m benchmarks.parallel $(ARGS)
+
+bench-ablation: $(VENV)/.base
+	$(BIN)/python -m benchmarks.ablation $(ARGS)
 
 clean:
 	rm -rf .venv build dist .mypy_cache .pytest_cache .ruff_cache

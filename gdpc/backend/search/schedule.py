@@ -14,6 +14,7 @@ from gdpc.passes.decide import within
 from gdpc.passes.split import split
 
 _LEAST_DISCRETE = 8
+_NEIGHBOURHOODS_AFTER = 0.3  # work in the tree
 _MASTER_AFTER = {"linear": 0.02, "convex": 3.0, "nonconvex": 1.5}  # work in the tree
 
 
@@ -81,10 +82,14 @@ class Schedule:
         if self.master is None and work >= self._master_is_due_at and is_wanted and is_behind:
             self.master = Master(self.engine, self.root)
             self.master.run(for_proof=self.search_box is not None)
-        elif work > self.started + 0.3 and self._neighbourhoods is not None and self._neighbourhoods.is_due:
+        elif (
+            work > self.started + _NEIGHBOURHOODS_AFTER
+            and self._neighbourhoods is not None
+            and self._neighbourhoods.is_due
+        ):
             self._neighbourhoods.search(relaxed)
 
 
 def _has_choice(part: Model) -> bool:
     """Whether the part may need a tree of its own."""
-    return bool(part.body.disjunctions) or sum(v.lower < v.upper for v in part.variables) > 2
+    return bool(part.body.disjunctions) or sum(v.lower < v.upper for v in part.variables) > 1

@@ -19,14 +19,15 @@ from gdpc.backend.search.neighbourhood import BoxSearch
 from gdpc.backend.search.rays import find_escape
 from gdpc.backend.search.root import Root, Tighten, tighten_alone
 from gdpc.backend.search.schedule import Schedule
+from gdpc.backend.search.single_point import is_decided_as_written
 from gdpc.backend.search.tree import Node, Tree
-from gdpc.ir.evaluate import is_beyond_precision, violations
 from gdpc.ir.model import Model
 from gdpc.passes.lower import lower
 from gdpc.passes.rlt import with_rlt_rows
 
 _NODES_AFTER_STUCK = 500  # a node that cannot be closed caps the bound, so only a better point can still help
 _PLUNGE = 0.25  # a child is taken next while its bound is within this share of the gap from the best
+_LONGEST_PLUNGE = 100
 
 
 class Search:
@@ -102,65 +103,52 @@ class Search:
         self.nodes += 1
         verdict = self._solve_root(node) if self.engine is None else self.engine.solve(self._with_caches(node))
         self._look_for_ray(node)
-        if self.schedule is not None and isinstance(verdict, Bounded) and node.bound < self.target():
-            node.bound = max(node.bound, self.schedule.bound_by_parts(verdict.box, node.depth))
-        if isinstance(verdict, Empty) or self.engine is None:
+        if isinstance(verdict, Empty):
             return self.tree.close()
+        assert self.engine is not None and self.schedule is not None
         node.box = verdict.box
-        children: list[Node] | None
-        match verdict:
-            case _ if self.inherited is not None:
-                children = [Node(old.box, max(old.bound, node.bound), old.depth) for old in self.inherited]
-            case _ if node.bound >= self.target():
-                children = [Node(verdict.box, node.bound, node.depth)]
-            case Bounded():
-                warm = self.engine.relaxation.keep(verdict.solved.point, patience=2)
-                children = self.engine.brancher.children(node, verdict, warm)
-            case Undecided():
-                children = self.engine.brancher.blind_children(Node(verdict.box, node.bound, node.depth, node.warm))
-        self._replace(node, children)
+        if node.bound < self.target():
+            node.bound = max(node.bound, self.schedule.bound_by_parts(node.box, node.depth))
+        self._replace(node, self._children(self.engine, node, verdict))
         self.inherited = None
-        if self.schedule is not None and isinstance(verdict, Bounded) and not self.is_finished:
+        if isinstance(verdict, Bounded) and not self.is_finished:
             self.schedule.between_nodes(verdict.point, self.tree.bound)
         return None
 
+    def _children(self, engine: Engine, node: Node, verdict: Bounded | Undecided) -> list[Node] | None:
+        """What takes the node's place. None if it can be neither split nor closed."""
+        if self.inherited is not None:
+            return [Node(old.box, max(old.bound, node.bound), old.depth) for old in self.inherited]
+        if node.bound >= self.target():
+            return [node]
+        if isinstance(verdict, Bounded):
+            children = engine.brancher.children(node, verdict, engine.relaxation.keep(verdict.solved.point, patience=2))
+        else:
+            children = engine.brancher.blind_children(node)
+        if children is not None:
+            return children
+        own = node.box[:, : self.tree.variables]
+        if is_decided_as_written(own, self.incumbent):
+            return []
+        engine.heuristics.complete(np.clip(0.0, *own))  # the LP may have failed to give the point
+        return [node] if node.bound >= self.target() else None
+
     def _replace(self, node: Node, children: list[Node] | None) -> None:
         best, target = self.tree.workable_bound, self.target()
-        if children is None and self._is_a_point(node):
-            return self.tree.close()
-        if children is None and self.engine is not None:
-            self.engine.heuristics.complete(np.clip(0.0, *node.box[:, : self.tree.variables]))  # the LP may have failed
-            children = [node] if node.bound >= (target := self.target()) else None
         if children is None:
             self.give_up(node)
-            return self.tree.close()
-        for child in children:
+        for child in children or ():
             if child.bound >= target:
                 self.tree.set_aside(child)
             else:
                 is_near = target == math.inf or child.bound <= best + _PLUNGE * (target - best)
-                self.tree.add(child, is_next=is_near and child is children[-1] and child.depth % 100 > 0)
-        return self.tree.close()
+                is_last = children is not None and child is children[-1]
+                self.tree.add(child, is_next=is_near and is_last and child.depth % _LONGEST_PLUNGE > 0)
+        self.tree.close()
 
     def give_up(self, node: Node) -> None:
         self.tree.give_up(node)
         self._last_node = min(self._last_node, self.nodes + _NODES_AFTER_STUCK)
-
-    def _is_a_point(self, node: Node) -> bool:
-        """Whether the model as written decides the node, since all that matters in it is fixed."""
-        exact, own = self.incumbent.exact, node.box[:, : self.tree.variables]
-        is_fixed = own[0] == own[1]
-        point = exact.snapped(np.clip(0.0, *own))
-        if is_beyond_precision(exact.program.model, point.tolist()):
-            return False
-        values = exact.tape.values(point)
-        if is_fixed.all():
-            self.incumbent.offer(point)
-            is_worse = values[exact.program.objective] >= self.incumbent.value - 1e-12 * abs(self.incumbent.value)
-            return bool(is_worse) or any(violations(exact.program.model, point.tolist(), 1e-9))
-        needs = exact.needs(values)
-        is_undefined = np.isnan(values[needs]) & ~exact.tape.depending_on(~is_fixed)[needs]
-        return bool(is_fixed[exact.integer].all() and is_undefined.any())
 
     def _with_caches(self, node: Node) -> Node:
         if node.warm is None:

@@ -1,0 +1,65 @@
+"""`make bench-ablation`: what each technique of the search is worth, found by patching it out."""
+
+import math
+import time
+from contextlib import AbstractContextManager, nullcontext
+from pathlib import Path
+from typing import Any
+from unittest.mock import patch
+
+import click
+
+import gdpc
+from benchmarks.instances import select, selection_options
+from benchmarks.tables import heading, line
+from gdpc.backend.outcome import Outcome, Settings
+from gdpc.backend.solve import solve
+
+SEARCH = "gdpc.backend.search"
+WITHOUT: dict[str, tuple[str, Any]] = {
+    "steps inside a disjunction": (f"{SEARCH}.root.first_formulation", lambda base, clock: base),
+    "choice of formulation": (f"{SEARCH}.root.reconsidered", lambda base, first, *_: first.formulation),
+    "RLT rows": (f"{SEARCH}.search.with_rlt_rows", lambda program, poll: program),
+    "convex quadratic forms": ("gdpc.passes.lower.with_squares", lambda algebra, form, sides: form),
+    "tightening at the root": (f"{SEARCH}.root._PASSES", 0),
+    "tightening in the tree": (f"{SEARCH}.engine._TIGHTEN_SHARE", 0.0),
+    "strong branching": (f"{SEARCH}.branch._TRIALS", 0),
+    "diving": (f"{SEARCH}.root.dive", lambda *_: False),
+    "neighbourhood search": (f"{SEARCH}.neighbourhood._SHARE", -1.0),
+    "MIP master": (f"{SEARCH}.schedule._LEAST_DISCRETE", math.inf),
+    "lazy rows": ("gdpc.backend.relaxation._SMALL_POOL", math.inf),
+}
+TITLES = ("without", "proved", "time (s)", "ratio", "mean gap (%)")
+WIDTHS = (max(map(len, WITHOUT)), 7, 9, 6, 13)
+
+
+def run(model: gdpc.Model, limit: float, change: AbstractContextManager[Any]) -> tuple[Outcome, float]:
+    """The limit and the time are of this process's CPU, which a busy machine disturbs least."""
+    started = time.process_time()
+    with change:
+        outcome = solve(model._ir, Settings(should_stop=lambda: time.process_time() - started > limit))
+    return outcome, limit if outcome.status == "limit" else time.process_time() - started
+
+
+@click.command()
+@selection_options
+def main(folders: tuple[Path, ...], patterns: tuple[str, ...], limit: float) -> None:
+    """Solve the models in FOLDERS as they are, and without each technique in turn."""
+    runs: dict[str, list[tuple[Outcome, float]]] = {name: [] for name in ("nothing", *WITHOUT)}
+    for instance in select(folders, patterns):
+        model = gdpc.load(instance.path)
+        run(model, min(limit, 0.3), nullcontext())  # loads the libraries
+        for name, results in runs.items():
+            results.append(run(model, limit, patch(*WITHOUT[name]) if name in WITHOUT else nullcontext()))
+        click.echo(f"{instance.name}: {' '.join(f'{results[-1][1]:.1f}' for results in runs.values())}", err=True)
+    means = {name: math.prod(1 + s for _, s in results) ** (1 / len(results)) - 1 for name, results in runs.items()}
+    click.echo(heading(TITLES, WIDTHS))
+    for name, results in runs.items():
+        proved = [outcome.status != "limit" for outcome, _ in results]
+        gaps = [min(1.0, outcome.gap or 1.0) for outcome, _ in results if outcome.status == "limit"]
+        figures = f"{means[name]:.2f}", f"{means[name] / means['nothing']:.2f}", f"{100 * sum(gaps) / len(results):.1f}"
+        click.echo(line((name, f"{sum(proved)}/{len(results)}", *figures), WIDTHS))
+
+
+if __name__ == "__main__":
+    main()

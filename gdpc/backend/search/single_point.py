@@ -1,0 +1,24 @@
+"""Closes a box in which all that matters is fixed, where intervals cannot: at a pole they are never exactly zero."""
+
+import numpy as np
+
+from gdpc.backend.layout import Box
+from gdpc.backend.search.incumbent import Incumbent
+from gdpc.ir.evaluate import is_beyond_precision, violations
+
+
+def is_decided_as_written(own: Box, incumbent: Incumbent) -> bool:
+    """Whether a box of the model's variables holds no better point than the incumbent, which it may supply."""
+    exact = incumbent.exact
+    is_fixed = own[0] == own[1]
+    point = exact.snapped(np.clip(0.0, *own))
+    if is_beyond_precision(exact.program.model, point.tolist()):
+        return False
+    values = exact.tape.values(point)
+    if is_fixed.all():
+        incumbent.offer(point)
+        is_worse = values[exact.program.objective] >= incumbent.value - 1e-12 * abs(incumbent.value)
+        return bool(is_worse) or any(violations(exact.program.model, point.tolist(), 1e-9))
+    needs = exact.needs(values)
+    is_undefined = np.isnan(values[needs]) & ~exact.tape.depending_on(~is_fixed)[needs]
+    return bool(is_fixed[exact.integer].all() and is_undefined.any())
