@@ -15,7 +15,10 @@ import pytest
 
 from benchmarks.instances import OWN_FOLDERS, read_folder
 from benchmarks.judge import Answer, judge
+from gdpc.backend.clock import Clock
+from gdpc.backend.lp import LinearProgram
 from gdpc.backend.outcome import Settings
+from gdpc.backend.rows import NO_ROWS
 from gdpc.backend.solve import solve
 from gdpc.ir.evaluate import FEASIBILITY_TOLERANCE
 from gdpc.language import load
@@ -145,6 +148,19 @@ def test_the_same_input_gives_the_same_outcome():
         return dataclasses.replace(found, seconds=0.0, history=(), timings={})
 
     assert outcome() == outcome()
+
+
+def test_what_highs_counts_after_a_failure_is_not_used(monkeypatch):
+    def work(garbage):
+        methods = {"getInfoValue": lambda self, name: (highspy.HighsStatus.kWarning, garbage)}
+        with monkeypatch.context() as patch:
+            patch.setattr(highspy, "Highs", type("Faulty", (highspy.Highs,), methods))
+            lp = LinearProgram(np.ones(1), Clock())
+        lp.load(NO_ROWS, np.array([[0.0], [1.0]]))
+        lp.solve()
+        return lp.clock.work
+
+    assert work(-5) == work(10**9)
 
 
 def test_the_outcome_does_not_depend_on_the_process():

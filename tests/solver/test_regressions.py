@@ -58,3 +58,14 @@ def test_is_proved(text, optimum):
 def test_a_point_is_not_feasible_just_by_being_huge():
     outcome = solve(parse("var k, m integer; minimize k; k - m == 0.5;"), Settings(node_limit=60))
     assert outcome.point is None
+
+
+@pytest.mark.parametrize(
+    ("text", "optimum"),
+    [
+        ("var k integer in [0, 20]; maximize k; 1 / (1 + exp(50 * k)) <= 0.4;", 20),
+        ("var k integer in [0, 5]; maximize k; sqrt(0.3 - 0.1 * k) >= 0;", 3),
+    ],
+)
+def test_overflow_and_rounding_close_no_node(text, optimum):
+    assert solve(parse(text), Settings(node_limit=100)).bound >= optimum
