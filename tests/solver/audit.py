@@ -3,7 +3,7 @@
     with audited({"x": 1.5, "Large": 1, "Small": 0}):
         solve(model, Settings())  # raises CutOffError
 
-Any feasible point will do, but once the search has a better one it may discard it, and the audit falls silent.
+Any feasible point will do, but once the search has one as good it may discard it, and the audit falls silent.
 """
 
 import contextlib
@@ -129,8 +129,8 @@ class _Audit:
 
     def _watched(self, layout, box):
         """The lifted point, if it lies in `box` and is still of interest."""
-        lifted, incumbent = self.lifted.get(layout), self.incumbents.get(id(layout.program.model))
-        if lifted is None or lifted.outside(box, _INSIDE) or (incumbent and incumbent.cutoff < lifted.objective):
+        lifted = self.lifted.get(layout)
+        if lifted is None or lifted.outside(box, _INSIDE) or self._is_beaten(layout.program, lifted.objective):
             return None
         return lifted
 
@@ -140,17 +140,18 @@ class _Audit:
     def rewrite(self, result, *args):
         program = result if isinstance(result, Program) else getattr(result, "program", None)
         values = self._values(program) if isinstance(program, Program) else None
-        if values is None or self._is_beaten(program, values):
+        if values is None or self._is_beaten(program, values[program.objective]):
             return None
         return next(_scope_faults(program, program.root, values), None)
 
-    def _is_beaten(self, program, values):
+    def _is_beaten(self, program, objective):
+        """Whether the incumbent is as good, up to rounding."""
         incumbent = self.incumbents.get(id(program.model))
-        return incumbent is not None and incumbent.cutoff < values[program.objective]
+        return incumbent is not None and incumbent.value < objective + 1e-11 * (1 + abs(objective))
 
     def new_layout(self, _, layout, program, *args):
         values = self._values(program)
-        if values is None or self._is_beaten(program, values):
+        if values is None or self._is_beaten(program, values[program.objective]):
             return None
         self.lifted[layout] = _Lifted(layout, values)
         return self.lifted[layout].outside(layout.box)
