@@ -111,7 +111,8 @@ def jobs(count):
 
     text = f"""set J = 1..{count}; param p[J] = {length}; param r[J] = {release}; var t[j in J] in [r[j], 80];
     minimize sum(t[j] for j in J);
-    for i in J, j in J if i < j {{ disjunction {{ term {{ t[i] + p[i] <= t[j]; }} term {{ t[j] + p[j] <= t[i]; }} }} }}"""
+    for i in J, j in J if i < j {{
+      disjunction {{ term {{ t[i] + p[i] <= t[j]; }} term {{ t[j] + p[j] <= t[i]; }} }} }}"""
     return text, min(map(total, itertools.permutations(range(count))))
 
 

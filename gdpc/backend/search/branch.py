@@ -15,9 +15,9 @@ from gdpc.backend.search.violation import Violations
 
 _FRACTIONAL = 1e-6
 _RELIABLE = 1  # observations per direction, below which a candidate is tried out
-_TRIALS = 6
+_TRIALS = 4
 _LOOKAHEAD = 3  # trials in a row that find nothing better
-_TRIAL_SHARE = 0.35  # of all work
+_TRIAL_SHARE = 0.2  # of all work
 _PULL = 0.4  # from the relaxation's point towards the middle
 _MARGIN = 0.15
 

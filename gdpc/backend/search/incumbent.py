@@ -41,11 +41,24 @@ class Incumbent:
         self.clock.work += 2e-5 * (2 + len(self.exact.tape.stages))
         if not (values[self.exact.program.objective] < self.value and self.exact.looks_feasible(values)):
             return False
-        if next(violations(self.model, point.tolist(), _TOLERANCE), None) is not None:
-            return False
-        goal = self.model.objective
-        value = Evaluator(point.tolist()).value(goal.expression) * (-1 if goal.maximize else 1)
+        value = self._value_at(point)
         if value >= self.value:
             return False
         self.value, self.point = value, point
+        self._tidy(point)
         return True
+
+    def _value_at(self, point: Array) -> float:
+        """Infinite unless the point is feasible."""
+        if next(violations(self.model, point.tolist(), _TOLERANCE), None) is not None:
+            return math.inf
+        goal = self.model.objective
+        return Evaluator(point.tolist()).value(goal.expression) * (-1 if goal.maximize else 1)
+
+    def _tidy(self, point: Array) -> None:
+        """Ipopt stops just short of a bound, and a reader would take 3e-10 for a flow."""
+        tidy = point
+        for end in (0.0, *self.exact.box):
+            tidy = np.where(np.abs(point - end) < 1e-8, end, tidy)
+        if (tidy != point).any() and (value := self._value_at(tidy)) <= self.value + 1e-12 * abs(self.value):
+            self.value, self.point = value, tidy

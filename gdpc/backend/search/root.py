@@ -18,8 +18,8 @@ from gdpc.backend.search.tree import Node
 
 _CUT_ROUNDS = 25
 _PASSES = 10
-_TIGHTENING_EFFORT = 0.3
-_SHRUNK = 0.05
+_TIGHTENING_EFFORT = 0.05
+_SHRUNK = 0.15
 
 
 # One pass over some columns of a box, for which the engine's LP is loaded. None if the box is empty.
