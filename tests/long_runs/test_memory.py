@@ -7,24 +7,22 @@ from gdpc.backend.search.tree import Memory, Node, Tree
 BUDGET = 20_000
 
 
-@pytest.fixture
-def peak(monkeypatch):
-    """With a small budget: the most nodes that were ever open."""
-    most, add = [0], Tree.add
+@pytest.mark.parametrize("has_workers", [False, True])
+def test_past_the_budget_the_tree_grows_only_with_its_depth(spread, inline, monkeypatch, has_workers):
+    sizes, depths, add = [], [], Tree.add
 
-    def counting(tree, *args, **kwargs):
-        add(tree, *args, **kwargs)
-        most[0] = max(most[0], len(tree))
+    def counting(tree, node, is_next=False):
+        add(tree, node, is_next)
+        if tree.memory.budget == BUDGET:
+            sizes.append(len(tree))
+            depths.append(node.depth)
 
     monkeypatch.setattr("gdpc.backend.search.parts.Memory", lambda: Memory(BUDGET))
     monkeypatch.setattr(Tree, "add", counting)
-    return most
-
-
-@pytest.mark.parametrize("has_workers", [False, True])
-def test_past_the_budget_the_tree_stops_growing(spread, peak, inline, has_workers):
-    gdpc.solve(spread(n=6), node_limit=600, executor=inline if has_workers else None)
-    assert BUDGET / 1000 < peak[0] < 200  # best first, it grows by about one node in two
+    gdpc.solve(spread(n=6), node_limit=500, executor=inline if has_workers else None)
+    dives = 5 if has_workers else 1  # the coordinator's, and two tasks for each of two workers
+    assert max(sizes) <= BUDGET / 500 + dives * max(depths)
+    assert any(args[1].depth_first for name, args, _ in inline.calls if name == "explore") == has_workers
 
 
 def test_depth_first_reaches_the_optimum(spread, monkeypatch, assert_optimal):
