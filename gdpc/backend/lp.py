@@ -140,35 +140,34 @@ class LinearProgram:
         self.highs.changeColsCost(len(cost), self._all, self._scaled_cost())
 
     @timed("LP")
-    def solve(self, iterations: int | None = None, primal: bool = False) -> Answer:
-        """With a limit on `iterations` the proof still holds, but the point may not be feasible."""
+    def solve(self, primal: bool = False) -> Answer:
         self.highs.setOptionValue("simplex_strategy", _PRIMAL if primal else _DUAL)
         is_large = len(self.rows.length) + len(self.cost) > _PRESOLVED_SIZE
-        answer = self._attempt(iterations, _COLD if self._is_cold and is_large else {})
-        if isinstance(answer, Failed) and iterations is None:
+        answer = self._attempt(_COLD if self._is_cold and is_large else {})
+        if isinstance(answer, Failed):
             self.highs.setOptionValue("simplex_strategy", _DUAL)
             self.load(self.rows, self.box)
-            answer = self._attempt(None, _RESCUE)
+            answer = self._attempt(_RESCUE)
             self.load(self.rows, self.box, self.basis())
         self._is_cold = False
         return answer
 
-    def _attempt(self, iterations: int | None, options: dict[str, Any]) -> Answer:
-        status = self._run(iterations, options)
+    def _attempt(self, options: dict[str, Any]) -> Answer:
+        status = self._run(options)
         if status in (_STATUS.kUnbounded, _STATUS.kUnboundedOrInfeasible):
             stand_in = _STAND_IN + 10 * np.abs(np.where(np.isfinite(self.box), self.box, 0.0)).max(axis=0)
             self._pass_box(np.clip(self.box, -stand_in, stand_in))
-            answer = self._read(self._run(iterations, {}))
+            answer = self._read(self._run({}))
             self._pass_box(self.box)
             return answer
-        return self._read(status, iterations is not None)
+        return self._read(status)
 
-    def _run(self, iterations: int | None, options: dict[str, Any]) -> Any:
+    def _run(self, options: dict[str, Any]) -> Any:
         self.clock.poll()
         size = len(self.rows.length) + len(self.cost)
         patience = 1.0 + 2e-6 * size**2  # HiGHS can spin without counting iterations; and its clock never restarts
         self.highs.setOptionValue("time_limit", self.highs.getRunTime() + min(self.clock.left, patience))
-        self.highs.setOptionValue("simplex_iteration_limit", iterations or 1000 + 5 * size)
+        self.highs.setOptionValue("simplex_iteration_limit", 1000 + 5 * size)
         for name, value in options.items():
             self.highs.setOptionValue(name, value)
         self.highs.run()
@@ -179,11 +178,11 @@ class LinearProgram:
         self.clock.work += 1.5e-4 + 4e-7 * size + steps * (4e-6 + 2.5e-8 * size)
         return self.highs.getModelStatus()
 
-    def _read(self, status: Any, may_be_cut_short: bool = False) -> Answer:
+    def _read(self, status: Any) -> Answer:
         if status == _STATUS.kInfeasible:
             return Infeasible() if self._has_farkas_ray() else Failed()
         solution = self.highs.getSolution()
-        finished = status in (_STATUS.kOptimal, _STATUS.kUnknown) or may_be_cut_short
+        finished = status in (_STATUS.kOptimal, _STATUS.kUnknown)
         point, duals = np.array(solution.col_value), np.array(solution.row_dual)
         if not (finished and solution.value_valid and len(duals) == len(self.rows.length) and np.isfinite(point).all()):
             return Failed()

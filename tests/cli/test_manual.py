@@ -44,6 +44,12 @@ def test_tutorial(cli, tmp_path):
     assert {path.name for path in tmp_path.iterdir()} == {"heat.gdp", "best.json", "sweep.png", "heat.html", "heat.csv"}
 
 
+def test_readme(cli, tmp_path):
+    (tmp_path / "reactors.gdp").write_text(*blocks("../README.md", "gdp"))
+    command, _, expected = blocks("../README.md", "console")[0].partition("\n")
+    assert_shows(cli(*shlex.split(command.removeprefix("$ gdpc "))).out, expected)
+
+
 def test_python_page(capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     namespace = {}

@@ -23,7 +23,7 @@ class Found(NamedTuple):
 # Searches a box of the model's variables for a point below a cutoff, with a given amount of work, in parts or whole.
 BoxSearch = Callable[[Box, float, float, bool], Found]
 
-_SHARE = 0.5
+_SHARE = 0.5  # of all work, while it succeeds
 _FIRST_SIZE = 12  # open discrete variables
 
 
@@ -63,9 +63,8 @@ class Neighbourhoods:
             self._search_rest(kind, np.where(fixed, centre, self.box))
         spent = clock.work - started + 0.002
         improved = self.incumbent.value < target
-        self.waste[kind] = (
-            self.waste[kind] / 3 if improved else self.waste[kind] + spent * (0.4 if kind == "shake" else 1.0) + 0.02
-        )
+        charge = 0.02 + spent * (0.4 if kind == "shake" else 1.0)  # shaking succeeds most often
+        self.waste[kind] = self.waste[kind] / 3 if improved else self.waste[kind] + charge
         self.fruitless = 0.0 if improved else self.fruitless + spent
         self.work += spent * (0.3 if improved else 1.0)
 

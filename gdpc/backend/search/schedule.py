@@ -39,25 +39,19 @@ class Schedule:
         discrete = engine.layout.integer[:count] & (self.root.box[0, :count] < self.root.box[1, :count])
         if discrete.sum() < _LEAST_DISCRETE or engine.relaxation.guide is not None:
             return math.inf
-        kind = (
-            "nonconvex"
-            if len(engine.tightener.arguments)
-            else "convex"
-            if engine.relaxation.curved_instances
-            else "linear"
-        )
-        return self.started + _MASTER_AFTER[kind]
+        if len(engine.tightener.arguments):
+            return self.started + _MASTER_AFTER["nonconvex"]
+        return self.started + _MASTER_AFTER["convex" if engine.relaxation.curved_instances else "linear"]
 
     @cached_property
     def _neighbourhoods(self) -> Neighbourhoods | None:
         return None if self.search_box is None else Neighbourhoods(self.engine, self.search_box)
 
     def bound_by_parts(self, box: Box, depth: int) -> float:
-        """Where a node has fallen apart, its parts are searched one by one, which adds their trees, not multiplies."""
+        """Where a node has fallen apart, its parts are searched one by one, so their trees add and do not multiply."""
         engine, clock = self.engine, self.engine.clock
-        if self.search_box is None or self._splitting_work > (
-            0.02 * clock.work if depth > 1 else 0.05 + clock.work / 10
-        ):
+        allowance = 0.02 * clock.work if depth > 1 else 0.05 + 0.1 * clock.work
+        if self.search_box is None or self._splitting_work > allowance:
             return -math.inf
         started, own = clock.work, box[:, : engine.layout.variables]
         clock.work += 1e-4 + 3e-6 * engine.heuristics.layout.size
