@@ -17,7 +17,11 @@ from benchmarks.runner import deadline, warm_up
 from benchmarks.tables import heading, line, number
 from benchmarks.tolerances import objective_slack
 
-RUNS = ("tests/long_runs/spread.gdp -D n=4",)
+RUNS = (
+    "benchmarks/models/families/procnet_l.gdp --gap 0.01",
+    "benchmarks/models/families/reactors_l.gdp --gap 0.11",
+    "benchmarks/models/families/water_l.gdp --gap 0.33",
+)
 ENDLESS = "tests/long_runs/spread.gdp -D n=12"
 TITLES = ("run", "alone (s)", "together (s)", "speed-up", "nodes", "CPU", "idle", "ms a task", "saturates at")
 _SAMPLES = 20

@@ -19,6 +19,7 @@ class Clock:
         self.should_stop = should_stop
         self.on_poll: Callable[[], None] = lambda: None
         self.work = 0.0  # estimated seconds, counted from sizes and iterations: schedules that use it are repeatable
+        self.work_elsewhere = 0.0  # what workers have done for this solve
         self.timings: dict[str, list[float]] = defaultdict(lambda: [0, 0.0])
         self.inner_seconds = 0.0
 

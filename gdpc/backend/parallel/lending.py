@@ -66,6 +66,7 @@ class Lender:
         for node in report.stuck:
             search.give_up(node)
         search.nodes += report.nodes
+        search.clock.work_elsewhere += report.work
         self.brancher.gains += report.pseudo_costs[0]
         self.brancher.counts += report.pseudo_costs[1]
         used = len(self.tree.lent[ticket]) - report.untouched

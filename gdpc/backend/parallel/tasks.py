@@ -72,6 +72,7 @@ class Report(NamedTuple):
     open: list[Node]
     stuck: list[Node]
     nodes: int
+    work: float
     untouched: int  # of the nodes that it was given
     pseudo_costs: Array  # what the task added
 
@@ -102,7 +103,7 @@ def explore(briefing: Briefing, subtrees: Subtrees) -> Report | Unbriefed:
             tree.add(node)
         if subtrees.depth_first:
             tree.share(Memory(budget=0))
-        search.nodes, ends = 0, time.monotonic() + subtrees.seconds
+        search.nodes, work, ends = 0, search.clock.work, time.monotonic() + subtrees.seconds
         with suppress(StoppedError):
             while tree.bound_at_hand < search.target() and search.nodes < subtrees.most_nodes:
                 search.step()
@@ -116,6 +117,7 @@ def explore(briefing: Briefing, subtrees: Subtrees) -> Report | Unbriefed:
             [node if node.bound < search.target() else node.shed(tree.variables) for node in left],
             tree.stuck,
             search.nodes,
+            search.clock.work - work,
             sum(id(node) in given for node in left),
             np.array([brancher.gains, brancher.counts]) - subtrees.pseudo_costs,
         )

@@ -47,7 +47,8 @@ class Neighbourhoods:
     @property
     def is_due(self) -> bool:
         share = _SHARE / (1 + self.fruitless / (0.01 + self.patience))
-        return self.work <= share * (self.engine.clock.work - 0.5) and self.engine.clock.work > 0.5
+        work = self.engine.clock.work + self.engine.clock.work_elsewhere
+        return self.work <= share * (work - 0.5) and work > 0.5
 
     def search(self, relaxed: Array) -> None:
         """Takes the kind of move that has gone without success for the least work. `relaxed` is a recent LP point."""
