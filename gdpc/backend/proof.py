@@ -67,7 +67,7 @@ def _evaluate(
 
 def _forced_size(rows: Rows, multipliers: Array, box: Array) -> float:
     """How large an unbounded column must become to balance the rest of a row, in the worst of the rows in use."""
-    endless = np.isinf(box).any(axis=0)
+    endless = np.isinf(box[0]) | np.isinf(box[1])
     if not (endless.any() and len(multipliers)):
         return 0.0
     size = np.abs(rows.value)
@@ -89,7 +89,7 @@ def _repaired(cost: Array, rows: Rows, multipliers: Array, box: Array) -> Array 
     wrong = np.isinf(np.where(reduced > 0, box[0], box[1])) & (np.abs(reduced) > _NOISE * flow)
     if not wrong.any() or not np.abs(reduced[wrong]).max() <= 1e-5 * flow.max() < np.inf:
         return multipliers
-    endless = np.isinf(box).any(axis=0)
+    endless = np.isinf(box[0]) | np.isinf(box[1])
     held = wrong | (endless & (flow > 0) & (np.abs(reduced) <= 1e-9 * flow))
     row = np.repeat(np.arange(len(multipliers)), rows.length)
     # A row without a multiplier may help, unless it brings in an unbounded column that the proof does not yet have.
