@@ -178,3 +178,13 @@ def test_every_medium_family_gets_a_point_and_a_valid_bound():
         sign = -1 if model.objective.maximize else 1
         assert not list(violations(model, found.point)), instance.name
         assert sign * (found.bound - reference) <= 1e-5 + 2e-5 * abs(reference), instance.name
+
+
+def test_branching_is_not_misled_by_a_bound_that_the_lp_has_no_part_in():
+    """The objective sits at its own bound, so all multipliers are zero and say nothing about the atoms."""
+    found = optimum(
+        """set P = 1..4; var x[P], y[P] in [0, 1]; var least in [0, 2]; maximize least;
+        for i in P, j in P if i < j { (x[i] - x[j])^2 + (y[i] - y[j])^2 >= least; }""",
+        gap=0.2,
+    )
+    assert found.bound >= 1 - 1e-6

@@ -34,7 +34,7 @@ class Brancher:
         self.clock = bounder.clock
         self.variables = bounder.layout.variables
         self.integer = bounder.layout.integer[: self.variables]
-        self.violations = Violations(bounder.hull)
+        self.violations = Violations(bounder.hull, bounder.incumbent)
         # Indexed by direction and variable; spatial branchings come after the fractional ones.
         self.gains = np.zeros((2, 2 * self.variables))
         self.counts = np.zeros((2, 2 * self.variables))

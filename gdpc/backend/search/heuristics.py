@@ -12,6 +12,7 @@ from gdpc.backend.propagate import Propagator
 from gdpc.backend.search.incumbent import Incumbent
 
 _MOST_ROUNDINGS = 150
+_REMEMBERED = 10_000  # selections
 
 
 class Heuristics:
@@ -53,6 +54,8 @@ class Heuristics:
     def complete(self, point: Array) -> bool:
         """Looks for a better incumbent near a point of the relaxation."""
         started = self.clock.work
+        if len(self.visits) >= _REMEMBERED:
+            self.visits.clear()
         self.visits[self._key(point)] += 1
         if self.visits[self._key(point)] % 3 == 0:
             point = self._scattered(point, 1.0)

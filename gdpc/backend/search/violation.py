@@ -9,6 +9,7 @@ from gdpc.backend.hull import Hull
 from gdpc.backend.layout import Box, indices, interval
 from gdpc.backend.lp import Solved
 from gdpc.backend.rows import totals
+from gdpc.backend.search.incumbent import Incumbent
 
 _NARROWEST = 1e-11  # relative
 
@@ -27,7 +28,8 @@ class Errors(NamedTuple):
 
 
 class Violations:
-    def __init__(self, hull: Hull) -> None:
+    def __init__(self, hull: Hull, incumbent: Incumbent) -> None:
+        self.incumbent = incumbent
         self.hull = hull
         layout = hull.layout
         quantities = layout.program.quantities
@@ -63,8 +65,10 @@ class Violations:
         relative = amount / (1 + np.abs(values[self.results]))
         relative[relative < 1e-10] = 0.0
         loss = amount * solved.proof.flow[hull.column[self.results]] * (relative > 0)
-        # An atom that the proof does not pass through may still be why the point is infeasible.
-        loss += relative * (0.05 * loss.sum() + 1e-9) / (relative.sum() + 1e-300)
+        # An atom that the proof does not pass through may still be why the point is infeasible, and the gap open.
+        bound = max(solved.proof.value, -1e9)
+        gap = min(self.incumbent.value - bound, 1 + abs(bound))
+        loss += relative * (0.05 * max(loss.sum(), gap) + 1e-9) / (relative.sum() + 1e-300)
         self._last = solved, Errors(amount, loss, bends * signed > 0)
         return self._last[1]
 
