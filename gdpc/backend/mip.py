@@ -59,7 +59,9 @@ class Mip:
         self.relaxation.add_whole_pool()
         box, cost = self.relaxation.lp.box, self.relaxation.cost
         rows = self._well_scaled(self.relaxation.lp.rows, box)
-        counts = self.counts()
+        lacks_rows = len(rows.length) < len(self.relaxation.lp.rows.length)
+        may_be_unbounded = lacks_rows and np.isinf(np.where(cost > 0, *box)[cost != 0]).any()
+        counts = self.counts() and not may_be_unbounded
         highs = new_highs(
             time_limit=self.clock.left,
             mip_rel_gap=gap / 2,

@@ -10,7 +10,18 @@ from gdpc.ir.source import ModelError, Span
 from gdpc.passes.algebra import Algebra
 from gdpc.passes.factor import Factoriser
 from gdpc.passes.logic import Literal, LogicRows
-from gdpc.passes.program import Choice, Program, Quantities, Row, Scope, added_up, make_linear, make_row, terms_of
+from gdpc.passes.program import (
+    Choice,
+    Linear,
+    Program,
+    Quantities,
+    Row,
+    Scope,
+    added_up,
+    make_linear,
+    make_row,
+    terms_of,
+)
 from gdpc.passes.quadratic import with_squares
 
 
@@ -62,7 +73,7 @@ class _Lowering:
         slack = 0.0 if form.args else self._tolerance(constraint)
         lower = -math.inf if constraint.sense == "<=" else limit - slack
         upper = math.inf if constraint.sense == ">=" else limit + slack
-        if not (lower < math.inf and upper > -math.inf):
+        if not (lower < math.inf and upper > -math.inf) or (lower == upper and self._cannot_divide(form, lower)):
             return [Row((), (), 1.0, 1.0, constraint.label, constraint.span)]
         if all(map(self.quantities.is_variable, form.args)):
             return [Row(form.args, form.coefficients, lower, upper, constraint.label, constraint.span)]
@@ -74,6 +85,13 @@ class _Lowering:
             Row(*self.algebra.grouped(each)[:2], lower, upper, constraint.label, constraint.span, implied=k > 0)
             for k, each in enumerate(forms)
         ]
+
+    def _cannot_divide(self, form: Linear, total: float) -> bool:
+        """Whether no integers give this total, which branching would never finish showing where they are unbounded."""
+        if not (form.args and all(self.quantities.integer[q] and c.is_integer() for q, c in terms_of(form))):
+            return False
+        miss = abs(math.remainder(total, math.gcd(*map(int, form.coefficients))))
+        return miss > FEASIBILITY_TOLERANCE * max(1.0, abs(total), *map(abs, form.coefficients))
 
     def _tolerance(self, constraint: Constraint) -> float:
         """The slack of a comparison of numbers, which rounding alone must not break."""

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 
 from gdpc import atoms
 from gdpc.passes.algebra import Algebra
+from gdpc.passes.monomials import monomial_ties
 from gdpc.passes.program import Apply, Linear, Program, Row, Scope, make_linear, make_row, named_in, terms_of
 
 _LONGEST_ROW = 40
@@ -19,12 +20,14 @@ def with_rlt_rows(program: Program, poll: Callable[[], None] = lambda: None) -> 
     root = program.root._replace(needs=program.root.needs | set(quantities.definitions[program.objective].args))
     for _ in range(2):
         root = multiplier.extend(root, ())
+        multiplier.is_first_round = False
     return program._replace(root=root._replace(needs=program.root.needs))
 
 
 class _Multiplier:
     def __init__(self, program: Program, poll: Callable[[], None]) -> None:
         self.poll = poll
+        self.is_first_round = True
         self.quantities = program.quantities
         self.algebra = Algebra(self.quantities)
         self.partners: dict[int, set[int]] = defaultdict(set)
@@ -51,6 +54,8 @@ class _Multiplier:
                     make_row([*terms_of(definition), (quantity, -1.0)], -definition.constant, -definition.constant)
                 )
         rows = list(scope.rows)
+        if self.is_first_round:
+            rows += monomial_ties(self.algebra, own)
         for row in sources:
             if 1 < len(row.args) <= _LONGEST_ROW:
                 self.poll()

@@ -25,6 +25,11 @@ MODELS = {
     "two entropies in one product": ("var x in [2, 4]; minimize log(log(x)) * log(x) * x;", -0.508094795),
     "coefficients that cancel": ("var x; minimize 0.1 * x + 0.2 * x - 0.3 * x;", 0),
     "a coefficient between huge ones": ("var x in [-1, 1]; minimize 1e20 * x + x - 1e20 * x;", -1),
+    "a tank with no bounds": ("var r, h >= 0; minimize r^2 + r * h; r^2 * h == 2;", 3),
+    "a row that one term's integers cannot meet": (
+        "var k, m integer; var t in [0, 1]; minimize t; disjunction { term { 2*k == 4*m + 1; } term { t >= 0.5; } }",
+        0.5,
+    ),
     "a free quartic": ("var x; minimize x^4 - 3 * x^3 + x;", -6.318427736),
     "a cubic on a half-line": ("var x >= -2; minimize x^3 - 30 * x^2;", -4000),
     "two free quartics": ("var x, y; minimize x^4 + y^4 - 4 * x * y;", -2),

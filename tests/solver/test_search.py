@@ -4,9 +4,11 @@ import itertools
 import math
 import random
 
+import highspy
 import pytest
 
 from benchmarks.instances import OWN_FOLDERS, read_folder
+from gdpc.backend.lp import new_highs
 from gdpc.backend.outcome import Settings
 from gdpc.backend.search import auto, schedule
 from gdpc.backend.search.neighbourhood import Neighbourhoods
@@ -188,3 +190,19 @@ def test_branching_is_not_misled_by_a_bound_that_the_lp_has_no_part_in():
         gap=0.2,
     )
     assert found.bound >= 1 - 1e-6
+
+
+@pytest.mark.parametrize("status", ["kUnknown", "kSolveError", "kUnboundedOrInfeasible"])
+def test_a_master_that_fails_leaves_the_proof_to_the_tree(monkeypatch, status):
+    def failing(**options):
+        highs = new_highs(**options)
+        highs.getModelStatus = lambda: getattr(highspy.HighsModelStatus, status)
+        highs.run = lambda: failures.append(status)
+        return highs
+
+    failures = []
+    monkeypatch.setattr("gdpc.backend.mip.new_highs", failing)
+    monkeypatch.setitem(schedule._MASTER_AFTER, "linear", 0.0)
+    text, expected = jobs(5)
+    assert optimum(text).objective == pytest.approx(expected, rel=1e-4)
+    assert failures

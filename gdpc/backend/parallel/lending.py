@@ -58,7 +58,7 @@ class Lender:
         if not is_confirmed(search.incumbent, report.value, report.point):
             return self._take_back(ticket)
         target = search.target()
-        for node in sorted(report.open, key=lambda node: node.depth):  # the deepest is next, if memory is full
+        for node in report.open:
             if node.bound < target:
                 self.tree.add(node)
             elif node.bound <= search.incumbent.cutoff:

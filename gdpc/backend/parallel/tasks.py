@@ -99,10 +99,10 @@ def explore(briefing: Briefing, subtrees: Subtrees) -> Report | Unbriefed:
         brancher = search.engine.brancher
         brancher.gains, brancher.counts = subtrees.pseudo_costs.copy()
         tree = search.tree = Tree(search.tree.variables)
-        for node in subtrees.nodes:
-            tree.add(node)
         if subtrees.depth_first:
             tree.share(Memory(budget=0))
+        for node in subtrees.nodes:
+            tree.add(node, is_next=subtrees.depth_first)
         search.nodes, work, ends = 0, search.clock.work, time.monotonic() + subtrees.seconds
         with suppress(StoppedError):
             while tree.bound_at_hand < search.target() and search.nodes < subtrees.most_nodes:

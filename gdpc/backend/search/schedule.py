@@ -37,7 +37,8 @@ class Schedule:
     def _master_is_due_at(self) -> float:
         engine, count = self.engine, self.engine.layout.variables
         discrete = engine.layout.integer[:count] & (self.root.box[0, :count] < self.root.box[1, :count])
-        if discrete.sum() < _LEAST_DISCRETE or engine.relaxation.guide is not None:
+        # HiGHS may call an unbounded problem infeasible.
+        if discrete.sum() < _LEAST_DISCRETE or engine.relaxation.guide is not None or self.root.bound == -math.inf:
             return math.inf
         if len(engine.tightener.arguments):
             return self.started + _MASTER_AFTER["nonconvex"]

@@ -125,7 +125,9 @@ class Tree:
         if not is_next and self.memory.is_tight:
             node = node.shed(self.variables)
         self.memory.used += node.nbytes
-        if is_next or self.memory.is_full:
+        if self.memory.is_full:  # in order of depth, since workers return nodes from several dives
+            bisect.insort(self._stack, node, key=lambda node: node.depth)
+        elif is_next:
             self._stack.append(node)
         else:
             self._push(node)

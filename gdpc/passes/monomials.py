@@ -1,0 +1,31 @@
+"""Ties `x^2 y` to `x` times `x y` where both occur. Without that, a bound on one says nothing of an unbounded `x`."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator
+
+from gdpc import atoms
+from gdpc.passes.algebra import Algebra
+from gdpc.passes.program import Apply, Row, make_row
+
+
+def monomial_ties(algebra: Algebra, present: Iterable[int]) -> Iterator[Row]:
+    """`present` holds all that its members are made of."""
+    quantities = algebra.quantities
+    exponents: dict[int, Counter[int]] = {}
+    for quantity in sorted(present):
+        match quantities.definitions[quantity]:
+            case Apply(args, atoms.Product):
+                first, second = (exponents.get(arg) or Counter([arg]) for arg in args)
+                exponents[quantity] = first + second
+            case Apply((base,), atoms.Power, (power,)) if power > 1 and power.is_integer():
+                exponents[quantity] = Counter({base: int(power)})
+    by_exponents = {frozenset(powers.items()): quantity for quantity, powers in exponents.items()}
+    for quantity, powers in exponents.items():
+        is_unbounded = any(
+            quantities.is_variable(q) and math.isinf(quantities.upper[q] - quantities.lower[q]) for q in powers
+        )
+        for factor in powers if is_unbounded and len(powers) > 1 else ():
+            rest = by_exponents.get(frozenset((powers - Counter([factor])).items()))
+            if rest is not None and (tied := algebra.apply(atoms.Product, (rest, factor))) != quantity:
+                yield make_row([(quantity, 1.0), (tied, -1.0)], 0.0, 0.0, implied=True)
