@@ -43,15 +43,19 @@ def run(model: gdpc.Model, limit: float, change: AbstractContextManager[Any]) ->
 
 @click.command()
 @selection_options
-def main(folders: tuple[Path, ...], patterns: tuple[str, ...], limit: float) -> None:
+@click.option("--without", type=click.Choice(list(WITHOUT)), multiple=True, help="Only these; may be repeated.")
+def main(folders: tuple[Path, ...], patterns: tuple[str, ...], limit: float, without: tuple[str, ...]) -> None:
     """Solve the models in FOLDERS as they are, and without each technique in turn."""
-    runs: dict[str, list[tuple[Outcome, float]]] = {name: [] for name in ("nothing", *WITHOUT)}
+    runs: dict[str, list[tuple[Outcome, float]]] = {name: [] for name in ("nothing", *(without or WITHOUT))}
     for instance in select(folders, patterns):
         model = gdpc.load(instance.path)
         run(model, min(limit, 0.3), nullcontext())  # loads the libraries
         for name, results in runs.items():
             results.append(run(model, limit, patch(*WITHOUT[name]) if name in WITHOUT else nullcontext()))
-        click.echo(f"{instance.name}: {' '.join(f'{results[-1][1]:.1f}' for results in runs.values())}", err=True)
+        click.echo(
+            f"{instance.name}: {' '.join(f'{results[-1][1]:.1f}/{results[-1][0].gap or 0:.3f}' for results in runs.values())}",
+            err=True,
+        )
     means = {name: math.prod(1 + s for _, s in results) ** (1 / len(results)) - 1 for name, results in runs.items()}
     click.echo(heading(TITLES, WIDTHS))
     for name, results in runs.items():
