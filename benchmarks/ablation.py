@@ -52,10 +52,8 @@ def main(folders: tuple[Path, ...], patterns: tuple[str, ...], limit: float, wit
         run(model, min(limit, 0.3), nullcontext())  # loads the libraries
         for name, results in runs.items():
             results.append(run(model, limit, patch(*WITHOUT[name]) if name in WITHOUT else nullcontext()))
-        click.echo(
-            f"{instance.name}: {' '.join(f'{results[-1][1]:.1f}/{results[-1][0].gap or 0:.3f}' for results in runs.values())}",
-            err=True,
-        )
+        last = (f"{seconds:.1f}/{outcome.gap or 0:.3f}" for outcome, seconds in (each[-1] for each in runs.values()))
+        click.echo(f"{instance.name} (seconds/gap): {' '.join(last)}", err=True)
     means = {name: math.prod(1 + s for _, s in results) ** (1 / len(results)) - 1 for name, results in runs.items()}
     click.echo(heading(TITLES, WIDTHS))
     for name, results in runs.items():
