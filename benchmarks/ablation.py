@@ -24,7 +24,7 @@ WITHOUT: dict[str, tuple[str, Any]] = {
     "tightening at the root": (f"{SEARCH}.root._PASSES", 0),
     "tightening in the tree": (f"{SEARCH}.engine._TIGHTEN_SHARE", 0.0),
     "strong branching": (f"{SEARCH}.branch._TRIALS", 0),
-    "diving": (f"{SEARCH}.root.dive", lambda *_: False),
+    "diving": (f"{SEARCH}.root.dive", lambda *_: None),
     "neighbourhood search": (f"{SEARCH}.neighbourhood._SHARE", -1.0),
     "MIP master": (f"{SEARCH}.schedule._LEAST_DISCRETE", math.inf),
     "lazy rows": ("gdpc.backend.relaxation._SMALL_POOL", math.inf),

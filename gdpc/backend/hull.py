@@ -86,6 +86,10 @@ class Hull:
         weight = (scaled + self.offset)[self.weight_of]
         return scaled + self.offset * weight, weight
 
+    def variables(self, point: Array) -> Array:
+        """From a point of the LP: the model's own variables."""
+        return self.weighted(point)[0][: self.layout.variables]
+
     def values(self, point: Array, live: Box) -> tuple[Array, Array]:
         """From a point of the LP: each column's value if its scope is selected, and its weight."""
         scaled, weight = self.weighted(point)
@@ -122,7 +126,7 @@ class Pattern:
         value = totals(self._place, parts, len(self.column))
         if self.count:
             # What is left where summands cancel is rounding, which must not turn a row into a bound on a weight.
-            rounding = _NO_WIDTH * 2 * np.bincount(self._place, np.abs(parts), len(value))
+            rounding = _NO_WIDTH * 2 * totals(self._place, np.abs(parts), len(value))
             value[np.abs(value) < rounding] = 0.0
             largest = np.maximum.reduceat(np.abs(value), self.start)
             weights = self._place[-self.count :]

@@ -68,7 +68,7 @@ class Relaxation:
         self.live = self.hull.live(box)
         self.pooled = pooled = self.pool.rows(self.live)
         if warm is None:
-            present = np.add.reduceat(pooled.value != 0, pooled.start) > 0 if len(pooled.length) else pooled.equal
+            present = pooled.nonzero()
             if len(present) > _SMALL_POOL:
                 present[self.pool.static_rows :] = False
             self.slot, self.age = np.flatnonzero(present), np.zeros(present.sum(), np.intp)
@@ -98,7 +98,7 @@ class Relaxation:
                 wanted = self.hull.needs[side][group.result] & (weight[group.result] > 0)
                 if wanted.any():
                     rows = self._cuts(group, atom, pattern, np.clip(values, *self.live), side * wanted.astype(float))
-                    cuts.append(rows.only(np.add.reduceat(rows.value != 0, rows.start) > 0))
+                    cuts.append(rows.only(rows.nonzero()))
         self.add_cuts(stack(cuts))
 
     def _cuts(self, group: Group, atom: Atom, pattern: Pattern, values: Array, side: Array) -> Rows:
@@ -129,11 +129,7 @@ class Relaxation:
         return True
 
     def add_whole_pool(self) -> None:
-        absent = (
-            np.add.reduceat(self.pooled.value != 0, self.pooled.start) > 0
-            if len(self.pooled.length)
-            else self.pooled.equal
-        )
+        absent = self.pooled.nonzero()
         absent[self.slot[self.slot != _CUT]] = False
         self._add(self.pooled.only(absent), np.flatnonzero(absent))
 

@@ -28,6 +28,10 @@ class Rows(NamedTuple):
     def start(self) -> Indices:
         return self.length.cumsum() - self.length
 
+    def nonzero(self) -> Mask:
+        """Which rows say anything."""
+        return np.add.reduceat(self.value != 0, self.start) > 0 if len(self.length) else np.empty(0, bool)
+
     def only(self, keep: Mask) -> "Rows":
         entries = keep.repeat(self.length)
         return Rows(self.length[keep], self.column[entries], self.value[entries], self.equal[keep])

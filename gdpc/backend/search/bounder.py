@@ -79,7 +79,7 @@ class Bounder:
         bound = max(answer.proof.value, floor)
         if bound > self.incumbent.cutoff + 1e-6 * self.incumbent.is_whole:
             return Empty()
-        point = self.hull.weighted(answer.point)[0][: self.layout.variables]
+        point = self.hull.variables(answer.point)
         return Bounded(self.by_reduced_costs(box, answer.proof, self.incumbent.cutoff), bound, answer, point)
 
     def by_reduced_costs(self, box: Box, proof: Proof, limit: float) -> Box:

@@ -10,8 +10,8 @@ _STEPS = 60
 _BATCHES = 6  # each step fixes this share of the fractional variables, until that fails
 
 
-def dive(engine: Engine, verdict: Bounded, warm: Warm) -> bool:
-    """Whether it found a better incumbent. The relaxation must be loaded again afterwards."""
+def dive(engine: Engine, verdict: Bounded, warm: Warm) -> None:
+    """The relaxation must be loaded again afterwards."""
     batches = _BATCHES
     for _ in range(_STEPS):
         fractional = engine.brancher.fractional(verdict.box, verdict.point)
@@ -31,6 +31,7 @@ def dive(engine: Engine, verdict: Bounded, warm: Warm) -> bool:
             box[1, fractional[order]] = np.floor(values[order])
             child = engine.bounder.bound(box, warm, rounds=1)
         if not isinstance(child, Bounded):
-            return False
+            return
         verdict, warm = child, engine.relaxation.keep(child.solved.point, patience=2)
-    return engine.incumbent.offer(verdict.point) | engine.heuristics.complete(verdict.point)
+    engine.incumbent.offer(verdict.point)
+    engine.heuristics.complete(verdict.point)

@@ -58,17 +58,15 @@ class Master:
     def _observe(self, bound: float, point: Array | None) -> None:
         self.bound = max(self.bound, self.engine.incumbent.rounded_up(bound))
         if point is not None:
-            self.engine.incumbent.offer(self._variables(point))
-
-    def _variables(self, point: Array) -> Array:
-        return self.engine.bounder.hull.weighted(point)[0][: self.engine.layout.variables]
+            self.engine.incumbent.offer(self.engine.bounder.hull.variables(point))
 
     def _learn(self, points: list[Array]) -> bool:
         """Whether the best of the points is cut off."""
-        engine, cuts = self.engine, []
+        engine, is_cut = self.engine, []
         for point in points[:_POINTS]:
-            if self.bound < engine.target() and not engine.incumbent.offer(self._variables(point)):
-                engine.heuristics.complete(self._variables(point))
+            variables = engine.bounder.hull.variables(point)
+            if self.bound < engine.target() and not engine.incumbent.offer(variables):
+                engine.heuristics.complete(variables)
                 engine.add_tangents_at(engine.heuristics.last_found)
-            cuts.append(engine.relaxation.separate(point, 1e-6))
-        return bool(np.any(cuts[:1]))
+            is_cut.append(engine.relaxation.separate(point, 1e-6))
+        return any(is_cut[:1])
