@@ -43,7 +43,8 @@ class Lender:
         # A small tree needs its nodes back soon, to feed everyone.
         seconds = min(_LONGEST, _SHORTEST * (1 + share))
         pseudo_costs = np.array([self.brancher.gains, self.brancher.counts])
-        subtrees = Subtrees(self.tree.lent[ticket], seconds, most_nodes, self.tree.memory.is_full, pseudo_costs)
+        room = max(0, self.tree.memory.budget - self.tree.memory.used) // processes
+        subtrees = Subtrees(self.tree.lent[ticket], seconds, most_nodes, room, pseudo_costs)
         self.allowances[ticket] = most_nodes if most_nodes < math.inf else 0
         self.tasks[ticket] = self._briefer.submit(
             explore,

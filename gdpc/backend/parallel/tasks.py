@@ -60,8 +60,12 @@ class Subtrees(NamedTuple):
     nodes: list[Node]
     seconds: float
     most_nodes: float
-    depth_first: bool
+    room: int  # bytes that its open nodes may take before it goes depth first
     pseudo_costs: Array
+
+    @property
+    def depth_first(self) -> bool:
+        return self.room == 0
 
 
 class Report(NamedTuple):
@@ -99,8 +103,7 @@ def explore(briefing: Briefing, subtrees: Subtrees) -> Report | Unbriefed:
         brancher = search.engine.brancher
         brancher.gains, brancher.counts = subtrees.pseudo_costs.copy()
         tree = search.tree = Tree(search.tree.variables)
-        if subtrees.depth_first:
-            tree.share(Memory(budget=0))
+        tree.share(Memory(subtrees.room))
         for node in subtrees.nodes:
             tree.add(node, is_next=subtrees.depth_first)
         search.nodes, work, ends = 0, search.clock.work, time.monotonic() + subtrees.seconds
