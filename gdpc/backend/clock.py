@@ -7,6 +7,8 @@ from collections import defaultdict
 from collections.abc import Callable
 from typing import Concatenate, ParamSpec, Protocol, TypeVar
 
+from gdpc.kernels.linking import link_all
+
 
 class StoppedError(Exception):
     """A limit was reached. The message says which."""
@@ -14,6 +16,7 @@ class StoppedError(Exception):
 
 class Clock:
     def __init__(self, limit: float = math.inf, should_stop: Callable[[], bool] | None = None) -> None:
+        link_all()
         self.started = time.perf_counter()
         self.limit = limit
         self.should_stop = should_stop

@@ -1,11 +1,11 @@
 """The grammar as LALR tables. Lark builds them, and a cache spares later runs both that and importing Lark."""
 
-import contextlib
 import json
-import os
 import zlib
 from pathlib import Path
 from typing import TypedDict
+
+from gdpc.cache import cache_directory, read_cached, write_cached
 
 _FORMAT_VERSION = 1
 END = "$END"
@@ -38,37 +38,14 @@ def grammar_path() -> Path:
 
 def load_tables() -> Tables:
     grammar = grammar_path().read_bytes()
-    try:
-        path = _cache_directory() / f"grammar-{_FORMAT_VERSION}-{zlib.crc32(grammar):08x}.json"
-    except RuntimeError:  # no home directory
+    if (directory := cache_directory()) is None:
         return _build_tables(grammar.decode())
-    with contextlib.suppress(OSError, ValueError):
-        checksum, _, content = path.read_bytes().partition(b"\n")
-        if int(checksum) == zlib.crc32(grammar + content):
-            return json.loads(content)
+    path = directory / f"grammar-{_FORMAT_VERSION}-{zlib.crc32(grammar):08x}.json"
+    if content := read_cached(path, grammar):
+        return json.loads(content)
     tables = _build_tables(grammar.decode())
-    content = json.dumps(tables, separators=(",", ":")).encode()
-    with contextlib.suppress(OSError):
-        _write_atomically(path, b"%d\n%s" % (zlib.crc32(grammar + content), content))
+    write_cached(path, grammar, json.dumps(tables, separators=(",", ":")).encode())
     return tables
-
-
-def _cache_directory() -> Path:
-    configured = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or ""
-    return (Path(configured) if os.path.isabs(configured) else Path.home() / ".cache") / "gdpc"
-
-
-def _write_atomically(path: Path, content: bytes) -> None:
-    import tempfile
-
-    path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-    descriptor, temporary = tempfile.mkstemp(dir=path.parent)
-    try:
-        with os.fdopen(descriptor, "wb") as file:
-            file.write(content)
-        os.replace(temporary, path)
-    finally:
-        Path(temporary).unlink(missing_ok=True)
 
 
 def _build_tables(grammar: str) -> Tables:

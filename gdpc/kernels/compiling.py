@@ -1,0 +1,49 @@
+"""Turns a unit of kernels into an object file that needs nothing of Numba to run."""
+
+import importlib
+import inspect
+import pkgutil
+from collections.abc import Callable
+from typing import Any
+
+import llvmlite.binding as llvm
+import numba
+from numba.extending import register_jitable
+
+from gdpc.kernels.linking import symbol_of, target_machine
+from gdpc.kernels.unpacking import caller_of
+
+_OPTIONS = {"error_model": "numpy", "_nrt": False}  # division by zero gives infinity, and nothing is allocated
+
+
+def compile_unit(unit: str) -> bytes:
+    package = importlib.import_module(f"gdpc.kernels.{unit}")
+    kernels = []
+    for found in pkgutil.iter_modules(package.__path__, f"{package.__name__}."):
+        for _, function in inspect.getmembers(importlib.import_module(found.name), inspect.isfunction):
+            if function.__module__ == found.name:
+                plain = inspect.unwrap(function)
+                register_jitable(no_cfunc_wrapper=True, **_OPTIONS)(plain)
+                kernels += [plain] if plain is not function else []
+    module = llvm.parse_assembly("")
+    for function in kernels:
+        module.link_in(_entry(function))
+    entries = set(map(symbol_of, kernels))
+    for value in (*module.functions, *module.global_variables):
+        if not value.is_declaration and value.name not in entries:
+            value.linkage = "internal"
+    machine = target_machine()
+    passes = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=2))
+    passes.getModulePassManager().run(module, passes)
+    if needed := [f.name for f in module.functions if f.is_declaration and f.name.startswith(("numba_", "NRT_"))]:
+        raise RuntimeError(f"a function of kernels.{unit} may raise or allocate: it needs {', '.join(needed)}")
+    return bytes(machine.emit_object(module))
+
+
+def _entry(function: Callable[..., Any]) -> Any:
+    """A module with a C function that takes the tuple of Python arguments."""
+    call = caller_of(function)
+    compiled = numba.cfunc(numba.float64(numba.types.voidptr), **_OPTIONS)(lambda arguments: call(arguments))
+    module = llvm.parse_assembly(compiled.inspect_llvm())
+    module.get_function(compiled.native_name).name = symbol_of(function)
+    return module

@@ -1,0 +1,93 @@
+"""Finds the machine code of the kernels and links it, which takes a tenth as long as starting Numba."""
+
+import ctypes
+import functools
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+from gdpc.cache import cache_directory, read_cached, write_cached
+
+_ROOT = Path(__file__).parent
+BUILT = _ROOT / "built"
+PYTHON_FUNCTIONS = (
+    "PyBuffer_Release",
+    "PyErr_Occurred",
+    "PyErr_BadArgument",
+    "PyFloat_AsDouble",
+    "PyObject_GetBuffer",
+    "PyTuple_GetItem",
+)
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def units() -> list[str]:
+    return sorted(path.parent.name for path in _ROOT.glob("*/__init__.py"))
+
+
+def kernel(function: _Function) -> _Function:
+    """It returns a number, a truth value or nothing. `__wrapped__` runs it in the interpreter, for debugging."""
+    convert = function.__annotations__["return"] or float
+    native: Any = None
+
+    @functools.wraps(function)
+    def call(*arguments: Any) -> Any:
+        nonlocal native
+        if native is None:
+            address = _linked(function.__module__.split(".")[2]).get_function_address(symbol_of(function))
+            native = ctypes.PYFUNCTYPE(ctypes.c_double, ctypes.py_object)(address)
+        return convert(native(arguments))
+
+    return cast(_Function, call)
+
+
+def symbol_of(function: Callable[..., Any]) -> str:
+    return f"{function.__module__}.{function.__name__}".replace(".", "_")
+
+
+def link_all() -> None:
+    """For before a clock starts, since a checkout whose kernels were edited compiles them here."""
+    for unit in units():
+        _linked(unit)
+
+
+def target_machine() -> Any:
+    """For any processor of this kind, so that all of them round alike."""
+    import llvmlite.binding as llvm
+
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    return llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(opt=3, jit=True)
+
+
+def machine_code(unit: str, folders: list[Path]) -> bytes:
+    """From the first folder that has it. Otherwise it is compiled, and kept in the first that can be written."""
+    triple = target_machine().triple
+    paths = [*sorted(_ROOT.glob("*.py")), *sorted((_ROOT / unit).glob("*.py"))]
+    source = triple.encode() + b"".join(path.read_bytes() for path in paths)
+    # The user's cache may serve several versions at once.
+    names = [f"{unit}-{triple}{'' if folder == BUILT else f'-{zlib.crc32(source):08x}'}.o" for folder in folders]
+    for folder, name in zip(folders, names, strict=True):
+        if code := read_cached(folder / name, source):
+            return code
+    from gdpc.kernels.compiling import compile_unit
+
+    code = compile_unit(unit)
+    for folder, name in zip(folders, names, strict=True):
+        if write_cached(folder / name, source, code, is_private=folder != BUILT):
+            break
+    return code
+
+
+@functools.cache
+def _linked(unit: str) -> Any:
+    import llvmlite.binding as llvm
+
+    code = machine_code(unit, [BUILT, *filter(None, [cache_directory()])])
+    for name in PYTHON_FUNCTIONS:
+        llvm.add_symbol(name, ctypes.cast(getattr(ctypes.pythonapi, name), ctypes.c_void_p).value)
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
+    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+    engine.finalize_object()
+    return engine
