@@ -5,6 +5,7 @@ from gdpc.atoms.exponential import Exp, Log, XLogX
 from gdpc.atoms.logmean import LogMean
 from gdpc.atoms.monomial import Monomial, monomial_curvature
 from gdpc.atoms.norm import Norm
+from gdpc.atoms.pair import Pair
 from gdpc.atoms.piecewise import Abs, Max
 from gdpc.atoms.power import Power
 from gdpc.atoms.product import Product
@@ -21,6 +22,7 @@ __all__ = [
     "Max",
     "Monomial",
     "Norm",
+    "Pair",
     "Power",
     "Product",
     "Quotient",

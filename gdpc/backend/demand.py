@@ -7,6 +7,8 @@ import numpy as np
 from gdpc.atoms.base import ABOVE, BELOW, Array, Atom, Indices, Mask
 from gdpc.backend.layout import Box, Group, Layout, interval
 
+_Edges = list[tuple[Indices, Indices, Array]]  # a need passes from a result to an argument, by its monotony
+
 
 class Demand(NamedTuple):
     atoms: list[tuple[Group, Atom]]
@@ -16,17 +18,13 @@ class Demand(NamedTuple):
 
 
 def demand(layout: Layout, box: Box, fixed: Mask) -> Demand:
-    needs = np.zeros((3, layout.size), bool)  # held from below, held from above, shown
     rows, links = layout.rows, layout.links
-    edges: list[tuple[Indices, Indices, Array]] = []  # a need passes from a result to an argument, by its monotony
+    edges: _Edges = []
 
     constraint = rows.defines[rows.row] < 0
     binding = constraint & ~rows.implied[rows.row]
-    capped, floored = np.isfinite(rows.upper)[rows.row], np.isfinite(rows.lower)[rows.row]
-    needs[0, rows.column[binding & np.where(rows.value > 0, capped, floored)]] = True
-    needs[1, rows.column[binding & np.where(rows.value > 0, floored, capped)]] = True
+    needs = _first_needs(layout, binding)
     needs[2, rows.column[constraint]] = True
-    needs[0, layout.objective] = needs[2, layout.objective] = True
     is_variable = np.fromiter(map(layout.program.quantities.is_variable, layout.quantity), bool)
     needs[2, is_variable] = needs[2, layout.one] = True
 
@@ -51,13 +49,7 @@ def demand(layout: Layout, box: Box, fixed: Mask) -> Demand:
     parent = links.parent[links.link]
     edges += [(parent, links.child, np.ones(len(parent))), (links.child, parent, np.ones(len(parent)))]
 
-    source, target, sign = (np.concatenate(arrays) for arrays in zip(*edges, strict=True))
-    count = -1
-    while count != (count := int(needs.sum())):
-        below, above, shown = needs[:, source]
-        needs[0, target[(below & (sign >= 0)) | (above & (sign <= 0))]] = True
-        needs[1, target[(above & (sign >= 0)) | (below & (sign <= 0))]] = True
-        needs[2, target[shown]] = True
+    _spread(needs, edges)
 
     def varies(group: Group) -> Mask:
         return needs[2, group.result] & ~(fixed[group.result] & fixed[group.args].all(axis=0))
@@ -68,4 +60,48 @@ def demand(layout: Layout, box: Box, fixed: Mask) -> Demand:
         keep = varies(group) & (wrapped[group.result] | (group.shape is None))
         if keep.any():
             atoms.append((group, atom) if keep.all() else (group.only(keep), group.only(keep).atom(box)))
+    for group in layout.pairs:
+        gaining = group.only(_pair_gains(group, box, _pulls(layout, binding, edges), needs[2] & ~fixed))
+        if len(gaining.result):
+            atoms.append((gaining, gaining.atom(box)))
     return Demand(atoms, {BELOW: needs[0], ABOVE: needs[1]}, needs[2], wrapped)
+
+
+def _first_needs(layout: Layout, binding: Mask) -> Mask:
+    """Per column: held from below, held from above, shown. `binding` marks the entries of rows that count."""
+    needs, rows = np.zeros((3, layout.size), bool), layout.rows
+    capped, floored = np.isfinite(rows.upper)[rows.row], np.isfinite(rows.lower)[rows.row]
+    needs[0, rows.column[binding & np.where(rows.value > 0, capped, floored)]] = True
+    needs[1, rows.column[binding & np.where(rows.value > 0, floored, capped)]] = True
+    needs[0, layout.objective] = needs[2, layout.objective] = True
+    return needs
+
+
+def _spread(needs: Mask, edges: _Edges) -> None:
+    source, target, sign = (np.concatenate(arrays) for arrays in zip(*edges, strict=True))
+    count = -1
+    while count != (count := int(needs.sum())):
+        below, above, shown = needs[:, source]
+        needs[0, target[(below & (sign >= 0)) | (above & (sign <= 0))]] = True
+        needs[1, target[(above & (sign >= 0)) | (below & (sign <= 0))]] = True
+        needs[2, target[shown]] = True
+
+
+def _pulls(layout: Layout, binding: Mask, edges: _Edges) -> Mask:
+    """The needs, if an equality like `cost == f(x)` only passed on those of its two columns. Not for validity."""
+    rows = layout.rows
+    tying = ((np.bincount(rows.row) == 2) & (rows.lower == rows.upper))[rows.row]
+    one, other = rows.column[tying].reshape(-1, 2).T
+    sign = -np.sign(rows.value[tying]).reshape(-1, 2).prod(axis=1)
+    pulls = _first_needs(layout, binding & ~tying)
+    _spread(pulls, [*edges, (one, other, sign), (other, one, sign)])
+    return pulls
+
+
+def _pair_gains(group: Group, box: Box, pulls: Mask, is_column: Mask) -> Mask:
+    """A pair adds nothing unless one function is drawn towards its secant, and the other away from its own."""
+    pair, (base, first) = group.atom(box), group.args
+    towards = np.where(pair.second.secant_side == BELOW, pulls[0, group.result], pulls[1, group.result])
+    away = np.where(pair.first.secant_side == ABOVE, pulls[0, first], pulls[1, first])
+    is_bounded = np.isfinite(box[1, base] - box[0, base])
+    return towards & away & is_bounded & is_column[group.result] & is_column[group.args].all(axis=0)

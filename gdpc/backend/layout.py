@@ -14,8 +14,10 @@ import numpy as np
 from gdpc.atoms.base import Array, Atom, Indices, Interval, Mask
 from gdpc.ir.shape import Shape
 from gdpc.passes.arguments import Arguments, Ranges
+from gdpc.passes.pairs import pairs
 from gdpc.passes.program import (
     Apply,
+    Estimator,
     Linear,
     Program,
     Row,
@@ -95,6 +97,7 @@ class Layout:
         self.box: Box = np.array([builder.lower, builder.upper], dtype=float)
         self.operators = _groups(builder.operators)
         self.estimators = _groups(builder.estimators)
+        self.pairs = _groups(builder.pairs)
         self.sources = [row for row, *_ in builder.rows]
         self.rows = LinearRows(
             np.repeat(np.arange(len(builder.rows)), indices(len(row.args) for row in self.sources)),
@@ -116,6 +119,11 @@ class Layout:
 
 
 _Instances = dict[tuple[type[Atom], int, Shape | None], list[tuple[int, list[int], tuple[float, ...]]]]
+
+
+def _add_instance(instances: _Instances, result: int, estimator: Estimator, columns: dict[int, int]) -> None:
+    args = [columns[arg] for arg in estimator.args]
+    instances[estimator.atom, len(args), estimator.shape].append((columns[result], args, estimator.numbers))
 
 
 def _groups(instances: _Instances) -> list[Group]:
@@ -149,6 +157,7 @@ class _Builder:
         self.links: list[tuple[int, list[int]]] = []
         self.operators: _Instances = defaultdict(list)
         self.estimators: _Instances = defaultdict(list)
+        self.pairs: _Instances = defaultdict(list)
 
         self._arguments = Arguments(self.quantities)
         self.one = self.quantities.add(Linear((), (), 1.0), 1.0, 1.0)
@@ -203,6 +212,8 @@ class _Builder:
         for quantity in columns:
             if self.quantities.definitions[quantity].args or not self.quantities.is_variable(quantity):
                 self._define(quantity, number)
+        for result, estimator in pairs(self.quantities, columns, scope.rows):
+            _add_instance(self.pairs, result, estimator, columns)
         for row in scope.rows:
             self._constrain(row, number)
         known = self._arguments.ranges(scope.rows if self.presolve else (), known)
@@ -229,9 +240,7 @@ class _Builder:
             row = Row((*definition.args, quantity), (*definition.coefficients, -1.0), limit, limit)
             self.rows.append((row, scope, columns[quantity]))
         if estimator := self.quantities.estimators.get(quantity):
-            args = [columns[arg] for arg in estimator.args]
-            key = estimator.atom, len(args), estimator.shape
-            self.estimators[key].append((columns[quantity], args, estimator.numbers))
+            _add_instance(self.estimators, quantity, estimator, columns)
 
     def _constrain(self, row: Row, scope: int) -> None:
         if len(self.rows) % 1024 == 0:
