@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy import ascontiguousarray as packed
 
 from gdpc.atoms.base import BELOW, Array, Atom, Curved, Interval, Planes, Symbolic
-from gdpc.atoms.intervals import TINY
-from gdpc.atoms.planes import PAD
+from gdpc.kernels.estimators.norm import norm_cuts, norm_values
 
 # The NLP gets a cone whose tip is rounded, and which is lower by at most this share of the box's size (or of 1).
 TIP_RADIUS = 1e-6
@@ -19,22 +19,17 @@ class Norm(Atom):
 
     def __init__(self, numbers: Array, box: Interval) -> None:
         super().__init__(numbers, box)
-        self._weights = np.sqrt(numbers)
-
-    def _vector(self, args: Array) -> Array:
-        vector = self._weights.copy()
-        vector[1:] *= args
-        return vector
+        self._weights = packed(np.sqrt(numbers).T)
 
     def value(self, args: Array) -> Array:
-        return np.hypot.reduce(self._vector(args))
+        values = np.empty(args.shape[1])
+        norm_values(self._weights, packed(args, float), values)
+        return values
 
     def cut(self, box: Interval, at: Array, side: Array) -> Planes:
-        # The product with any vector no longer than 1 is below the norm.
-        vector = self._vector(at)
-        length = np.hypot.reduce(vector) * (1.0 + PAD * len(vector)) + TINY
-        plane = vector / length * self._weights
-        return Planes(plane[1:], np.where(side == BELOW, plane[0], np.nan))
+        planes = Planes(np.zeros(at.shape), np.empty(len(self._weights)))
+        norm_cuts(self._weights, packed(at, float), packed(side, float), *planes)
+        return planes
 
     def curved(self, box: Interval) -> list[Curved]:
         holds_tip = self.value(np.clip(0.0, *box)) == 0

@@ -8,10 +8,10 @@ import sympy
 from gdpc.atoms import Curve
 from gdpc.atoms.base import Interval
 from gdpc.atoms.curve.enclosure import Enclosures
-from gdpc.atoms.curve.evaluation import Points
 from gdpc.ir.evaluate import Evaluator
 from gdpc.ir.expression import Call, Sum, Var
 from gdpc.ir.shape import shape_of
+from gdpc.kernels.estimators.program import evaluate
 from tests.atoms.hulls import hull_of_curve
 from tests.atoms.sampling import SCALE, Kind, assert_planes_hold, estimate, generator, mp, points_in
 
@@ -114,7 +114,7 @@ def test_cuts_are_the_envelope(name, count):
 @pytest.mark.parametrize("name", CURVES)
 def test_the_gap_closes_as_the_box_shrinks(name):
     expr, lo, hi = CURVES[name]
-    breaks = build(expr, lo, hi)[0]._breaks.ravel()
+    breaks = build(expr, lo, hi)[0]._table.starts[0, 1:-1]
     at = np.concatenate((breaks, np.linspace(lo, hi, 9)))[None]
     atom, root = build(expr, lo, hi, at.size)
     for radius in (1e-12, 0):
@@ -144,7 +144,8 @@ def test_derivatives_agree_with_sympy(name):
     truths = [[f(mp.mpf(point), *numbers) for point in x.tolist()] for f in (exact(atom, order) for order in range(3))]
     for enclosure, truth in zip(enclosures, truths, strict=True):
         assert all(a <= t <= b for a, t, b in zip(enclosure.lo.tolist(), truth, enclosure.hi.tolist(), strict=True))
-    np.testing.assert_allclose(Points().at(atom.shape, atom.numbers, x).slope, np.array(truths[1], float), atol=1e-10)
+    slopes = [evaluate(atom._program, 0, point).slope for point in x]
+    np.testing.assert_allclose(slopes, np.array(truths[1], float), atol=1e-10)
 
 
 @pytest.mark.parametrize(
@@ -229,7 +230,7 @@ def exact_steps(shape):
     """Evaluates in high precision, without the simplifications of SymPy's printer."""
     functions = {"mul": mp.fmul, "div": mp.fdiv, "min": min, "max": max, "abs": abs}
 
-    def evaluate(x, *numbers):
+    def value(x, *numbers):
         results = []
         for operation, operands, detail in shape.steps:
             args = [results[operand] for operand in operands]
@@ -241,4 +242,4 @@ def exact_steps(shape):
                 results.append((functions.get(operation) or getattr(mp, operation))(*args))
         return results[-1]
 
-    return evaluate
+    return value

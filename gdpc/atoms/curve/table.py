@@ -1,14 +1,13 @@
 """Divides a curve's range into pieces that are proved convex or concave, and slivers around kinks and inflections."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from gdpc.atoms.base import Array, Indices, Interval, Mask
 from gdpc.atoms.curve.enclosure import Enclosures
-from gdpc.atoms.curve.evaluation import Values
+from gdpc.atoms.curve.program import program_of, values_of
 from gdpc.atoms.intervals import INF, clip
 from gdpc.ir.shape import Shape
+from gdpc.kernels.estimators.curve import Table, strays
 
 # A sliver strays from its chord by at most this share of the curve's range (or of 1), or of a hundredth of its value.
 SLIVER_TOLERANCE = 1e-9
@@ -25,29 +24,38 @@ _CURVE, _START, _END, _KIND, _VALUE, _SLOPE, _BEND = 0, 1, 2, 3, slice(4, 6), sl
 _STRAIGHT = 2
 
 
-class Table(NamedTuple):
-    """A row for each curve, padded with pieces that start at infinity."""
-
-    usable: Mask
-    starts: Array
-    kinds: Array  # 1 convex, -1 concave, 0 a sliver
-    spreads: Array  # shape (3, curves, pieces): for `stray`, and zero except on slivers
-
-
-def stray(spreads: Array, width: Array) -> Array:
-    """How far a function can be from a chord, given the spreads of its value and slope, and its largest bend."""
-    return np.fmin(spreads[0], width * np.fmin(0.26 * spreads[1], 0.13 * spreads[2] * width))
-
-
 def _spreads(cells: Array) -> Array:
     return np.array((cells[_VALUE].sum(0), cells[_SLOPE].sum(0), cells[_BEND].max(0)))
 
 
+def _stray(spreads: Array, width: Array) -> Array:
+    distances = np.empty(width.size)
+    strays(spreads, width, distances)
+    return distances
+
+
 def tabulate(shape: Shape, numbers: Array, x: Interval) -> Table:
-    """`numbers` has a column for each curve."""
+    """`numbers` has a column for each instance."""
+    columns, rows = _distinct(np.vstack((x.lo, x.hi, numbers)))
+    return _arranged(*_pieces(shape, columns[2:], Interval(columns[0], columns[1])), rows)
+
+
+def _distinct(columns: Array) -> tuple[Array, Indices]:
+    """The distinct columns, and where each column is among them."""
+    order = np.lexsort(columns)
+    ordered = columns[:, order]
+    new = np.ones(order.size, dtype=bool)
+    new[1:] = (ordered[:, 1:] != ordered[:, :-1]).any(0)
+    places = np.empty_like(order)
+    places[order] = np.cumsum(new) - 1
+    return ordered[:, new], places
+
+
+def _pieces(shape: Shape, numbers: Array, x: Interval) -> tuple[Array, Mask]:
+    """The pieces of all curves as cells, and which curves they cover."""
     span = x.hi - x.lo
     probes = x.lo + span * np.linspace(0.0, 1.0, 6)[:, None]
-    values = Values().run(shape, numbers, clip(probes, *x)) + 0.0 * probes
+    values = values_of(program_of(shape, numbers), clip(probes, *x)) + 0.0 * probes
     usable = (span >= 0) & np.isfinite(values).all(0)
     tolerance = SLIVER_TOLERANCE * np.minimum(np.ptp(values, axis=0), 1.0)
 
@@ -64,7 +72,7 @@ def tabulate(shape: Shape, numbers: Array, x: Interval) -> Table:
         defined = spreads[0] < INF
         enough = np.maximum(tolerance[curve], 0.01 * SLIVER_TOLERANCE * -cells[_VALUE].min(0))
         narrow = width <= 1e-13 * np.abs(cells[_START]) + 1e-25 * np.minimum(span[curve], 1.0)
-        done = defined & ((cells[_KIND] != 0) | (stray(spreads, width) <= enough) | narrow)
+        done = defined & ((cells[_KIND] != 0) | (_stray(spreads, width) <= enough) | narrow)
         hopeless = ~defined & (narrow | (width <= 1e-9 * np.minimum(span[curve], 1.0)))
         if work + 4 * np.count_nonzero(~done) > MOST_CELLS:
             done |= defined & (spreads[1] < INF)
@@ -73,7 +81,7 @@ def tabulate(shape: Shape, numbers: Array, x: Interval) -> Table:
         usable &= np.bincount(curve[~done], minlength=span.size) <= MOST_OPEN_CELLS
         settled.append(cells[:, done])
         cells = cells[:_KIND, ~done & usable[curve]]
-    return _arranged(_merged(np.hstack(settled), span.size), usable)
+    return _merged(np.hstack(settled), span.size), usable
 
 
 def _split(cells: Array, parts: int) -> Array:
@@ -108,14 +116,14 @@ def _merged(cells: Array, count: int) -> Array:
     return pieces
 
 
-def _arranged(pieces: Array, usable: Mask) -> Table:
+def _arranged(pieces: Array, usable: Mask, rows: Indices) -> Table:
     usable = usable & (np.bincount(pieces[_CURVE].astype(np.intp), minlength=usable.size) <= MOST_PIECES)
     pieces = pieces[:, usable[pieces[_CURVE].astype(np.intp)]]
     curve: Indices = pieces[_CURVE].astype(np.intp)
     place = np.arange(curve.size) - np.searchsorted(curve, curve)
     size = (usable.size, place.max(initial=0) + 2)
-    table = Table(usable, np.full(size, INF), np.zeros(size), np.zeros((3, *size)))
-    table.starts[curve, place], table.kinds[curve, place] = pieces[_START], pieces[_KIND]
-    table.starts[:, 0] = -INF
-    table.spreads[:, curve, place] = np.where(pieces[_KIND], 0.0, np.nan_to_num(_spreads(pieces), nan=INF, posinf=INF))
-    return table
+    starts, kinds, spreads = np.full(size, INF), np.zeros(size), np.zeros((3, *size))
+    starts[curve, place], kinds[curve, place] = pieces[_START], pieces[_KIND]
+    starts[:, 0] = -INF
+    spreads[:, curve, place] = np.where(pieces[_KIND], 0.0, np.nan_to_num(_spreads(pieces), nan=INF, posinf=INF))
+    return Table(rows, usable, starts, kinds, *spreads)
