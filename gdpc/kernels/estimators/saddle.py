@@ -72,16 +72,17 @@ def _between_opposite_edges(x: Factor, y: Factor, side: float) -> tuple[float, f
 
     # The point is a mean of one on each edge. These have equal slopes, unless the box stops one of them.
     if x.bends:
-        free = x.at / (rest / (y.on_lo / y.on_hi) ** (1.0 / (x.exponent - 1.0)) + share)
+        free = clip(x.at / (rest / (y.on_lo / y.on_hi) ** (1.0 / (x.exponent - 1.0)) + share), 0.0, np.inf)
     else:
-        free = x.at / share if side * x.exponent * (y.on_hi - y.on_lo) < 0.0 else 0.0
-    free = clip(free, (x.at - rest * x.hi) / share, (x.at - rest * x.lo) / share)
-    second = clip(free, x.lo, x.hi)
+        free = np.inf if side * x.exponent * (y.on_hi - y.on_lo) < 0.0 else 0.0
+    lowest, highest = (x.at - rest * x.hi) / share, (x.at - rest * x.lo) / share
+    second_is_stopped = (free <= x.lo and lowest <= x.lo) or (free >= x.hi and highest >= x.hi)
+    second = clip(clip(free, lowest, highest), x.lo, x.hi)
     first = clip((x.at - share * second) / rest, x.lo, x.hi)
 
     first_height, first_rate = _hull_of_factor(x, first)
     second_height, second_rate = _hull_of_factor(x, second)
-    along = y.on_hi * second_rate if x.lo < free < x.hi else y.on_lo * first_rate
+    along = y.on_lo * first_rate if second_is_stopped else y.on_hi * second_rate
     along = along if x.lo != x.hi else 0.0
     rise = (y.on_hi * second_height - along * second) - (y.on_lo * first_height - along * first)
     return along, rise / (y.hi - y.lo)
