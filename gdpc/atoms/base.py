@@ -11,7 +11,9 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
+
+from gdpc.kernels.operators import instances
 
 Array: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.intp]
@@ -19,6 +21,7 @@ Mask: TypeAlias = NDArray[np.bool_]
 Symbolic: TypeAlias = Any  # a CasADi column vector
 
 BELOW, ABOVE = 1, -1
+NO_EXPONENT = np.zeros(1)
 
 
 class Interval(NamedTuple):
@@ -76,25 +79,46 @@ class Atom(ABC):
         return np.zeros(box.lo.shape[1])
 
 
+def _packed(values: ArrayLike) -> Array:
+    return np.ascontiguousarray(values, float)
+
+
+def _packed_box(box: Interval) -> tuple[Array, Array]:
+    assert box.lo.shape == box.hi.shape  # a kernel checks no index
+    return _packed(box.lo), _packed(box.hi)
+
+
 class Operator(Atom):
     """An atom that defines a quantity, and so carries its domain and takes part in propagation.
 
     The other atoms only add estimators to a quantity that operators already define.
     """
 
-    @abstractmethod
+    code: int  # from `kernels.operators.kinds`
+
+    def __init__(self, numbers: Array, box: Interval) -> None:
+        super().__init__(numbers, box)
+        self.exponent = _packed(numbers[0]) if len(numbers) else NO_EXPONENT
+
     def image(self, box: Interval) -> Interval:
         """Encloses the values on the part of the box inside the domain; empty (`lo = inf`) if there is no such part.
 
         Rounded outward, never NaN, and exact at zero: a result that cannot be negative has `lo >= 0`.
         """
+        lo, hi = _packed_box(box)
+        image = Interval(np.empty(lo.shape[1]), np.empty(lo.shape[1]))
+        instances.images(self.code, self.exponent, lo, hi, *image)
+        return image
 
-    @abstractmethod
     def preimage(self, value: Interval, box: Interval) -> Interval:
         """Encloses the arguments in the box and in the domain's closure whose value is in `value`.
 
         It may reach outside the box. NaN means that nothing is known.
         """
+        lo, hi = _packed_box(box)
+        allowed = Interval(np.empty(lo.shape), np.empty(lo.shape))
+        instances.preimages(self.code, self.exponent, _packed(value).reshape(2, lo.shape[1]), lo, hi, *allowed)
+        return allowed
 
     @abstractmethod
     def symbolic(self, args: Sequence[Symbolic]) -> Symbolic:

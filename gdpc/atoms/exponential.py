@@ -5,37 +5,37 @@ from collections.abc import Sequence
 import numpy as np
 
 from gdpc.atoms.base import ABOVE, BELOW, Array, Interval, Mask, Symbolic
-from gdpc.atoms.intervals import FUNCTION_ERROR, INF, LARGEST, TINY, clip, either, emptied, enclose, row, sign_of
+from gdpc.atoms.intervals import (
+    FUNCTION_ERROR,
+    INF,
+    image_of,
+    row,
+    sign_of,
+)
 from gdpc.atoms.univariate import Univariate
+from gdpc.kernels.operators import kinds
 
 # Tangents are taken no further out than these, unless the whole box is.
 LARGEST_EXPONENT, SMALLEST_LOG_ARGUMENT = 21.0, 1e-7
 
 
 def exp_of(x: Interval) -> Interval:
-    lo = clip(np.exp(x.lo) * (1.0 - FUNCTION_ERROR) - TINY, 0.0, LARGEST)
-    return Interval(lo, np.exp(x.hi) * (1.0 + FUNCTION_ERROR) + TINY)
+    return image_of(kinds.EXP, x)
 
 
 def log_of(x: Interval) -> Interval:
-    lo, hi = np.log(np.maximum(x.lo, 0.0)), np.log(x.hi)
-    return emptied(Interval(lo - FUNCTION_ERROR * np.abs(lo), hi + FUNCTION_ERROR * np.abs(hi)), x.hi <= 0.0)
+    return image_of(kinds.LOG, x)
 
 
 class Exp(Univariate):
     name = "exp"
+    code = kinds.EXP
     facet_sides = (ABOVE,)
 
     def _function(self, x: Array) -> Array:
         return np.exp(x)
 
     _derivative = _function
-
-    def _image(self, x: Interval) -> Interval:
-        return exp_of(x)
-
-    def _preimage(self, value: Interval, x: Interval) -> Interval:
-        return log_of(value)
 
     def _curvature(self, x: Interval) -> Array:
         return np.ones(x.lo.size)
@@ -65,6 +65,7 @@ class _OfPositive(Univariate):
 
 class Log(_OfPositive):
     name = "log"
+    code = kinds.LOG
     facet_sides = (BELOW,)
 
     def _function(self, x: Array) -> Array:
@@ -72,12 +73,6 @@ class Log(_OfPositive):
 
     def _derivative(self, x: Array) -> Array:
         return 1.0 / x
-
-    def _image(self, x: Interval) -> Interval:
-        return log_of(x)
-
-    def _preimage(self, value: Interval, x: Interval) -> Interval:
-        return exp_of(value)
 
     def _curvature(self, x: Interval) -> Array:
         return np.full(x.lo.size, -1.0)
@@ -90,11 +85,11 @@ class Log(_OfPositive):
 
 
 _TROUGH = float(np.exp(-1.0))
-_OUTWARD = np.array([[-1.0], [1.0]])
 
 
 class XLogX(_OfPositive):
     name = "x*log(x)"
+    code = kinds.X_LOG_X
     facet_sides = (ABOVE,)
 
     def _function(self, x: Array) -> Array:
@@ -102,27 +97,6 @@ class XLogX(_OfPositive):
 
     def _derivative(self, x: Array) -> Array:
         return np.log(x) + 1.0
-
-    def _image(self, x: Interval) -> Interval:
-        lo = np.maximum(x.lo, 0.0)
-        values = self._function(np.array((clip(np.maximum(lo, _TROUGH), lo, x.hi), lo, x.hi)))
-        return emptied(enclose(values[0], np.maximum(values[1], values[2]), 2 * FUNCTION_ERROR), x.hi <= 0.0)
-
-    def _preimage(self, value: Interval, x: Interval) -> Interval:
-        """Newton's method finds both branches a little outside `value`, and only roots that check out are used."""
-        wanted = np.array(value)
-        level = wanted + _OUTWARD * 1e-12 * np.abs(wanted)
-        depth, rise = -1.0 - np.log(-level), np.sqrt(2.0 + 2.0 * np.e * level)
-        roots = np.array((-level / (1.0 + np.sqrt(2.0 * depth) + 0.7 * depth), _TROUGH * (1.0 + rise + rise**2 / 6.0)))
-        for _ in range(4):
-            roots = (roots + level) / (1.0 + np.log(roots))
-        margin = _OUTWARD * (roots * np.log(roots) - wanted) - 1e-14 * np.abs(wanted)
-        checked = (margin >= 0.0) & ((roots - _TROUGH) * _OUTWARD[:, None] > 0.0)
-        inner = np.where(checked[:, 0], roots[:, 0], _TROUGH)
-        outer = np.where(checked[:, 1], roots[:, 1], [[0.0], [INF]])
-        left = emptied(Interval(outer[0], inner[0]), value.lo >= 0.0)
-        right = Interval(inner[1], outer[1])
-        return emptied(either(left, right, x), value.hi < -_TROUGH * (1.0 + FUNCTION_ERROR))
 
     def _curvature(self, x: Interval) -> Array:
         return np.ones(x.lo.size)

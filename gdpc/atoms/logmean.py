@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from gdpc.atoms.base import ABOVE, BELOW, Array, Curved, Interval, Mask, Operator, Planes, Symbolic
-from gdpc.atoms.intervals import FUNCTION_ERROR, INF, TINY, clip, emptied, enclose
+from gdpc.atoms.intervals import INF, TINY, clip
 from gdpc.atoms.planes import corner_planes, corners_of
+from gdpc.kernels.operators import kinds
 
 # Tangents are taken where the logarithm of the ratio is at most this, unless the whole box is further out.
 LARGEST_LOG_RATIO = 18.0
@@ -36,23 +37,11 @@ def smooth_log_mean(a: Symbolic, b: Symbolic) -> Symbolic:
 
 class LogMean(Operator):
     name = "lmtd"
+    code = kinds.LOG_MEAN
     facet_sides = (BELOW, BELOW)
 
     def value(self, args: Array) -> Array:
         return np.where((args[0] > 0) & (args[1] > 0), log_mean(args[0], args[1]), np.nan)
-
-    def image(self, box: Interval) -> Interval:
-        ends = np.maximum(np.array(box), 0.0)
-        lo, hi = log_mean(ends[:, 0], ends[:, 1])
-        return emptied(enclose(lo, hi, 4 * FUNCTION_ERROR), np.minimum(box.hi[0], box.hi[1]) <= 0.0)
-
-    def preimage(self, value: Interval, box: Interval) -> Interval:
-        """Inverts two close bounds: `(a b (a + b) / 2)^(1/3) <= mean <= ((a^(1/3) + b^(1/3)) / 2)^3`."""
-        root = (2.0 - 1e-14) * np.cbrt(value.lo) - (1.0 + 1e-14) * np.cbrt(box.hi[::-1])
-        ratio = value.hi / np.abs(np.maximum(box.lo[::-1], 0.0))
-        quarter = 0.25 / ratio
-        hi = value.hi * (ratio / (quarter + np.hypot(quarter, np.sqrt(0.5 * ratio)))) * (1.0 + 1e-14) + TINY
-        return emptied(Interval(np.fmax(root, 0.0) ** 3, hi), value.hi <= 0.0)
 
     def facets(self, box: Interval) -> Planes:
         lo = np.maximum(box.lo, 0.0)

@@ -5,27 +5,22 @@ from collections.abc import Sequence
 import numpy as np
 
 from gdpc.atoms.base import ABOVE, BELOW, Array, Interval, Operator, Planes, Symbolic
-from gdpc.atoms.intervals import INF, either, emptied, half_line, negated, row, sign_of
+from gdpc.atoms.intervals import INF, half_line, image_of, row, sign_of
 from gdpc.atoms.planes import corner_planes, corners_of, line_past
+from gdpc.kernels.operators import kinds
 
 
 def magnitude(x: Interval) -> Interval:
-    return Interval(np.maximum(np.maximum(x.lo, -x.hi), 0.0), np.maximum(-x.lo, x.hi))
+    return image_of(kinds.ABS, x)
 
 
 class Abs(Operator):
     name = "abs"
+    code = kinds.ABS
     facet_sides = (BELOW, BELOW, ABOVE)
 
     def value(self, args: Array) -> Array:
         return np.abs(args[0])
-
-    def image(self, box: Interval) -> Interval:
-        return magnitude(row(box, 0))
-
-    def preimage(self, value: Interval, box: Interval) -> Interval:
-        right = emptied(Interval(np.maximum(value.lo, 0.0), value.hi), value.hi < 0.0)
-        return either(negated(right), right, box)
 
     def facets(self, box: Interval) -> Planes:
         x = row(box, 0)
@@ -52,16 +47,11 @@ class Abs(Operator):
 
 class Max(Operator):
     name = "max"
+    code = kinds.MAX
     facet_sides = (BELOW, BELOW, ABOVE, ABOVE)
 
     def value(self, args: Array) -> Array:
         return np.maximum(args[0], args[1])
-
-    def image(self, box: Interval) -> Interval:
-        return Interval(self.value(box.lo), self.value(box.hi))
-
-    def preimage(self, value: Interval, box: Interval) -> Interval:
-        return Interval(np.where(box.hi[::-1] < value.lo, value.lo, -INF), np.array((value.hi, value.hi)))
 
     def facets(self, box: Interval) -> Planes:
         # Of an endless range only the finite end counts, with the slope that the function has far out.

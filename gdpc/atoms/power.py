@@ -5,47 +5,30 @@ from collections.abc import Sequence
 import numpy as np
 
 from gdpc.atoms.base import Array, Indices, Interval, Mask, Planes, Symbolic
-from gdpc.atoms.intervals import FUNCTION_ERROR, INF, clip, either, emptied, half_line, negated, sign_of, some
+from gdpc.atoms.intervals import INF, clip, half_line, sign_of, some
 from gdpc.atoms.planes import chosen
 from gdpc.atoms.univariate import Univariate
+from gdpc.kernels.operators import kinds, power
 
 # Tangents are no steeper than this, unless the whole box is.
 STEEPEST_NEAR_ZERO, STEEPEST_FAR_OUT = 1e7, 1e10
 # Nor are they closer to zero than this share of the box (or of 1), where the slope at zero is infinite.
 NEAREST_TO_ZERO = 1e-9
-# Rounding the exponent 1/p changes a root by up to 745 times as much.
-ROOT_ERROR = 1e-13
-
-
-class _Magnitudes:
-    """Encloses powers of nonnegative intervals."""
-
-    def __init__(self, exponent: Array, error: Array | float) -> None:
-        self.exponent, self.falls = exponent, exponent < 0
-        self.some_fall = some(self.falls)
-        self.shrink, self.grow = np.asarray(1.0 - error), np.asarray(1.0 + error)
-
-    def __call__(self, lo: Array, hi: Array) -> Interval:
-        if self.some_fall:
-            lo, hi = np.abs(np.where(self.falls, hi, lo)), np.abs(np.where(self.falls, lo, hi))
-        most = hi**self.exponent * self.grow
-        return Interval(np.nextafter(lo**self.exponent * self.shrink, 0.0), np.where(hi, np.nextafter(most, INF), most))
+ROOT_ERROR = power.ROOT_ERROR
 
 
 class Power(Univariate):
     """`x^p`, for any `p` but 0 and 1. A fractional `p` needs `x >= 0`, and a negative one `x != 0`."""
 
     name = "power"
+    code = kinds.POWER
 
     def __init__(self, numbers: Array, box: Interval) -> None:
         super().__init__(numbers, box)
-        p = self.exponent = np.asarray(numbers[0], dtype=float)
+        p = self.exponent
         self._whole, self._odd, self._negative = p % 1 == 0, p % 2 == 1, p < 0
-        self._some_odd, self._some_negative = some(self._odd), some(self._negative)
-        self._some_fractional = some(~self._whole)
+        self._some_negative = some(self._negative)
         self.domain_start = np.where(self._whole, -INF, 0.0)
-        self._power = _Magnitudes(p, FUNCTION_ERROR)
-        self._root = _Magnitudes(1 / p, np.where(np.abs(np.frexp(p)[0]) == 0.5, FUNCTION_ERROR, ROOT_ERROR))
         self._right_curvature = np.sign(p) * np.sign(p - 1)
         self._left_curvature = np.where(self._odd, -1.0, 1.0)
         self._curvature_across = np.where(self._odd | self._negative, 0.0, 1.0)
@@ -64,38 +47,6 @@ class Power(Univariate):
         # An end at a pole gets the sign of the side it is approached from.
         lo, hi = super()._inside(box)
         return Interval(lo + 0.0, -(0.0 - hi)) if self._some_negative else Interval(lo, hi)
-
-    def _image(self, x: Interval) -> Interval:
-        signed = some(x.lo < 0.0)
-        near, far = x
-        if signed:
-            mirror = np.maximum(x.lo, self.domain_start)
-            near = np.maximum(np.maximum(x.lo, -x.hi), 0.0)
-            far = np.where(x.hi < self.domain_start, -1.0, np.maximum(x.hi, -mirror))
-        image = self._power(near, far)
-        if signed and self._some_odd:
-            left = self._power(near, np.abs(x.lo))
-            right = self._power(near, np.abs(x.hi))
-            mirrored = self._odd & (x.lo < 0.0)
-            hi = np.where(x.hi > 0.0, right.hi, -left.lo)
-            image = Interval(np.where(mirrored, -left.hi, image.lo), np.where(mirrored, hi, image.hi))
-        if self._some_negative or (signed and self._some_fractional):
-            return emptied(image, (far < 0.0) | (self._negative & (far == 0.0)))
-        return image
-
-    def _preimage(self, value: Interval, x: Interval) -> Interval:
-        right = self._roots(value)
-        if not some(x.lo < 0.0):
-            return right
-        left = right
-        if self._some_odd:
-            left = self._roots(Interval(*np.where(self._odd, negated(value), value)))
-        if self._some_fractional:
-            left = emptied(left, ~self._whole)
-        return either(negated(left), right, x)
-
-    def _roots(self, value: Interval) -> Interval:
-        return emptied(self._root(np.maximum(value.lo, 0.0), value.hi), value.hi < 0.0)
 
     def _curvature(self, x: Interval) -> Array:
         signed = x.lo < 0.0

@@ -5,25 +5,19 @@ from collections.abc import Sequence
 import numpy as np
 
 from gdpc.atoms.base import ABOVE, BELOW, Array, Interval, Operator, Planes, Symbolic
-from gdpc.atoms.intervals import divide_nonnegative, multiply, multiply_nonnegative, other_factor, row, sign_of, some
+from gdpc.atoms.intervals import sign_of
+from gdpc.kernels.operators import kinds
 
 _ROUNDING = 4e-16 * np.array([[BELOW], [BELOW], [ABOVE], [ABOVE]])
 
 
 class Product(Operator):
     name = "bilinear"
+    code = kinds.PRODUCT
     facet_sides = (BELOW, BELOW, ABOVE, ABOVE)
 
     def value(self, args: Array) -> Array:
         return args[0] * args[1]
-
-    def image(self, box: Interval) -> Interval:
-        return (multiply if some(box.lo < 0.0) else multiply_nonnegative)(row(box, 0), row(box, 1))
-
-    def preimage(self, value: Interval, box: Interval) -> Interval:
-        product = Interval(np.array((value.lo, value.lo)), np.array((value.hi, value.hi)))
-        other = Interval(box.lo[::-1], box.hi[::-1])
-        return other_factor(product, other, box) if some(box.lo < 0.0) else divide_nonnegative(product, other)
 
     def facets(self, box: Interval) -> Planes:
         """McCormick's: the tangent planes at the four corners."""

@@ -9,18 +9,11 @@ from gdpc.atoms.base import ABOVE, BELOW, Array, Curved, Interval, Mask, Operato
 from gdpc.atoms.intervals import (
     INF,
     clip,
-    divide,
-    divide_nonnegative,
-    emptied,
     half_line,
-    multiply,
-    multiply_nonnegative,
-    other_factor,
-    row,
     sign_of,
-    some,
 )
 from gdpc.atoms.planes import PAD, safest, settled
+from gdpc.kernels.operators import kinds
 
 # Tangents keep this far from a pole, as a share of the denominator's largest value (or of 1).
 POLE_MARGIN = 1e-5
@@ -30,24 +23,11 @@ _SIDES = np.array([[BELOW], [BELOW], [ABOVE], [ABOVE]])
 
 class Quotient(Operator):
     name = "fractional"
+    code = kinds.QUOTIENT
     facet_sides = (BELOW, BELOW, ABOVE, ABOVE)
 
     def value(self, args: Array) -> Array:
         return np.where(args[1], args[0] / args[1], np.nan)
-
-    def image(self, box: Interval) -> Interval:
-        x, y = row(box, 0), row(box, 1)
-        if not some(box.lo < 0.0) and not some(y.lo == 0.0):
-            return divide_nonnegative(x, y)
-        return emptied(divide(x, y), (y.lo == 0.0) & (y.hi == 0.0))
-
-    def preimage(self, value: Interval, box: Interval) -> Interval:
-        x, y = row(box, 0), row(box, 1)
-        if some(box.lo < 0.0) or some(value.lo < 0.0):
-            top, bottom = multiply(value, y), other_factor(x, value, y)
-        else:
-            top, bottom = multiply_nonnegative(value, y), divide_nonnegative(x, value)
-        return Interval(np.array((top.lo, bottom.lo)), np.array((top.hi, bottom.hi)))
 
     def facets(self, box: Interval) -> Planes:
         """McCormick's for `x = w * y`, each divided by its end of `y`, whose sign settles the side."""

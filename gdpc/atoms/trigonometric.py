@@ -5,9 +5,10 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from gdpc.atoms.base import Array, Interval, Mask, Planes, Symbolic
-from gdpc.atoms.intervals import INF, clip, emptied, enclose, row, sign_of
+from gdpc.atoms.intervals import clip, row, sign_of
 from gdpc.atoms.planes import chosen
 from gdpc.atoms.univariate import Univariate
+from gdpc.kernels.operators import kinds
 
 PI, TURN = np.pi, 2 * np.pi
 # The error in an angle, as a share of its size plus a turn.
@@ -28,29 +29,6 @@ def _steady_sign(wave: Callable[[Array], Array], x: Interval) -> Array:
 
 class _Wave(Univariate):
     peak: float
-
-    def _image(self, x: Interval) -> Interval:
-        ends = np.array(x)
-        values = self._function(ends)
-        lo, hi = enclose(np.minimum(values[0], values[1]), np.maximum(values[0], values[1]))
-        # Peaks lie at even numbers of half turns, and troughs at odd ones.
-        halves = (ends - self.peak) / PI
-        doubt = ANGLE_ERROR * (np.abs(halves) + 2.0)
-        first, last = np.ceil(halves[0] - doubt[0]), np.floor(halves[1] + doubt[1])
-        several, one, odd = last > first, last == first, first % 2.0 == 1.0
-        lo = np.where(several | (one & odd), -1.0, np.maximum(lo, -1.0))
-        return Interval(lo, np.where(several | (one & ~odd), 1.0, np.minimum(hi, 1.0)))
-
-    def _preimage(self, value: Interval, x: Interval) -> Interval:
-        # Each end moves inward until its distance from a peak is between `near` and `far`. The upper one is mirrored.
-        far, near = np.arccos(clip(np.array(value), -1.0, 1.0))
-        angle = np.array((x.lo - self.peak, self.peak - x.hi))
-        doubt = ANGLE_ERROR * (np.abs(angle) + TURN)
-        start = TURN * np.floor(angle / TURN)
-        phase = angle - start - doubt
-        step = np.where(phase <= far, near, np.where(phase <= TURN - near, TURN - far, TURN + near))
-        moved = start + step - 3.0 * doubt
-        return emptied(Interval(moved[0] + self.peak, self.peak - moved[1]), (value.lo > 1.0) | (value.hi < -1.0))
 
     def _curvature(self, x: Interval) -> Array:
         return -_steady_sign(self._function, x)
@@ -79,6 +57,7 @@ class _Wave(Univariate):
 
 class Sin(_Wave):
     name = "sin"
+    code = kinds.SIN
     peak = PI / 2
 
     def _function(self, x: Array) -> Array:
@@ -93,6 +72,7 @@ class Sin(_Wave):
 
 class Cos(_Wave):
     name = "cos"
+    code = kinds.COS
     peak = 0.0
 
     def _function(self, x: Array) -> Array:
@@ -107,22 +87,13 @@ class Cos(_Wave):
 
 class Tan(Univariate):
     name = "tan"
+    code = kinds.TAN
 
     def _function(self, x: Array) -> Array:
         return np.tan(x)
 
     def _derivative(self, x: Array) -> Array:
         return 1.0 + np.tan(x) ** 2
-
-    def _image(self, x: Interval) -> Interval:
-        one_branch = _steady_sign(np.cos, x)
-        return enclose(np.where(one_branch, np.tan(x.lo), -INF), np.where(one_branch, np.tan(x.hi), INF))
-
-    def _preimage(self, value: Interval, x: Interval) -> Interval:
-        least, most = np.arctan(value.lo), np.arctan(value.hi)
-        doubt = ANGLE_ERROR * (np.abs(np.array(x)) + TURN)
-        lo = least + PI * np.ceil((x.lo - most - doubt[0]) / PI) - doubt[0]
-        return Interval(lo, most + PI * np.floor((x.hi - least + doubt[1]) / PI) + doubt[1])
 
     def _curvature(self, x: Interval) -> Array:
         return _steady_sign(np.cos, x) * _steady_sign(np.sin, x)
@@ -156,22 +127,13 @@ class Tan(Univariate):
 
 class Tanh(Univariate):
     name = "tanh"
+    code = kinds.TANH
 
     def _function(self, x: Array) -> Array:
         return np.tanh(x)
 
     def _derivative(self, x: Array) -> Array:
         return np.cosh(x) ** -2.0
-
-    def _image(self, x: Interval) -> Interval:
-        lo, hi = enclose(np.tanh(x.lo), np.tanh(x.hi))
-        return Interval(np.maximum(lo, -1.0), np.minimum(hi, 1.0))
-
-    def _preimage(self, value: Interval, x: Interval) -> Interval:
-        # In floating point the limits are reached, so they count as values.
-        inside = 1.0 - 1e-15
-        ends = enclose(np.arctanh(clip(value.lo, -1.0, inside)), np.arctanh(clip(value.hi, -inside, 1.0)))
-        return emptied(ends, (value.lo > 1.0) | (value.hi < -1.0))
 
     def _curvature(self, x: Interval) -> Array:
         return -sign_of(x)

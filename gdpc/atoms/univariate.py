@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from gdpc.atoms.base import ABOVE, BELOW, Array, Curved, Indices, Interval, Operator, Planes, Symbolic
-from gdpc.atoms.intervals import INF, clip, row, some
+from gdpc.atoms.intervals import INF, clip, some
 from gdpc.atoms.planes import PAD, chosen, line_past
 
 # Each step squares the error in a bridge's slope.
@@ -28,12 +28,6 @@ class Univariate(Operator):
     def _derivative(self, x: Array) -> Array: ...
 
     @abstractmethod
-    def _image(self, x: Interval) -> Interval: ...
-
-    @abstractmethod
-    def _preimage(self, value: Interval, x: Interval) -> Interval: ...
-
-    @abstractmethod
     def _curvature(self, x: Interval) -> Array: ...
 
     def _moderate(self, at: Array, x: Interval) -> Array:
@@ -52,13 +46,6 @@ class Univariate(Operator):
 
     def value(self, args: Array) -> Array:
         return np.where(self.is_defined(Interval(args, args)), self._function(args[0]), np.nan)
-
-    def image(self, box: Interval) -> Interval:
-        return self._image(row(box, 0))
-
-    def preimage(self, value: Interval, box: Interval) -> Interval:
-        lo, hi = self._preimage(value, row(box, 0))
-        return Interval(lo[None], hi[None])
 
     def curvature(self, box: Interval) -> Array:
         return self._curvature(self._inside(box))

@@ -9,6 +9,7 @@ import pytest
 from gdpc import atoms
 from gdpc.backend import lp
 from gdpc.backend.outcome import Settings
+from gdpc.backend.propagate import Propagator
 from gdpc.backend.search import search
 from gdpc.backend.search.bounder import Bounder
 from gdpc.backend.search.branch import Brancher
@@ -60,7 +61,7 @@ def lifted(planes):
 
 FAULTS = [
     (search, "with_rlt_rows", with_extra_row, "the pass with_rlt_rows", "the row planted in x, y"),
-    (atoms.Exp, "image", lambda image: image._replace(lo=image.lo + 3), "Propagator.tighten", ""),
+    (Propagator, "tighten", narrowed, "Propagator.tighten", "x is 1.25"),
     (atoms.Product, "facets", lambda p: p._replace(intercept=p.intercept - 4), "Relaxation.", "bilinear(x, y)"),
     (atoms.Exp, "cut", lifted, "Relaxation.add_cuts", "exp(x)"),
     (lp, "prove", lambda proof: proof._replace(value=proof.value + 9), "Bounder.resolve", "passes its value"),

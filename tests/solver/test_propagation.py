@@ -3,11 +3,15 @@
 import numpy as np
 import pytest
 
+from gdpc.backend import propagate
 from gdpc.backend.clock import Clock
 from gdpc.backend.formulate import propagated
-from gdpc.language import parse
+from gdpc.backend.layout import Layout
+from gdpc.backend.propagate import Propagator
+from gdpc.language import load, parse
 from gdpc.passes.lower import lower
 from tests.solver.audit import audited
+from tests.solver.test_references import CASES, SMALL
 
 
 def ranges(text):
@@ -88,3 +92,28 @@ def test_the_highest_power_bounds_a_free_variable(declarations, polynomial, valu
         with audited({"x": x, "y": y}):
             found = ranges(f"{declarations} {polynomial} <= {value(x, y)};")
         assert np.isfinite(list(found.values())).all()
+
+
+def test_a_long_chain_converges_in_one_call():
+    found = ranges(
+        "var x[0..300] in [0, 1000]; x[300] <= 0; " + " ".join(f"x[{k}] <= x[{k + 1}] + 1;" for k in range(300))
+    )
+    assert found["x[0]"] == pytest.approx((0, 300))
+
+
+@pytest.mark.parametrize("instance", CASES + SMALL, ids=lambda instance: instance.name)
+def test_neither_compiling_nor_earlier_calls_change_the_answer(instance, monkeypatch):
+    """The interpreter also checks every index, which the compiled kernel does not."""
+    rng, clock = np.random.default_rng(0), Clock()
+    with np.errstate(all="ignore"):
+        layout = Layout(lower(load(instance.path)), clock.poll)
+        used, box = Propagator(layout, layout.box, clock), layout.box
+        for _ in range(4):
+            found = used.tighten(box)
+            np.testing.assert_array_equal(found, Propagator(layout, layout.box, clock).tighten(box))
+            with monkeypatch.context() as patch:
+                patch.setattr(propagate, "propagate", propagate.propagate.__wrapped__)
+                interpreted = Propagator(layout, layout.box, clock).tighten(box)
+            assert interpreted == (found if found is None else pytest.approx(found, rel=1e-9, abs=1e-9))
+            box, column = (layout.box if found is None else found).copy(), rng.integers(layout.variables)
+            box[rng.integers(2), column] = np.clip(box[:, column], -9, 9).mean()
