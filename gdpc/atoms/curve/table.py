@@ -1,5 +1,7 @@
 """Divides a curve's range into pieces that are proved convex or concave, and slivers around kinks and inflections."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from gdpc.atoms.base import Array, Indices, Interval, Mask
@@ -36,8 +38,16 @@ def _stray(spreads: Array, width: Array) -> Array:
 
 def tabulate(shape: Shape, numbers: Array, x: Interval) -> Table:
     """`numbers` has a column for each instance."""
-    columns, rows = _distinct(np.vstack((x.lo, x.hi, numbers)))
-    return _arranged(*_pieces(shape, columns[2:], Interval(columns[0], columns[1])), rows)
+    columns, rows = _distinct(np.vstack((x.lo, x.hi, numbers), dtype=float))
+    return _table_of(shape, columns.tobytes(), len(columns))._replace(rows=rows)
+
+
+# Formulations of one model often have the same curves. Only a whole batch is reused, since a curve's pieces depend on
+# the others in it, and a solve must not depend on those before it.
+@lru_cache(maxsize=8)
+def _table_of(shape: Shape, packed_columns: bytes, height: int) -> Table:
+    columns = np.frombuffer(packed_columns).reshape(height, -1)
+    return _arranged(*_pieces(shape, columns[2:], Interval(columns[0], columns[1])))
 
 
 def _distinct(columns: Array) -> tuple[Array, Indices]:
@@ -116,7 +126,7 @@ def _merged(cells: Array, count: int) -> Array:
     return pieces
 
 
-def _arranged(pieces: Array, usable: Mask, rows: Indices) -> Table:
+def _arranged(pieces: Array, usable: Mask) -> Table:
     usable = usable & (np.bincount(pieces[_CURVE].astype(np.intp), minlength=usable.size) <= MOST_PIECES)
     pieces = pieces[:, usable[pieces[_CURVE].astype(np.intp)]]
     curve: Indices = pieces[_CURVE].astype(np.intp)
@@ -126,4 +136,4 @@ def _arranged(pieces: Array, usable: Mask, rows: Indices) -> Table:
     starts[curve, place], kinds[curve, place] = pieces[_START], pieces[_KIND]
     starts[:, 0] = -INF
     spreads[:, curve, place] = np.where(pieces[_KIND], 0.0, np.nan_to_num(_spreads(pieces), nan=INF, posinf=INF))
-    return Table(rows, usable, starts, kinds, *spreads)
+    return Table(np.arange(usable.size), usable, starts, kinds, *spreads)
