@@ -91,14 +91,40 @@ def _packed_box(box: Interval) -> tuple[Array, Array]:
 class Operator(Atom):
     """An atom that defines a quantity, and so carries its domain and takes part in propagation.
 
-    The other atoms only add estimators to a quantity that operators already define.
+    Its mathematics is in `kernels.operators`. The other atoms only add estimators to a quantity that operators
+    already define.
     """
 
     code: int  # from `kernels.operators.kinds`
+    has_cuts = True  # or else the facets are the whole envelope
 
     def __init__(self, numbers: Array, box: Interval) -> None:
         super().__init__(numbers, box)
         self.exponent = _packed(numbers[0]) if len(numbers) else NO_EXPONENT
+
+    def value(self, args: Array) -> Array:
+        found = np.empty(args.shape[1])
+        instances.values(self.code, self.exponent, _packed(args), found)
+        return found
+
+    def facets(self, box: Interval) -> Planes:
+        sides, (k, n) = _packed(self.facet_sides), box.lo.shape
+        slope, intercept = np.empty((len(sides) * k, n)), np.empty((len(sides), n))
+        instances.facets(self.code, self.exponent, *_packed_box(box), sides, slope, intercept)
+        return Planes(slope.reshape(len(sides), k, n), intercept)
+
+    def cut(self, box: Interval, at: Array, side: Array) -> Planes | None:
+        if not self.has_cuts:
+            return None
+        assert box.lo.shape == at.shape and len(side) == at.shape[1]
+        planes = Planes(np.empty(at.shape), np.empty(len(side)))
+        instances.cuts(self.code, self.exponent, *_packed_box(box), _packed(at), _packed(side), *planes)
+        return planes
+
+    def curvature(self, box: Interval) -> Array:
+        found = np.empty(box.lo.shape[1])
+        instances.curvatures(self.code, self.exponent, *_packed_box(box), found)
+        return found
 
     def image(self, box: Interval) -> Interval:
         """Encloses the values on the part of the box inside the domain; empty (`lo = inf`) if there is no such part.
@@ -126,11 +152,15 @@ class Operator(Atom):
 
     def is_defined(self, box: Interval) -> Mask:
         """Whether the whole box lies inside the domain."""
-        return np.ones(box.lo.shape[1], dtype=bool)
+        found = np.empty(box.lo.shape[1], bool)
+        instances.domains(self.code, self.exponent, *_packed_box(box), found)
+        return found
 
     def monotony(self, box: Interval) -> Array:
         """Per argument: 1 if the function never falls with it on the box, -1 if it never rises, otherwise 0."""
-        return np.zeros(box.lo.shape)
+        ways = np.empty(box.lo.shape)
+        instances.monotonies(self.code, self.exponent, *_packed_box(box), ways)
+        return ways
 
     def smooth_piece(self, at: Array) -> Interval:
         """A box that holds `at`, or lies next to it, inside which the function is defined and smooth."""

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from gdpc.atoms.base import NO_EXPONENT, Array, Interval, Mask
-from gdpc.kernels.operators import instances, intervals, kinds
+from gdpc.atoms.base import NO_EXPONENT, Array, Interval
+from gdpc.kernels.operators import instances, kinds
+from gdpc.kernels.operators.intervals import FUNCTION_ERROR
 
-INF, LARGEST, TINY, FUNCTION_ERROR = intervals.INF, intervals.LARGEST, intervals.TINY, intervals.FUNCTION_ERROR
+INF = np.inf
 
 
 def down(x: Array) -> Array:
@@ -26,17 +27,8 @@ def clip(x: Array, lo: Array | float, hi: Array | float) -> Array:
     return np.fmin(np.fmax(x, lo), hi)
 
 
-def some(mask: Mask) -> bool:
-    """Faster than `mask.any()`."""
-    return bool(np.count_nonzero(mask))
-
-
 def negated(interval: Interval) -> Interval:
     return Interval(-interval.hi, -interval.lo)
-
-
-def row(box: Interval, index: int) -> Interval:
-    return Interval(box.lo[index], box.hi[index])
 
 
 def sign_of(interval: Interval) -> Array:
@@ -49,7 +41,7 @@ def half_line(at: Array) -> Interval:
     return Interval(np.where(at < 0, -INF, 0.0), np.where(at < 0, 0.0, INF))
 
 
-def image_of(code: int, *args: Interval) -> Interval:
+def _image(code: int, *args: Interval) -> Interval:
     """For an operator without numbers."""
     lo, hi = np.array([x.lo for x in args]), np.array([x.hi for x in args])
     image = Interval(np.empty(lo.shape[1]), np.empty(lo.shape[1]))
@@ -58,4 +50,16 @@ def image_of(code: int, *args: Interval) -> Interval:
 
 
 def multiply(x: Interval, y: Interval) -> Interval:
-    return image_of(kinds.PRODUCT, x, y)
+    return _image(kinds.PRODUCT, x, y)
+
+
+def exp_of(x: Interval) -> Interval:
+    return _image(kinds.EXP, x)
+
+
+def log_of(x: Interval) -> Interval:
+    return _image(kinds.LOG, x)
+
+
+def magnitude(x: Interval) -> Interval:
+    return _image(kinds.ABS, x)

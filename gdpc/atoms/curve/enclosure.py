@@ -8,12 +8,11 @@ import numpy as np
 
 from gdpc.atoms.base import Array, Interval, Mask, Operator
 from gdpc.atoms.curve.evaluation import Algebra
-from gdpc.atoms.exponential import exp_of, log_of
-from gdpc.atoms.intervals import INF, down, enclose, multiply, negated, up
-from gdpc.atoms.piecewise import magnitude
-from gdpc.atoms.power import ROOT_ERROR, Power
+from gdpc.atoms.intervals import INF, down, enclose, exp_of, log_of, magnitude, multiply, negated, up
+from gdpc.atoms.power import Power
 from gdpc.atoms.trigonometric import Cos, Sin, Tan, Tanh
 from gdpc.ir.shape import Shape
+from gdpc.kernels.operators.power import ROOT_ERROR
 
 
 class Jet(NamedTuple):

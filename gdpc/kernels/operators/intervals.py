@@ -52,6 +52,11 @@ def magnitude(x: Span) -> Span:
     return Span(max(x.lo, -x.hi, 0.0), max(-x.lo, x.hi))
 
 
+def finite_part(x: Span) -> Span:
+    """An infinite end gives way to the other."""
+    return Span(x.hi if x.lo == -INF else x.lo, x.lo if x.hi == INF else x.hi)
+
+
 def sign_of(x: Span) -> float:
     """1 if nothing in `x` is negative, -1 if nothing is positive, otherwise 0."""
     return 1.0 if x.lo >= 0.0 else -1.0 if x.hi <= 0.0 else 0.0

@@ -2,8 +2,14 @@
 
 import numpy as np
 
-from gdpc.kernels.operators.intervals import EMPTY, FUNCTION_ERROR, INF, TINY, Span, enclose
+from gdpc.kernels.operators.intervals import EMPTY, FUNCTION_ERROR, INF, TINY, Span, clip, enclose, finite_part
+from gdpc.kernels.operators.planes import BELOW, Plane, corner_plane
 from gdpc.kernels.operators.power import ROOT_ERROR
+
+# Tangents are taken where the logarithm of the ratio is at most this, unless the whole box is further out.
+_LARGEST_LOG_RATIO = 18.0
+# What cancellation can cost a slope.
+_SLOPE_ERROR = 5e-13
 
 
 def log_mean(a: float, b: float) -> float:
@@ -33,3 +39,26 @@ def preimage(value: Span, other: Span) -> Span:
     quarter = 0.25 / ratio
     hi = value.hi * (ratio / (quarter + np.hypot(quarter, np.sqrt(0.5 * ratio)))) * (1.0 + 1e-14) + TINY
     return Span(root * root * root if root > 0.0 else 0.0, hi)
+
+
+def facet(x: Span, y: Span, is_low: bool) -> Plane:
+    x, y = finite_part(Span(max(x.lo, 0.0), x.hi)), finite_part(Span(max(y.lo, 0.0), y.hi))
+    values = log_mean(x.lo, y.lo), log_mean(x.hi, y.lo), log_mean(x.lo, y.hi), log_mean(x.hi, y.hi)
+    return corner_plane(x, y, values, is_low, BELOW, (0.0, 0.0))
+
+
+def _log_ratio(a: float, b: float) -> float:
+    return np.log(max(a, TINY)) - np.log(max(b, TINY))
+
+
+def _slope(t: float) -> float:
+    """In one argument, where the other is `exp(t)` times as large. It is rounded up."""
+    series = 1 / 2 + t * (1 / 6 + t * (1 / 24 + t * (1 / 120 + t / 720)))
+    return (series if abs(t) < 1e-2 else (np.expm1(t) - t) / (t * t)) * (1.0 + _SLOPE_ERROR)
+
+
+def tangent(x: Span, y: Span, x_at: float, y_at: float) -> Plane:
+    least = min(-_LARGEST_LOG_RATIO, _log_ratio(x.hi, y.lo) - 1.0)
+    most = max(_LARGEST_LOG_RATIO, _log_ratio(x.lo, y.hi) + 1.0)
+    ratio = clip(_log_ratio(x_at, y_at), least, most)
+    return Plane(_slope(-ratio), _slope(ratio), 0.0)

@@ -28,7 +28,9 @@ def is_odd(p: float) -> bool:
 
 
 def raised(x: float, p: float) -> float:
-    return x * x if p == 2.0 else 1.0 / np.float64(x) if p == -1.0 else x**p
+    if p == 2.0:
+        return x * x
+    return x if p == 1.0 else 1.0 / np.float64(x) if p == -1.0 else x**p
 
 
 def _of_sizes(size: Span, p: float, error: float) -> Span:

@@ -62,6 +62,11 @@ def wave_preimage(value: Span, x: Span, peak: float) -> Span:
     return Span(peak + _advanced(x.lo - peak, near, far), peak - _advanced(peak - x.hi, near, far))
 
 
+def branch_centre(x: Span) -> float:
+    """The zero of `tan` that is nearest to the middle."""
+    return PI * np.floor((x.lo + x.hi) / TURN + 0.5)
+
+
 def tan_image(x: Span) -> Span:
     return ANYWHERE if steady_sign(x, COSINE) == 0.0 else enclose(np.tan(x.lo), np.tan(x.hi), FUNCTION_ERROR)
 
