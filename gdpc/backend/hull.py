@@ -8,10 +8,10 @@ import numpy as np
 from gdpc.atoms.base import Array, Indices, Mask
 from gdpc.backend.demand import demand
 from gdpc.backend.layout import Box, Layout
-from gdpc.backend.rows import Rows, totals
+from gdpc.backend.rows import Rows
+from gdpc.kernels.sparse.filling import Recipe, fill
 
 _NO_WIDTH = 4e-15  # relative
-_LARGEST_COEFFICIENT = 1e7
 _LEAST_WEIGHT = 1e-7
 
 
@@ -74,7 +74,7 @@ class Hull:
 
     def bounds(self, live: Box) -> Array:
         """The box of the LP's columns."""
-        box = live[:, self.own]
+        box = live.take(self.own, axis=1)
         optional = live[0][self.weight_of[self.own]] < 1
         np.minimum(box[0], 0.0, out=box[0], where=optional)
         np.maximum(box[1], 0.0, out=box[1], where=optional)
@@ -101,40 +101,27 @@ class Pattern:
     """Where the entries of some rows over the layout's columns go in the LP. Their values may change."""
 
     def __init__(self, hull: Hull, row: Indices, column: Indices, scope: Indices, equal: Mask) -> None:
-        self.row, self.equal = row, equal
+        self.row, self.equal = row, np.ascontiguousarray(equal)
         self.count = len(scope)
         weight = hull.layout.weight[scope]
-        own_weight = hull.weight_of[column]
         # Each entry has a part in its LP column, and a part in its own scope's weight, which may be a constant.
-        self._kept = np.flatnonzero(hull.factor[column])
-        self._shifted = np.flatnonzero(hull.offset[column])
-        self._factor = hull.factor[column[self._kept]]
+        kept, shifted = np.flatnonzero(hull.factor[column]), np.flatnonzero(hull.offset[column])
+        own_weight = hull.weight_of[column[shifted]]
         weight_value = hull.factor + hull.offset  # a weight is a column of the LP, or else a constant
-        self._offset = (hull.offset[column] * weight_value[own_weight])[self._shifted]
-        self._constant = weight_value[weight]
-        rows = np.concatenate([row[self._kept], row[self._shifted], np.arange(self.count)])
-        columns = hull.column[np.concatenate([column[self._kept], own_weight[self._shifted], weight])]
-        places, self._place = np.unique(rows * hull.size + columns, return_inverse=True)
-        self._row, self.column = np.divmod(places, hull.size)
-        self.length = np.bincount(self._row, minlength=self.count)
+        factor = np.concatenate([hull.factor[column[kept]], hull.offset[column[shifted]] * weight_value[own_weight]])
+        source = np.concatenate([kept, shifted])
+        rows = np.concatenate([row[source], np.arange(self.count)])
+        columns = hull.column[np.concatenate([column[kept], own_weight, weight])]
+        places, entry = np.unique(rows * hull.size + columns, return_inverse=True)
+        row_of_entry, self.column = np.divmod(places, hull.size)
+        self.length = np.bincount(row_of_entry, minlength=self.count)
         self.start = np.cumsum(self.length) - self.length
+        order = np.argsort(entry[: len(source)], kind="stable")
+        firsts = np.searchsorted(entry[order], np.arange(len(places) + 1))
+        self._recipe = Recipe(firsts, source[order], factor[order], entry[len(source) :], weight_value[weight])
 
     def fill(self, values: Array, constants: Array) -> Rows:
         """A row with a value that is not finite comes out as zeros."""
-        kept, shifted = values[self._kept] * self._factor, values[self._shifted] * self._offset
-        parts = np.concatenate([kept, shifted, constants * self._constant])
-        value = totals(self._place, parts, len(self.column))
-        if self.count:
-            # What is left where summands cancel is rounding, which must not turn a row into a bound on a weight.
-            rounding = _NO_WIDTH * 2 * totals(self._place, np.abs(parts), len(value))
-            value[np.abs(value) < rounding] = 0.0
-            largest = np.maximum.reduceat(np.abs(value), self.start)
-            weights = self._place[-self.count :]
-            # The LP scales a small row up, and with it the rounding of a constant that has cancelled.
-            if (frail := (rounding[weights] > 1e-10 * largest) & (largest > 0)).any():
-                value[weights[frail & ~self.equal]] -= 2 * rounding[weights[frail & ~self.equal]]
-                value[(frail & self.equal & (rounding[weights] > 1e-4 * largest))[self._row]] = 0.0
-            if not largest.max() <= _LARGEST_COEFFICIENT:
-                value *= np.minimum(1.0, _LARGEST_COEFFICIENT / largest)[self._row]
-                value[~np.isfinite(largest)[self._row]] = 0.0
-        return Rows(self.length, self.column, value, self.equal)
+        rows = Rows(self.length, self.column, np.empty(len(self.column)), self.equal)
+        fill(self._recipe, values, constants, rows)
+        return rows

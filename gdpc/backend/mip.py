@@ -4,19 +4,17 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import highspy
 import numpy as np
 
 from gdpc.atoms.base import Array
 from gdpc.backend.clock import timed
-from gdpc.backend.lp import new_highs, pass_model
+from gdpc.backend.highs import new_highs, pass_model
 from gdpc.backend.relaxation import Relaxation
 from gdpc.backend.rows import Rows
 
-_STATUS = highspy.HighsModelStatus
 _WIDEST_RATIO = 1e7  # between the coefficients of a row, past which HiGHS's tolerances can change the answer
 _LARGEST_END = 1e8
-_RELIABLE = (_STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kSolutionLimit, _STATUS.kInterrupt)
+_RELIABLE = ("kOptimal", "kTimeLimit", "kSolutionLimit", "kInterrupt")
 # On the weak relaxations of packing and scheduling, nodes are worth more than these.
 _OPTIONS = dict.fromkeys(
     (
@@ -83,7 +81,7 @@ class Mip:
         highs.cbMipInterrupt.subscribe(poll)
         highs.cbMipImprovingSolution.subscribe(lambda event: observe(-math.inf, np.array(event.data_out.mip_solution)))
         highs.run()
-        status, info = highs.getModelStatus(), highs.getInfo()
+        status, info = highs.getModelStatus().name, highs.getInfo()
         size = len(rows.length) + len(cost)
         self.clock.work += (
             0.01 + 5e-5 * size + (info.simplex_iteration_count if info.valid else 0) * (4e-5 + 3e-8 * size)
@@ -91,7 +89,7 @@ class Mip:
         points = [np.array(saved.col_value) for saved in reversed(highs.getSavedMipSolutions())]
         if highs.getSolution().value_valid:
             points = [np.array(highs.getSolution().col_value), *points[1:]]
-        bound = math.inf if status == _STATUS.kInfeasible else info.mip_dual_bound if status in _RELIABLE else -math.inf
+        bound = math.inf if status == "kInfeasible" else info.mip_dual_bound if status in _RELIABLE else -math.inf
         bound = min(bound, cutoff) if counts and not math.isnan(bound) else -math.inf
         return MipAnswer(bound, points)
 

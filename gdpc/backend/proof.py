@@ -6,12 +6,10 @@ import numpy as np
 
 from gdpc.atoms.base import Array
 from gdpc.backend.rows import Rows
+from gdpc.kernels.sparse.proving import least_cost
 
-_ROUNDING = 4e-15  # of a reduced cost, relative to its summands; covers the rounding of the coefficients too
 _NOISE = 1e-14  # a reduced cost this small, relative to its summands, is one that should be zero
 _UNREPAIRED_NOISE = 1e-12  # the same, where the multipliers are too many to repair
-_FAR = 1e4  # noise is charged over this many times the LP's own value, where the box reaches further still
-_LOUD = 0.05  # of a bound
 _LARGEST_REPAIR = 250_000  # entries of the dense system
 _MOST_JOINING = 8
 
@@ -26,13 +24,13 @@ class Proof(NamedTuple):
 
 def prove(cost: Array, rows: Rows, multipliers: Array, box: Array, point: Array) -> Proof:
     """`multipliers` may be anything: poor ones give a poor bound."""
-    multipliers = np.where(np.isfinite(multipliers) & (rows.equal | (multipliers > 0)), multipliers, 0.0)
-    if not cost.any():  # a Farkas ray has no point to say how large the unbounded columns would be
-        point = np.maximum(np.abs(point), _forced_size(rows, multipliers, box))
+    if not np.count_nonzero(cost):  # a Farkas ray has no point to say how large the unbounded columns would be
+        point = np.maximum(np.abs(point), _forced_size(rows, _usable(rows, multipliers), box))
     proof = _evaluate(cost, rows, multipliers, box, point)
     for _ in range(3):
         if proof.value > -np.inf:
             break
+        multipliers = _usable(rows, multipliers)
         repaired = _repaired(cost, rows, multipliers, box)
         if repaired is None:
             return _evaluate(cost, rows, _without_strays(multipliers), box, point, _UNREPAIRED_NOISE)
@@ -46,23 +44,13 @@ def prove(cost: Array, rows: Rows, multipliers: Array, box: Array, point: Array)
 def _evaluate(
     cost: Array, rows: Rows, multipliers: Array, box: Array, point: Array, noise_level: float = _NOISE
 ) -> Proof:
-    total, flow = rows.combined(multipliers, len(cost))
-    reduced = cost + total
-    flow = flow + np.abs(cost)
-    size = np.abs(reduced)
-    noise = size <= noise_level * flow
-    extent = np.maximum(np.abs(point), np.maximum(box[0], -box[1]))  # HiGHS never sees a box beyond 1e19
-    reach = np.minimum(np.maximum(-box[0], box[1]), _FAR * (1 + extent))
-    end = np.where(reduced > 0, box[0], box[1])
-    end = np.where(noise, np.clip(end, -reach, reach), end)
-    rounding = _ROUNDING * (flow @ np.where(noise, reach, np.abs(end)))
-    value = reduced @ end - rounding
-    if rounding > _LOUD * (1 + abs(value)):
-        # Noise that makes up much of the bound may be drowning a true slope.
-        guessed = noise & np.isinf(box).any(axis=0)
-        value = -np.inf if _ROUNDING * (flow @ (reach * guessed)) > _LOUD * (1 + abs(value)) else value
-    reduced[noise] = 0.0
-    return Proof(float(value) if value < np.inf else -np.inf, reduced, flow)
+    reduced, flow = np.empty(len(cost)), np.empty(len(cost))
+    value = least_cost(cost, rows, multipliers, np.ascontiguousarray(box), point, noise_level, reduced, flow)
+    return Proof(value, reduced, flow)
+
+
+def _usable(rows: Rows, multipliers: Array) -> Array:
+    return np.where(np.isfinite(multipliers) & (rows.equal | (multipliers > 0)), multipliers, 0.0)
 
 
 def _forced_size(rows: Rows, multipliers: Array, box: Array) -> float:

@@ -4,7 +4,7 @@ import highspy
 import numpy as np
 
 from gdpc.atoms.base import Array, Mask
-from gdpc.backend.lp import new_highs, pass_model
+from gdpc.backend.highs import new_highs, pass_model
 from gdpc.backend.problem import selected
 from gdpc.backend.rows import Rows, totals
 from gdpc.backend.tape import Sums

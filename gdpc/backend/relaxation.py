@@ -11,7 +11,9 @@ from gdpc.backend.hull import Hull, Pattern
 from gdpc.backend.layout import Box, Group, Layout, interval
 from gdpc.backend.lp import Answer, Infeasible, LinearProgram, Solved
 from gdpc.backend.pool import Pool, plane_places, plane_values
-from gdpc.backend.rows import NO_ROWS, Rows, spans, stack
+from gdpc.backend.rows import NO_ROWS, Rows, stack
+from gdpc.backend.simplex import Sides
+from gdpc.kernels.sparse.rows import refresh
 
 _VIOLATION = 5e-8  # of a row, a little more than the LP's own tolerance
 _SMALL_POOL = 250  # rows; a pool this small stays in the LP whole, which saves rounds
@@ -24,7 +26,7 @@ class Warm(NamedTuple):
     rows: Rows
     slot: Indices  # each row's place in the pool, or _CUT
     age: Indices  # for how many nodes it has had slack
-    basis: Any
+    basis: Sides
 
 
 class Relaxation:
@@ -75,12 +77,10 @@ class Relaxation:
             self.lp.load(pooled.only(present), self.hull.bounds(self.live))
             self.seed(3)
             return
-        refreshed = warm.slot != _CUT
-        value = warm.rows.value.copy()
-        places = spans(self.pool.pattern.start[warm.slot[refreshed]], warm.rows.length[refreshed])
-        value[np.repeat(refreshed, warm.rows.length)] = pooled.value[places]
+        rows = warm.rows._replace(value=warm.rows.value.copy())
+        refresh(rows, warm.slot, self.pool.pattern.start, pooled.value)
         self.slot, self.age = warm.slot, warm.age
-        self.lp.load(warm.rows._replace(value=value), self.hull.bounds(self.live), warm.basis)
+        self.lp.load(rows, self.hull.bounds(self.live), warm.basis)
 
     def seed(self, count: int) -> None:
         """Tangents across the box, without which the first LP may be unbounded."""

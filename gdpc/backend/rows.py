@@ -1,10 +1,9 @@
 """Sparse rows `a . x <= 0` or `a . x == 0`. A constant is the coefficient of a weight, which is 1 at the top."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from gdpc.atoms.base import Array, Indices, Mask
+from gdpc.kernels.sparse.rows import SparseRows, count_entries, multiply, select
 
 
 def spans(start: Indices, length: Indices) -> Indices:
@@ -18,12 +17,7 @@ def totals(place: Indices, values: Array, size: int) -> Array:
     return np.asarray(np.bincount(place, values, size), dtype=float)
 
 
-class Rows(NamedTuple):
-    length: Indices  # at least 1
-    column: Indices
-    value: Array
-    equal: Mask
-
+class Rows(SparseRows):
     @property
     def start(self) -> Indices:
         return self.length.cumsum() - self.length
@@ -33,11 +27,15 @@ class Rows(NamedTuple):
         return np.add.reduceat(self.value != 0, self.start) > 0 if len(self.length) else np.empty(0, bool)
 
     def only(self, keep: Mask) -> "Rows":
-        entries = keep.repeat(self.length)
-        return Rows(self.length[keep], self.column[entries], self.value[entries], self.equal[keep])
+        count = count_entries(self, keep)
+        column, value = np.empty(count, np.intp), np.empty(count)
+        select(self, keep, column, value)
+        return Rows(self.length[keep], column, value, self.equal[keep])
 
     def times(self, point: Array) -> Array:
-        return np.add.reduceat(self.value * point[self.column], self.start) if len(self.length) else np.empty(0)
+        products = np.empty(len(self.length))
+        multiply(self, point, products)
+        return products
 
     def combined(self, multipliers: Array, columns: int) -> tuple[Array, Array]:
         """The sum of the rows times their multipliers, and the sum of the sizes of its summands."""

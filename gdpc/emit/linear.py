@@ -9,7 +9,7 @@ from typing import Literal
 import highspy
 import numpy as np
 
-from gdpc.backend.lp import new_highs
+from gdpc.backend.highs import new_highs
 from gdpc.backend.problem import Problem
 from gdpc.emit.labels import distinct
 from gdpc.ir.source import GdpcError

@@ -3,6 +3,7 @@
 import importlib
 import inspect
 import pkgutil
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -35,9 +36,19 @@ def compile_unit(unit: str) -> bytes:
     machine = target_machine()
     passes = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=2))
     passes.getModulePassManager().run(module, passes)
+    _drop_error_paths(module, passes)
     if needed := [f.name for f in module.functions if f.is_declaration and f.name.startswith(("numba_", "NRT_"))]:
         raise RuntimeError(f"a function of kernels.{unit} may raise or allocate: it needs {', '.join(needed)}")
     return bytes(machine.emit_object(module))
+
+
+def _drop_error_paths(module: Any, passes: Any) -> None:
+    """Numba checks a status after each call, which only now is known to be zero."""
+    manager = llvm.create_new_module_pass_manager()
+    manager.add_ipsccp_pass()
+    manager.add_simplify_cfg_pass()
+    manager.add_strip_dead_prototype_pass()
+    manager.run(module, passes)
 
 
 def _entry(function: Callable[..., Any]) -> Any:
@@ -47,3 +58,7 @@ def _entry(function: Callable[..., Any]) -> Any:
     module = llvm.parse_assembly(compiled.inspect_llvm())
     module.get_function(compiled.native_name).name = symbol_of(function)
     return module
+
+
+if __name__ == "__main__":
+    sys.stdout.buffer.write(compile_unit(sys.argv[1]))

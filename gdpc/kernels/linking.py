@@ -2,6 +2,8 @@
 
 import ctypes
 import functools
+import os
+import sys
 import zlib
 from collections.abc import Callable
 from pathlib import Path
@@ -71,13 +73,24 @@ def machine_code(unit: str, folders: list[Path]) -> bytes:
     for folder, name in zip(folders, names, strict=True):
         if code := read_cached(folder / name, source):
             return code
-    from gdpc.kernels.compiling import compile_unit
-
-    code = compile_unit(unit)
+    code = _compiled(unit)
     for folder, name in zip(folders, names, strict=True):
         if write_cached(folder / name, source, code, is_private=folder != BUILT):
             break
     return code
+
+
+def _compiled(unit: str) -> bytes:
+    """In a process of its own, where Numba can be told not to optimise each function again and again."""
+    import subprocess
+
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
+    environment |= {"NUMBA_OPT": "0", "PYTHONPATH": os.pathsep.join([str(_ROOT.parents[1]), *sys.path])}
+    command = [sys.executable, "-P", "-m", "gdpc.kernels.compiling", unit]
+    finished = subprocess.run(command, env=environment, stdin=subprocess.DEVNULL, capture_output=True)
+    if finished.returncode:
+        raise RuntimeError(f"kernels.{unit} did not compile:\n{finished.stderr.decode(errors='replace')}")
+    return finished.stdout
 
 
 @functools.cache

@@ -13,13 +13,16 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from gdpc.kernels.records import Record
+
 _POINTER, _SIZE, _INT = cgutils.voidptr_t, cgutils.intp_t, cgutils.int32_t
 _C_ORDER_WITH_FORMAT = 0x3C
 _DATA, _ITEM_SIZE, _DIMENSIONS, _FORMAT, _SHAPE = 0, 3, 5, 6, 7  # fields of Py_buffer
 _BUFFER = ir.LiteralStructType(
     [_POINTER, _POINTER, _SIZE, _SIZE, _INT, _INT, _POINTER, _SIZE.as_pointer(), _POINTER, _POINTER, _POINTER]
 )
-_FORMATS = {"f": "d", "i": "bilq", "b": "?"}  # by NumPy's kind
+_LONGEST_COPIED = 5  # fields
+_FORMATS = {"f": "d", "i": "bilq", "u": "IL", "b": "?"}  # by NumPy's kind
 
 
 def caller_of(function: Callable[..., Any]) -> Any:
@@ -48,7 +51,8 @@ def _numba_type(annotation: Any) -> Any:
         _, element, dimensions = get_args(annotation)
         return types.Array(getattr(types, element), dimensions, "C")
     if issubclass(annotation, tuple):
-        return types.BaseTuple.from_types([_numba_type(a) for a in annotation.__annotations__.values()], annotation)
+        fields = types.BaseTuple.from_types([_numba_type(a) for a in annotation.__annotations__.values()], annotation)
+        return Record(fields) if len(fields) > _LONGEST_COPIED else fields
     return {float: types.float64, int: types.intp, bool: types.boolean}[annotation]
 
 
@@ -68,6 +72,8 @@ class _Reader:
     def _value(self, item: Any, kind: Any) -> Any:
         if isinstance(kind, types.Array):
             return self._array(item, kind)
+        if isinstance(kind, Record):
+            return cgutils.alloca_once_value(self.builder, self._value(item, kind.fields))
         if isinstance(kind, types.BaseTuple):
             return self.context.make_tuple(self.builder, kind, self.items(item, list(kind)))
         number = self._python("PyFloat_AsDouble", ir.DoubleType(), item)

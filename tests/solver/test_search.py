@@ -8,7 +8,7 @@ import highspy
 import pytest
 
 from benchmarks.instances import OWN_FOLDERS, read_folder
-from gdpc.backend.lp import new_highs
+from gdpc.backend.highs import new_highs
 from gdpc.backend.outcome import Settings
 from gdpc.backend.search import auto, schedule
 from gdpc.backend.search.neighbourhood import Neighbourhoods

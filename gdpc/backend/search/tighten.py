@@ -55,7 +55,7 @@ class Tightener:
             for weight in np.unique(weight_of[columns[~selected]]) if in_terms else ():
                 self._narrow_term(box, weight, columns[weight_of[columns] == weight])
         finally:
-            relaxation.lp.set_cost(relaxation.cost)
+            relaxation.lp.cost = relaxation.cost
         return box
 
     def _narrow_term(self, box: Box, weight: int, columns: Indices) -> None:
@@ -63,10 +63,10 @@ class Tightener:
         whole = lp.box
         selected = whole.copy()
         selected[0, self.hull.column[weight]] = 1.0
-        lp.set_box(selected)
+        lp.box = selected
         if not self._narrow(box, columns):
             box[1, weight] = 0.0
-        lp.set_box(whole)
+        lp.box = whole
 
     def _narrow(self, box: Box, columns: Indices) -> bool:
         """The columns' scopes all have weight 1 in the LP. False if the LP is infeasible."""
@@ -75,8 +75,6 @@ class Tightener:
         columns = columns[np.sort(first)]
         place, factor, offset = hull.column[columns], hull.factor[columns], hull.offset[columns]
         margin = 0.01 * np.minimum(box[1, columns] - box[0, columns], 1e6)
-        # The primal simplex suits a change of costs, but loses its way among huge numbers.
-        is_moderate = bool(np.abs(np.nan_to_num(relaxation.lp.box, posinf=0.0, neginf=0.0)).max() < 1e12)
         wanted = np.ones((2, len(columns)), bool)
         for end, k in itertools.product((0, 1), range(len(columns))):
             if not wanted[end, k] or self.clock.work > self._deadline:
@@ -84,8 +82,8 @@ class Tightener:
             sign = 1.0 - 2 * end
             cost = np.zeros(hull.size)
             cost[place[k]] = sign * np.sign(factor[k])
-            relaxation.lp.set_cost(cost)
-            answer = relaxation.lp.solve(primal=is_moderate)
+            relaxation.lp.cost = cost
+            answer = relaxation.lp.solve()
             for _ in range(2):
                 if isinstance(answer, Solved) and relaxation.add_broken_rows(answer.point):
                     answer = relaxation.lp.solve()

@@ -1,0 +1,71 @@
+"""The arrays that the method works in. All numbers in them are scaled."""
+
+from typing import NamedTuple
+
+from gdpc.kernels.arrays import Bytes, Floats, Ints, Matrix, Places
+
+# Where a constraint is held. The first two are also the signs that their multipliers should have.
+AT_LOWER, AT_UPPER, INACTIVE, UNBOUNDED_COLUMN = 1, -1, 0, 2
+OPTIMAL, INFEASIBLE, UNBOUNDED, UNFINISHED, FAILED = range(5)
+# The entries of `Basis.counts`.
+UPDATES, IS_FACTORED, OPERATIONS, PIVOTS = range(4)
+MOST_UPDATES = 48
+FEASIBLE, DUAL_FEASIBLE, NEGLIGIBLE, LEAST_PIVOT = 1e-8, 2e-9, 1e-14, 1e-9
+
+
+class Sparse(NamedTuple):
+    start: Places
+    place: Places
+    value: Floats
+
+
+class Problem(NamedTuple):
+    normals: Sparse  # by constraint
+    columns: Sparse  # the same entries, by column
+    cost: Floats
+    lower: Floats  # these three have an entry for each constraint
+    upper: Floats
+    scale: Floats  # the unit of a column, and the factor of a row
+
+
+class Factors(NamedTuple):
+    """A line for each position. Its entries before `middle` are at earlier positions, and the others at later ones."""
+
+    start: Places
+    middle: Places
+    place: Places
+    value: Floats
+
+
+class Basis(NamedTuple):
+    """Each position has an active constraint and a column. The matrix is L times U, and then times the updates."""
+
+    active: Places
+    column: Places
+    position: Places  # of each column
+    reciprocal: Floats  # of the diagonal; the updates' come last
+    by_constraint: Factors  # U and then L; it goes on with a line for each update
+    by_column: Factors  # L and then U
+    updated: Places  # the position of each update
+    updates: Matrix  # their entries again, by position
+    counts: Ints
+
+
+class Vertex(NamedTuple):
+    """An entry for each constraint."""
+
+    side: Bytes
+    value: Floats
+    multiplier: Floats  # the cost is the sum of the normals times these
+
+
+class Scratch(NamedTuple):
+    vector: Floats  # by position or by column; all zeros between uses
+    share: Floats  # by position: a vector in terms of the active normals
+    rate: Floats  # by constraint; all zeros between uses
+    need: Floats  # by constraint or by position: the square of a violation
+    weight: Floats  # likewise: Devex's estimate of the length of an edge
+    sums: Floats  # by update
+    sharing: Places  # where `share` is not zero
+    moving: Places  # where `rate` is not zero
+    degree: Ints
