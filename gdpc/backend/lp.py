@@ -12,6 +12,7 @@ from gdpc.backend.highs import PLAIN, PRESOLVED, RESCALED, solve_with_highs
 from gdpc.backend.proof import Proof, prove
 from gdpc.backend.rows import Rows, stack
 from gdpc.backend.simplex import Claim, Sides, Simplex
+from gdpc.kernels.simplex.loading import LARGEST
 from gdpc.kernels.simplex.state import INFEASIBLE, OPTIMAL, UNBOUNDED
 
 _PRESOLVED_SIZE = 8000  # rows and columns; from nothing, HiGHS solves a larger LP sooner
@@ -76,7 +77,8 @@ class LinearProgram:
     def _attempt(self, solver: Callable[[Array, Array], Claim]) -> Answer:
         status, point, multipliers = solver(self.cost, self.box)
         if status == UNBOUNDED:
-            stand_in = _STAND_IN + 10 * np.abs(np.where(np.isfinite(self.box), self.box, 0.0)).max(axis=0)
+            ends = np.where(np.abs(self.box) < LARGEST / 100, self.box, np.clip(0.0, *self.box))
+            stand_in = _STAND_IN + 10 * np.abs(ends).max(axis=0)
             status, point, multipliers = solver(self.cost, np.clip(self.box, -stand_in, stand_in))
         if status == OPTIMAL:
             return Solved(point, prove(self.cost, self.rows, multipliers, self.box, point), multipliers)

@@ -27,8 +27,8 @@ from gdpc.kernels.simplex.state import (
 
 Sides: TypeAlias = NDArray[np.int8]  # a basis: where each column, and then each row, is held
 
-_SECONDS_PER_OPERATION = 6e-10
-_OPERATIONS_PER_TURN = 2e8  # between looks at the clock
+_SECONDS_PER_OPERATION = 1.1e-9
+_OPERATIONS_PER_TURN = 10**8  # between looks at the clock
 
 
 class Claim(NamedTuple):
@@ -78,7 +78,7 @@ class Simplex:
         self._vertex = Vertex(self.sides, value, multiplier)
         self._scratch = Scratch(self._vector, self._share, rate, need, weight, self._sums, *self._lists)
         self._basis.counts[IS_FACTORED] = False
-        load(self._problem, self.rows, box)
+        load(self._problem, *self.rows, box)
         self._is_scaled = True
         self.clock.work += 2e-5 + 8e-9 * entries
 
@@ -106,7 +106,7 @@ class Simplex:
         counts, status = self._basis.counts, UNFINISHED
         counts[PIVOTS] = turns = 0
         size = len(self.sides)
-        turn = min(_OPERATIONS_PER_TURN, 3e4 * size + 1e5)
+        turn = min(_OPERATIONS_PER_TURN, 30_000 * size + 100_000)
         while status == UNFINISHED and counts[PIVOTS] < 200 + 3 * size and turns < 2 + size // 100:
             self.clock.poll()
             status = solve(lp, self._basis, self._vertex, self._scratch, turn, point, multipliers)

@@ -1,4 +1,4 @@
-"""HiGHS's LP solver and Ipopt are made to fail and to lie. The answer may become `limit`, but never wrong."""
+"""The LP solvers and Ipopt are made to fail and to lie. The answer may become `limit`, but never wrong."""
 
 import dataclasses
 import os
@@ -19,8 +19,10 @@ from gdpc.backend.clock import Clock
 from gdpc.backend.lp import LinearProgram
 from gdpc.backend.outcome import Settings
 from gdpc.backend.rows import NO_ROWS
+from gdpc.backend.simplex import Claim, Simplex
 from gdpc.backend.solve import solve
 from gdpc.ir.evaluate import FEASIBILITY_TOLERANCE
+from gdpc.kernels.simplex.state import FAILED, INFEASIBLE, OPTIMAL, UNBOUNDED
 from gdpc.language import load
 
 ROOT = Path(__file__).parents[2]
@@ -79,6 +81,23 @@ HIGHS_FAULTS = {
 }
 
 
+SIMPLEX_FAULTS = {
+    "says infeasible": lambda claim, rng: claim._replace(status=INFEASIBLE),
+    "says infeasible, with a ray": lambda claim, rng: Claim(INFEASIBLE, claim.point, noise(len(claim[2]), rng)),
+    "says unbounded": lambda claim, rng: claim._replace(status=UNBOUNDED),
+    "says optimal": lambda claim, rng: claim._replace(status=OPTIMAL),
+    "wrong point": lambda claim, rng: claim._replace(point=claim.point + noise(len(claim.point), rng)),
+    "wrong duals": lambda claim, rng: claim._replace(multipliers=claim[2] + noise(len(claim[2]), rng)),
+    "negated duals": lambda claim, rng: claim._replace(multipliers=-claim.multipliers),
+    "NaN duals": lambda claim, rng: claim._replace(multipliers=claim.multipliers * np.nan),
+}
+
+
+@pytest.fixture
+def only_highs(monkeypatch):
+    monkeypatch.setattr(Simplex, "solve", lambda self, cost, box: Claim(FAILED, cost, cost))
+
+
 def raise_error(x):
     raise RuntimeError("Error in Function::call for 'local'")
 
@@ -102,14 +121,31 @@ def verdict(name):
 
 
 @pytest.mark.parametrize("share", [0.4, 1.0])
+@pytest.mark.parametrize("fault", SIMPLEX_FAULTS)
+def test_the_simplex_method_cannot_make_the_answer_wrong(monkeypatch, fault, share):
+    rng, sound = np.random.default_rng(0), Simplex.solve
+
+    def faulty(*args):
+        return SIMPLEX_FAULTS[fault](sound(*args), rng) if rng.random() < share else sound(*args)
+
+    monkeypatch.setattr(Simplex, "solve", faulty)
+    assert {name: found for name in NAMES if (found := verdict(name))[0] == "wrong"} == {}
+
+
+@pytest.mark.parametrize("name", ["hen", "integer_product", "infeasible_only_together"])
+def test_highs_takes_over_where_the_simplex_method_fails(only_highs, name):
+    assert verdict(name)[0] == "proved"
+
+
+@pytest.mark.parametrize("share", [0.4, 1.0])
 @pytest.mark.parametrize("fault", HIGHS_FAULTS)
-def test_highs_cannot_make_the_answer_wrong(monkeypatch, fault, share):
+def test_highs_cannot_make_the_answer_wrong(monkeypatch, only_highs, fault, share):
     rng, injected = np.random.default_rng(0), []
 
     def spoilt(method, spoil):
         def call(self):
             result = method(self)
-            if rng.random() >= share:
+            if injected and rng.random() >= share:
                 return result
             injected.append(fault)
             return spoil(result, rng)
@@ -150,14 +186,14 @@ def test_the_same_input_gives_the_same_outcome():
     assert outcome() == outcome()
 
 
-def test_what_highs_counts_after_a_failure_is_not_used(monkeypatch):
+def test_what_highs_counts_after_a_failure_is_not_used(monkeypatch, only_highs):
     def work(garbage):
         methods = {"getInfoValue": lambda self, name: (highspy.HighsStatus.kWarning, garbage)}
         with monkeypatch.context() as patch:
             patch.setattr(highspy, "Highs", type("Faulty", (highspy.Highs,), methods))
             lp = LinearProgram(np.ones(1), Clock())
-        lp.load(NO_ROWS, np.array([[0.0], [1.0]]))
-        lp.solve()
+            lp.load(NO_ROWS, np.array([[0.0], [1.0]]))
+            lp.solve()
         return lp.clock.work
 
     assert work(-5) == work(10**9)

@@ -12,7 +12,7 @@ INF = np.inf
 def bound(cost, matrix, multipliers, box, equal=False, point=None):
     """The rows are `matrix . x <= 0`; a constant is a column that is fixed at 1."""
     matrix, box = np.array(matrix, dtype=float), np.array(box, dtype=float).T
-    columns = np.nonzero(matrix)[1]
+    columns = np.nonzero(matrix)[1].copy()
     rows = Rows(np.count_nonzero(matrix, axis=1), columns, matrix[matrix != 0], np.full(len(matrix), equal))
     point = np.clip(0, *box) if point is None else np.array(point)
     with np.errstate(all="ignore"):

@@ -92,7 +92,8 @@ class Heuristics:
     def _scattered(self, point: Array, share: float) -> Array:
         """`point` with a share of its continuous values drawn at random."""
         reach = 100 * (1 + np.abs(point))
-        drawn = self.random.uniform(*np.clip([point - reach, point + reach], *self.box[:, : len(point)]))
+        lower, upper = np.clip([point - reach, point + reach], *self.box[:, : len(point)])
+        drawn = lower + (upper - lower) * self.random.random(len(point))
         keep = self.layout.integer[: len(point)] | (self.random.random(len(point)) >= share)
         return np.where(keep, point, drawn)
 

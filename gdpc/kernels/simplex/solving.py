@@ -13,7 +13,6 @@ from gdpc.kernels.simplex.state import (
     AT_UPPER,
     FAILED,
     INACTIVE,
-    INFEASIBLE,
     IS_FACTORED,
     OPERATIONS,
     OPTIMAL,
