@@ -15,7 +15,7 @@ from gdpc.kernels.operators.rules import LINK, OPERATOR_WORK, ROW, ROW_WORK, SCO
 from gdpc.passes.dominance import dominated
 from gdpc.passes.program import Row, terms_of
 
-_SECONDS_PER_CALL, _SECONDS_PER_COLUMN, _SECONDS_PER_WORK = 8e-6, 5e-9, 9e-9
+_SECONDS_PER_CALL, _SECONDS_PER_COLUMN, _SECONDS_PER_WORK = 7e-6, 4e-9, 7e-9
 
 
 class Propagator:
