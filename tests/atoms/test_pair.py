@@ -36,7 +36,7 @@ def pair_on(numbers, lo, hi):
 
 
 def first_of(atom, x):
-    return atom.first.of(atom.first.argument(x))
+    return pair_on(np.roll(atom.numbers, 3, axis=0), x, x)[0].value(x[None])
 
 
 @pytest.mark.parametrize("first", EXPONENTS)
