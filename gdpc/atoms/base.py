@@ -50,6 +50,7 @@ class Curved(NamedTuple):
 class Atom(ABC):
     name: str  # what the user calls this kind of term
     facet_sides: tuple[int, ...] = ()  # the side of each plane that `facets` gives
+    has_cuts = True  # or else the facets are the whole envelope
 
     def __init__(self, numbers: Array, box: Interval) -> None:
         """`numbers` has one row per constant of the kind. No later box is wider than `box`."""
@@ -96,7 +97,6 @@ class Operator(Atom):
     """
 
     code: int  # from `kernels.operators.kinds`
-    has_cuts = True  # or else the facets are the whole envelope
 
     def __init__(self, numbers: Array, box: Interval) -> None:
         super().__init__(numbers, box)

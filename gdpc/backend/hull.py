@@ -5,14 +5,15 @@ In the hull a column stands for its value times its scope's weight, and `a . x +
 
 import numpy as np
 
+from gdpc.atoms import Pair
 from gdpc.atoms.base import Array, Indices, Mask
 from gdpc.backend.demand import demand
 from gdpc.backend.layout import Box, Layout
 from gdpc.backend.rows import Rows
+from gdpc.kernels.nodes.columns import Aliases, lp_bounds, top_values, values_if_selected, zero_where_off
 from gdpc.kernels.sparse.filling import Recipe, fill
 
 _NO_WIDTH = 4e-15  # relative
-_LEAST_WEIGHT = 1e-7
 
 
 class Hull:
@@ -25,6 +26,8 @@ class Hull:
         self.fixed = (box[1] - box[0] <= _NO_WIDTH * np.abs(box[0])) & np.isfinite(box[0])
         self.fixed[layout.one] = False
         self.atoms, self.needs, self.visible, self.wrapped = demand(layout, box, self.fixed)
+        # A pair only repeats what its two functions say of a point.
+        self.defining_atoms = [(group, atom) for group, atom in self.atoms if group.kind is not Pair]
 
         self.source = np.arange(layout.size)
         self.factor = (self.visible & ~self.fixed).astype(float)
@@ -46,6 +49,7 @@ class Hull:
         self.size = len(self.own)
         self.column = np.searchsorted(self.own, self.source)
         self.one = int(self.column[layout.one])
+        self.aliases = Aliases(self.column, self.factor, self.offset, self.weight_of, self.own)
 
     def _alias_multiples(self) -> None:
         rows = self.layout.rows
@@ -70,31 +74,27 @@ class Hull:
 
     def live(self, box: Box) -> Box:
         """The box, with zeros in the terms that are off."""
-        return np.where(box[1][self.weight_of] > 0, box, 0.0)
+        live = np.empty((2, len(self.weight_of)))
+        zero_where_off(self.weight_of, np.ascontiguousarray(box), live)
+        return live
 
     def bounds(self, live: Box) -> Array:
         """The box of the LP's columns."""
-        box = live.take(self.own, axis=1)
-        optional = live[0][self.weight_of[self.own]] < 1
-        np.minimum(box[0], 0.0, out=box[0], where=optional)
-        np.maximum(box[1], 0.0, out=box[1], where=optional)
-        return box
-
-    def weighted(self, point: Array) -> tuple[Array, Array]:
-        """From a point of the LP: each column of the layout times its weight, and that weight."""
-        scaled = self.factor * point[self.column]
-        weight = (scaled + self.offset)[self.weight_of]
-        return scaled + self.offset * weight, weight
+        bounds = np.empty((2, self.size))
+        lp_bounds(self.aliases, live, bounds)
+        return bounds
 
     def variables(self, point: Array) -> Array:
         """From a point of the LP: the model's own variables."""
-        return self.weighted(point)[0][: self.layout.variables]
+        values = np.empty(self.layout.variables)
+        top_values(self.aliases, point, values)
+        return values
 
     def values(self, point: Array, live: Box) -> tuple[Array, Array]:
         """From a point of the LP: each column's value if its scope is selected, and its weight."""
-        scaled, weight = self.weighted(point)
-        weight[weight < _LEAST_WEIGHT] = 0.0
-        return np.clip(scaled / np.maximum(weight, _LEAST_WEIGHT), live[0], live[1]), weight
+        values, weights = np.empty(self.layout.size), np.empty(self.layout.size)
+        values_if_selected(self.aliases, point, live, values, weights)
+        return values, weights
 
 
 class Pattern:
@@ -123,5 +123,12 @@ class Pattern:
     def fill(self, values: Array, constants: Array) -> Rows:
         """A row with a value that is not finite comes out as zeros."""
         rows = Rows(self.length, self.column, np.empty(len(self.column)), self.equal)
-        fill(self._recipe, values, constants, rows)
+        fill(self._recipe, values, constants, rows, 0, 0)
+        return rows
+
+    def refill(self, values: Array, constants: Array, earlier: Rows, unchanged: int) -> Rows:
+        """The same, where so many of the first rows are as they were."""
+        rows = Rows(self.length, self.column, earlier.value.copy(), self.equal)
+        if unchanged < self.count:
+            fill(self._recipe, values, constants, rows, unchanged, self.start[unchanged])
         return rows

@@ -37,7 +37,8 @@ def indices(values: Iterable[int]) -> Indices:
 
 
 def interval(box: Box, columns: Indices) -> Interval:
-    return Interval(box[0][columns], box[1][columns])
+    ends = box.take(columns, axis=1)
+    return Interval(ends[0], ends[1])
 
 
 class Group(NamedTuple):

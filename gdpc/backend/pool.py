@@ -2,27 +2,11 @@
 
 import numpy as np
 
-from gdpc.atoms.base import Array, Indices, Mask, Planes
+from gdpc.atoms.base import Array, Indices, Mask
 from gdpc.backend.hull import Hull, Pattern
-from gdpc.backend.layout import Box, Group, interval
+from gdpc.backend.layout import Box, interval
+from gdpc.backend.planes import plane_places, put_planes, stretches
 from gdpc.backend.rows import Rows
-
-
-def plane_places(group: Group, copies: int = 1) -> tuple[Indices, Indices]:
-    """The row and the column of each entry of `copies` planes per instance, in the order of `plane_values`."""
-    columns = np.concatenate([group.args, group.result[None]])
-    rows = np.arange(copies * len(group.result)).reshape(copies, 1, -1)
-    return tuple(np.broadcast_to(x, (copies, *columns.shape)).ravel() for x in (rows, columns))  # type: ignore[return-value]
-
-
-def plane_values(planes: Planes, side: Array) -> tuple[Array, Array]:
-    """Entries and constants of `side * (slope . args - w + intercept) <= 0`."""
-    slope = planes.slope
-    values = np.empty((*slope.shape[:-2], slope.shape[-2] + 1, slope.shape[-1]))
-    values[..., :-1, :] = slope
-    values[..., -1, :] = -1.0
-    values *= side[..., None, :]
-    return values.ravel(), (side * planes.intercept).ravel()
 
 
 class Pool:
@@ -43,15 +27,22 @@ class Pool:
         self._copies = [np.flatnonzero(copy & (hull.root_box[end] != 0) | copy & self._may_narrow()) for end in (0, 1)]
         for columns in self._copies:
             self._add(np.arange(len(columns)), columns, layout.scope[columns])
-        self._signs = np.repeat([-1.0, 1.0], [len(columns) for columns in self._copies])
+        signs = np.repeat([-1.0, 1.0], [len(columns) for columns in self._copies])
+        self._static.append((signs, np.zeros(len(signs))))
 
         self._faceted = [
-            (group, atom, np.array(atom.facet_sides)[:, None]) for group, atom in hull.atoms if atom.facet_sides
+            (group, atom, np.repeat(np.array(atom.facet_sides, float), len(group.result)))
+            for group, atom in hull.atoms
+            if atom.facet_sides
         ]
-        for group, _, sides in self._faceted:
-            self._add(*plane_places(group, len(sides)), np.tile(layout.scope[group.result], len(sides)))
+        for group, atom, sides in self._faceted:
+            self._add(*plane_places(group, len(atom.facet_sides)), np.resize(layout.scope[group.result], len(sides)))
+            self._static.append((np.zeros(len(sides) * (1 + len(group.args))), np.zeros(len(sides))))
         self.pattern = Pattern(hull, *(np.concatenate(arrays) for arrays in zip(*self._blocks, strict=True)))
         self._values, self._constants = (np.concatenate(arrays) for arrays in zip(*self._static, strict=True))
+        self._places = stretches(self._values, self._constants, self._static)[len(self._static) - len(self._faceted) :]
+        self._ends = np.concatenate([self._copies[0], layout.size + self._copies[1]]), -signs
+        self._first = self.pattern.fill(self._values, self._constants)
 
     def _may_narrow(self) -> Mask:
         mask = self.hull.layout.integer.copy()
@@ -95,10 +86,8 @@ class Pool:
 
     def rows(self, live: Box) -> Rows:
         """A row that does not exist on this box is all zeros."""
-        values = [self._values, self._signs]
-        constants = [self._constants, live[0][self._copies[0]], -live[1][self._copies[1]]]
-        for group, atom, sides in self._faceted:
-            entries, intercepts = plane_values(atom.facets(interval(live, group.args)), sides)
-            values.append(entries)
-            constants.append(intercepts)
-        return self.pattern.fill(np.concatenate(values), np.concatenate(constants))
+        places, signs = self._ends
+        self._constants[self.static_rows : self.static_rows + len(signs)] = live.take(places) * signs
+        for (group, atom, sides), place in zip(self._faceted, self._places, strict=True):
+            put_planes(atom.facets(interval(live, group.args)), sides, *place)
+        return self.pattern.refill(self._values, self._constants, self._first, self.static_rows)

@@ -5,17 +5,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gdpc.atoms.base import ABOVE, BELOW, Array, Atom, Indices
+from gdpc.atoms.base import Array, Indices
 from gdpc.backend.clock import Clock, timed
-from gdpc.backend.hull import Hull, Pattern
-from gdpc.backend.layout import Box, Group, Layout, interval
+from gdpc.backend.hull import Hull
+from gdpc.backend.layout import Box, Layout
 from gdpc.backend.lp import Answer, Infeasible, LinearProgram, Solved
-from gdpc.backend.pool import Pool, plane_places, plane_values
-from gdpc.backend.rows import NO_ROWS, Rows, stack
+from gdpc.backend.pool import Pool
+from gdpc.backend.rows import NO_ROWS, Rows
+from gdpc.backend.separator import Separator
 from gdpc.backend.simplex import Sides
-from gdpc.kernels.sparse.rows import refresh
+from gdpc.kernels.nodes.planes import VIOLATION
+from gdpc.kernels.sparse.rows import find_broken, grow_older, refresh
 
-_VIOLATION = 5e-8  # of a row, a little more than the LP's own tolerance
 _SMALL_POOL = 250  # rows; a pool this small stays in the LP whole, which saves rounds
 _CUT = -1
 
@@ -38,21 +39,15 @@ class Relaxation:
         self.pool = Pool(hull)
         # Given a box, a point of the LP at which to take tangents first; the NLP bounder sets it.
         self.guide: Callable[[Box], Array | None] | None = None
-        self._curved = [
-            (group, atom, self._pattern(group)) for group, atom in hull.atoms if type(atom).cut is not Atom.cut
-        ]
-        self.curved_instances = sum(len(group.result) for group, *_ in self._curved)
+        self.separator = Separator(hull)
+        self.curved_instances = len(self.separator.results)
         self.cost = self._objective()
         self.lp = LinearProgram(self.cost, clock)
         self.live = hull.root_box
         self.pooled = NO_ROWS
         self.slot = self.age = np.empty(0, np.intp)
-        self._effort = 1.5e-4 * (1 + len(hull.atoms)) + 3e-8 * len(self.pool.pattern.column)
-
-    def _pattern(self, group: Group) -> Pattern:
-        return Pattern(
-            self.hull, *plane_places(group), self.layout.scope[group.result], np.zeros(len(group.result), bool)
-        )
+        self._loading_work = 8e-5 + 2e-5 * len(hull.atoms) + 1.5e-8 * len(self.pool.pattern.column)
+        self._cutting_work = 5e-5 + 3e-5 * len(self.separator.atoms) + 4e-7 * self.curved_instances
 
     def _objective(self) -> Array:
         form: Any = self.layout.program.quantities.definitions[self.layout.program.objective]
@@ -66,7 +61,7 @@ class Relaxation:
     @timed("rows")
     def load(self, box: Box, warm: Warm | None) -> None:
         """Sets the LP up for `box`, which lies inside the box of `warm`."""
-        self.clock.work += self._effort
+        self.clock.work += self._loading_work
         self.live = self.hull.live(box)
         self.pooled = pooled = self.pool.rows(self.live)
         if warm is None:
@@ -92,20 +87,8 @@ class Relaxation:
     @timed("cuts")
     def add_tangents(self, values: Array, weight: Array) -> None:
         """On every side that is needed, whether they cut or not. Both arguments have one entry per layout column."""
-        cuts = [NO_ROWS]
-        for group, atom, pattern in self._curved:
-            for side in (BELOW, ABOVE):
-                wanted = self.hull.needs[side][group.result] & (weight[group.result] > 0)
-                if wanted.any():
-                    rows = self._cuts(group, atom, pattern, np.clip(values, *self.live), side * wanted.astype(float))
-                    cuts.append(rows.only(rows.nonzero()))
-        self.add_cuts(stack(cuts))
-
-    def _cuts(self, group: Group, atom: Atom, pattern: Pattern, values: Array, side: Array) -> Rows:
-        planes = atom.cut(interval(self.live, group.args), values[group.args], side)
-        if planes is None:
-            return pattern.fill(np.zeros(len(pattern.row)), np.zeros(pattern.count))
-        return pattern.fill(*plane_values(planes, side))
+        self.clock.work += 2 * self._cutting_work
+        self.add_cuts(self.separator.tangents(values, weight, self.live))
 
     def add_cuts(self, rows: Rows) -> None:
         self._add(rows, np.full(len(rows.length), _CUT))
@@ -118,14 +101,11 @@ class Relaxation:
 
     def add_broken_rows(self, point: Array) -> bool:
         """Brings in the rows of the pool that `point` breaks."""
-        if len(self.pooled.length) == np.count_nonzero(self.slot != _CUT):
+        is_broken = np.empty(len(self.pooled.length), bool)
+        if not find_broken(self.pooled, self.slot, point, VIOLATION, is_broken):
             return False
-        activity = self.pooled.times(point)
-        broken = np.where(self.pooled.equal, np.abs(activity), activity) > _VIOLATION
-        broken[self.slot[self.slot != _CUT]] = False
-        if not broken.any():
-            return False
-        self._add(self.pooled.only(broken), np.flatnonzero(broken))
+        self.clock.work += 4e-5
+        self._add(self.pooled.only(is_broken), is_broken.nonzero()[0])
         return True
 
     def add_whole_pool(self) -> None:
@@ -136,27 +116,12 @@ class Relaxation:
     @timed("cuts")
     def separate(self, point: Array, tolerance: float) -> bool:
         """Adds the tangents that cut `point` off by more than `tolerance`, relative to the atom's value."""
-        if not self._curved:
+        if not self.curved_instances:
             return False
-        values, weight = self.hull.values(point, self.live)
-        cuts = []
-        for group, atom, pattern in self._curved:
-            claimed = values[group.result]
-            error = (atom.value(values[group.args]) - claimed) * weight[group.result]
-            least = tolerance * np.abs(claimed) * weight[group.result] + _VIOLATION
-            # Where the atom is undefined, at the edge of its domain, either side may cut.
-            below, above = self.hull.needs[BELOW][group.result], self.hull.needs[ABOVE][group.result]
-            side = np.where(below & ~(error <= least), 1.0, np.where(above & ~(error >= -least), -1.0, 0.0))
-            side[weight[group.result] == 0] = 0.0
-            if side.any():
-                self.clock.work += 2e-4
-                rows = self._cuts(group, atom, pattern, values, side)
-                cutting = rows.times(point) > least * np.minimum(1.0, 1e7 / (1 + np.abs(claimed)))
-                if cutting.any():
-                    cuts.append(rows.only(cutting))
-        if cuts:
-            self.add_cuts(stack(cuts))
-        return bool(cuts)
+        self.clock.work += self._cutting_work
+        cuts = self.separator.cuts(point, self.live, tolerance)
+        self.add_cuts(cuts)
+        return len(cuts.length) > 0
 
     def solve(self, rounds: int, is_enough: Callable[[float, float], bool], tolerance: float = 1e-7) -> Answer:
         """Cuts for up to `rounds` rounds, or until `is_enough(bound, what the last two rounds gained)`."""
@@ -181,13 +146,10 @@ class Relaxation:
 
     def keep(self, point: Array, patience: int) -> Warm:
         """The LP as it stands, less the rows that have had slack at more than `patience` nodes in a row."""
-        rows = self.lp.rows
-        slack = (rows.times(point) < -1e-6) & ~rows.equal
-        if len(self.pooled.length) <= _SMALL_POOL:
-            slack &= self.slot == _CUT
-        self.age = np.where(slack, self.age + 1, 0)
-        gone = self.age > patience
-        if gone.any():
+        may_go = self.slot <= (_CUT if len(self.pooled.length) <= _SMALL_POOL else len(self.pooled.length))
+        age, self.age = self.age, np.empty_like(self.age)
+        if grow_older(self.lp.rows, point, may_go, age, self.age) > patience:
+            gone = self.age > patience
             self.lp.remove(gone)
             self.slot, self.age = self.slot[~gone], self.age[~gone]
         return Warm(self.lp.rows, self.slot, self.age, self.lp.basis())

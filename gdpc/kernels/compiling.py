@@ -15,6 +15,23 @@ from gdpc.kernels.linking import symbol_of, target_machine
 from gdpc.kernels.unpacking import caller_of
 
 _OPTIONS = {"error_model": "numpy", "_nrt": False}  # division by zero gives infinity, and nothing is allocated
+# In place of Numba's own wrapper, which reports errors through its run-time library.
+_ENTRY = """
+declare i32 @"{inner}"(ptr, ptr, ptr)
+declare i32 @PyErr_BadArgument()
+define double @{name}(ptr %arguments) {{
+  %result = alloca double
+  %exception = alloca ptr
+  %status = call i32 @"{inner}"(ptr %result, ptr %exception, ptr %arguments)
+  switch i32 %status, label %raised [i32 0, label %returned]
+returned:
+  %value = load double, ptr %result
+  ret double %value
+raised:
+  call i32 @PyErr_BadArgument()
+  ret double 0.0
+}}
+"""
 
 
 def compile_unit(unit: str) -> bytes:
@@ -36,19 +53,9 @@ def compile_unit(unit: str) -> bytes:
     machine = target_machine()
     passes = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=2))
     passes.getModulePassManager().run(module, passes)
-    _drop_error_paths(module, passes)
     if needed := [f.name for f in module.functions if f.is_declaration and f.name.startswith(("numba_", "NRT_"))]:
-        raise RuntimeError(f"a function of kernels.{unit} may raise or allocate: it needs {', '.join(needed)}")
+        raise RuntimeError(f"a function of kernels.{unit} needs Numba to run: {', '.join(needed)}")
     return bytes(machine.emit_object(module))
-
-
-def _drop_error_paths(module: Any, passes: Any) -> None:
-    """Numba checks a status after each call, which only now is known to be zero."""
-    manager = llvm.create_new_module_pass_manager()
-    manager.add_ipsccp_pass()
-    manager.add_simplify_cfg_pass()
-    manager.add_strip_dead_prototype_pass()
-    manager.run(module, passes)
 
 
 def _entry(function: Callable[..., Any]) -> Any:
@@ -56,7 +63,8 @@ def _entry(function: Callable[..., Any]) -> Any:
     call = caller_of(function)
     compiled = numba.cfunc(numba.float64(numba.types.voidptr), **_OPTIONS)(lambda arguments: call(arguments))
     module = llvm.parse_assembly(compiled.inspect_llvm())
-    module.get_function(compiled.native_name).name = symbol_of(function)
+    names = {"name": symbol_of(function), "inner": compiled.native_name.removeprefix("cfunc.")}
+    module.link_in(llvm.parse_assembly(_ENTRY.format(**names)))
     return module
 
 

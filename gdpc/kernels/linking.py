@@ -48,6 +48,7 @@ def symbol_of(function: Callable[..., Any]) -> str:
     return f"{function.__module__}.{function.__name__}".replace(".", "_")
 
 
+@functools.cache
 def link_all() -> None:
     """For before a clock starts, since a checkout whose kernels were edited compiles them here."""
     for unit in units():

@@ -4,8 +4,6 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-import numpy as np
-
 from gdpc.atoms.base import Array
 from gdpc.backend.clock import Clock
 from gdpc.backend.layout import Box, Layout
@@ -14,6 +12,7 @@ from gdpc.backend.proof import Proof
 from gdpc.backend.propagate import Propagator
 from gdpc.backend.relaxation import Relaxation, Warm
 from gdpc.backend.search.incumbent import Incumbent
+from gdpc.kernels.nodes.columns import narrow_by_reduced_costs
 
 
 class Empty(NamedTuple):
@@ -87,16 +86,6 @@ class Bounder:
         slack = (limit - proof.value) * (1 + 1e-9) + 1e-9 * (1 + abs(limit))
         if not 0 <= slack < math.inf:
             return box
-        lp_box = self.relaxation.lp.box
-        reach = slack / np.abs(proof.reduced)
-        narrows = np.flatnonzero(reach < lp_box[1] - lp_box[0])
-        if not len(narrows):
-            return box
-        columns = self.hull.own[narrows]
-        rises = proof.reduced[narrows] < 0
-        ends = np.where(rises, lp_box[1, narrows] - reach[narrows], lp_box[0, narrows] + reach[narrows])
-        # A term's column is its value where the term is selected, so the new end holds for it whatever its weight.
         box = box.copy()
-        np.fmax.at(box[0], columns[rises], np.nextafter(ends[rises], -np.inf))
-        np.fmin.at(box[1], columns[~rises], np.nextafter(ends[~rises], np.inf))
+        narrow_by_reduced_costs(self.hull.own, self.relaxation.lp.box, proof.reduced, slack, box)
         return box

@@ -12,6 +12,7 @@ from gdpc.backend.relaxation import Warm
 from gdpc.backend.search.bounder import Bounded, Bounder, Empty
 from gdpc.backend.search.tree import Decision, Node
 from gdpc.backend.search.violation import Violations
+from gdpc.kernels.nodes.columns import find_fractional
 
 _FRACTIONAL = 1e-6
 _RELIABLE = 1  # observations per direction, below which a candidate is tried out
@@ -48,9 +49,8 @@ class Brancher:
                 self.counts[decision.up, decision.variable] += 1
 
     def fractional(self, box: Box, point: Array) -> Indices:
-        is_open = self.integer & (box[0, : self.variables] < box[1, : self.variables])
-        inside = np.clip(point, *box[:, : self.variables])
-        return np.flatnonzero(is_open & (np.abs(inside - np.round(inside)) > _FRACTIONAL))
+        found = np.empty(self.variables, np.intp)
+        return found[: find_fractional(self.integer, box, point, _FRACTIONAL, found)]
 
     @timed("branching")
     def children(self, node: Node, verdict: Bounded, warm: Warm) -> list[Node] | None:

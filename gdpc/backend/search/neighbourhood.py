@@ -126,7 +126,7 @@ class Neighbourhoods:
         quantity = self.engine.layout.quantity
         pairs = {
             tuple(frozenset(v for v in support(q) if v < len(centre) and self.is_open[v]) for q in args)
-            for group, _ in self.engine.bounder.hull.atoms
+            for group, _ in self.engine.bounder.hull.defining_atoms
             if len(group.args) == 2
             for args in quantity[group.args].T.tolist()
         }

@@ -11,6 +11,7 @@ from gdpc.backend.layout import Box, interval
 from gdpc.backend.lp import Infeasible, Solved
 from gdpc.backend.rows import Rows
 from gdpc.backend.search.bounder import Bounder
+from gdpc.kernels.nodes.columns import forget_reached_ends
 
 
 class Tightener:
@@ -21,7 +22,7 @@ class Tightener:
         is_argument = np.zeros(hull.layout.size, bool)
         is_binary = hull.layout.integer & (hull.root_box[1] - hull.root_box[0] <= 1) | hull.fixed
         is_finite = np.isfinite(hull.root_box[1] - hull.root_box[0])
-        for group, atom in hull.atoms:
+        for group, atom in hull.defining_atoms:
             for side, needed in hull.needs.items():
                 bends_away = atom.curvature(interval(hull.root_box, group.args)) != side
                 # A product with a binary is exact once that is whole.
@@ -74,7 +75,6 @@ class Tightener:
         _, first = np.unique(hull.column[columns], return_index=True)
         columns = columns[np.sort(first)]
         place, factor, offset = hull.column[columns], hull.factor[columns], hull.offset[columns]
-        margin = 0.01 * np.minimum(box[1, columns] - box[0, columns], 1e6)
         wanted = np.ones((2, len(columns)), bool)
         for end, k in itertools.product((0, 1), range(len(columns))):
             if not wanted[end, k] or self.clock.work > self._deadline:
@@ -93,6 +93,5 @@ class Tightener:
                 scaled = abs(factor[k]) * answer.proof.value
                 least = scaled + sign * offset[k] - 1e-11 * (abs(scaled) + abs(offset[k]))
                 box[end, columns[k]] = sign * max(least, sign * box[end, columns[k]])
-                # An end that this point already reaches cannot move.
-                wanted &= ~(np.abs(factor * answer.point[place] + offset - box[:, columns]) <= margin)
+                forget_reached_ends(hull.aliases, columns, box, answer.point, wanted.ravel())
         return True

@@ -31,19 +31,20 @@ class Violations:
     def __init__(self, hull: Hull, incumbent: Incumbent) -> None:
         self.incumbent = incumbent
         self.hull = hull
-        layout = hull.layout
+        self.atoms, layout = hull.defining_atoms, hull.layout
         quantities = layout.program.quantities
-        self.results = np.concatenate([np.empty(0, np.intp), *(group.result for group, _ in hull.atoms)])
+        self.results = np.concatenate([np.empty(0, np.intp), *(group.result for group, _ in self.atoms)])
         supports = [
             sorted(v for v in quantities.support(q) if v < layout.variables)
             for q in layout.quantity[self.results].tolist()
         ]
         self.instance = np.repeat(np.arange(len(supports)), indices(map(len, supports)))
         self.variable = indices(v for support in supports for v in support)
-        first = np.cumsum([0, *(len(group.result) for group, _ in hull.atoms)])
-        self.argument = indices(column for group, _ in hull.atoms for column in group.args.ravel().tolist())
+        first = np.cumsum([0, *(len(group.result) for group, _ in self.atoms)])
+        self.argument = indices(column for group, _ in self.atoms for column in group.args.ravel().tolist())
         owners = (
-            np.tile(np.arange(len(g.result)) + k, len(g.args)) for k, (g, _) in zip(first, hull.atoms, strict=False)
+            np.tile(np.arange(len(g.result)) + k, len(g.args))
+            for k, (g, _) in zip(first, self.atoms, strict=False)
         )
         self.argument_of = np.concatenate([np.empty(0, np.intp), *owners])
         self._last: tuple[Solved, Errors] | None = None
@@ -57,9 +58,11 @@ class Violations:
         live = hull.live(box)
         values, weight = hull.values(solved.point, live)
         signed = np.concatenate(
-            [np.empty(0), *(atom.value(values[g.args]) - values[g.result] for g, atom in hull.atoms)]
+            [np.empty(0), *(atom.value(values[g.args]) - values[g.result] for g, atom in self.atoms)]
         )
-        bends = np.concatenate([np.empty(0), *(atom.curvature(interval(live, g.args)) for g, atom in hull.atoms)])
+        bends = np.concatenate(
+            [np.empty(0), *(atom.curvature(interval(live, g.args)) for g, atom in self.atoms)]
+        )
         needed = np.where(signed > 0, hull.needs[BELOW][self.results], hull.needs[ABOVE][self.results])
         amount = np.where(np.isfinite(signed), np.abs(signed) * needed, 1e6) * weight[self.results]
         relative = amount / (1 + np.abs(values[self.results]))

@@ -22,13 +22,12 @@ class Recipe(NamedTuple):
 
 
 @kernel
-def fill(recipe: Recipe, values: Floats, constants: Floats, rows: SparseRows) -> None:
-    """A row with a value that is not finite comes out as zeros."""
-    first = 0
-    for row in range(len(rows.length)):
+def fill(recipe: Recipe, values: Floats, constants: Floats, rows: SparseRows, first_row: int, first: int) -> None:
+    """From the given row and its first entry on. A row with a value that is not finite comes out as zeros."""
+    for row in range(first_row, len(rows.length)):
         last, weight = first + rows.length[row], recipe.weight_entry[row]
-        largest = doubt = everything = 0.0
-        for entry in range(first, last):
+        largest, doubt, everything = 0.0, 0.0, constants[row]
+        for entry in range(first, last if math.isfinite(everything) else first):
             total = constants[row] * recipe.weight_factor[row] if entry == weight else 0.0
             size = abs(total)
             for p in range(recipe.start[entry], recipe.start[entry + 1]):

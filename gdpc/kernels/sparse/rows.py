@@ -17,10 +17,7 @@ class SparseRows(NamedTuple):
 def multiply(rows: SparseRows, point: Floats, products: Floats) -> None:
     first = 0
     for row in range(len(rows.length)):
-        total = 0.0
-        for p in range(first, first + rows.length[row]):
-            total += rows.value[p] * point[rows.column[p]]
-        products[row] = total
+        products[row] = _product(rows, first, rows.length[row], point)
         first += rows.length[row]
 
 
@@ -52,3 +49,39 @@ def refresh(rows: SparseRows, slot: Ints, pool_start: Ints, pool_value: Floats) 
             for k in range(rows.length[row]):
                 rows.value[first + k] = pool_value[pool_start[slot[row]] + k]
         first += rows.length[row]
+
+
+@kernel
+def find_broken(pool: SparseRows, slot: Ints, point: Floats, tolerance: float, is_broken: Flags) -> int:
+    """Counts the rows that the point breaks, of those that are in no slot."""
+    is_broken[:] = True
+    for row in slot:
+        if row >= 0:
+            is_broken[row] = False
+    first = count = 0
+    for row in range(len(pool.length)):
+        if is_broken[row]:
+            total = _product(pool, first, pool.length[row], point)
+            is_broken[row] = (abs(total) if pool.equal[row] else total) > tolerance
+            count += is_broken[row]
+        first += pool.length[row]
+    return count
+
+
+@kernel
+def grow_older(rows: SparseRows, point: Floats, may_go: Flags, age: Ints, new_age: Ints) -> int:
+    """A row ages while it has slack. Gives the greatest age."""
+    first = oldest = 0
+    for row in range(len(rows.length)):
+        has_slack = may_go[row] and not rows.equal[row] and _product(rows, first, rows.length[row], point) < -1e-6
+        new_age[row] = (age[row] + 1) * has_slack
+        oldest = max(oldest, new_age[row])
+        first += rows.length[row]
+    return oldest
+
+
+def _product(rows: SparseRows, first: int, length: int, point: Floats) -> float:
+    total = 0.0
+    for p in range(first, first + length):
+        total += rows.value[p] * point[rows.column[p]]
+    return total

@@ -1,0 +1,1 @@
+"""The steps of a node between propagation, the LP and branching."""

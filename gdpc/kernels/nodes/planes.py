@@ -1,0 +1,50 @@
+"""Which planes of the atoms are wanted, and the rows that they make."""
+
+import math
+
+from gdpc.kernels.arrays import Flags, Floats, Ints
+from gdpc.kernels.linking import kernel
+
+VIOLATION = 5e-8  # of a row, a little more than the LP's own tolerance
+
+
+@kernel
+def choose_sides(
+    result: Ints,
+    true: Floats,
+    values: Floats,
+    weights: Floats,
+    needs_below: Flags,
+    needs_above: Flags,
+    tolerance: float,
+    side: Floats,
+    depth: Floats,
+) -> bool:
+    """The side on which each instance errs by more than the tolerance, and how deep a cut must be to count."""
+    found = False
+    for k in range(len(result)):
+        j = result[k]
+        error, least = (true[k] - values[j]) * weights[j], tolerance * abs(values[j]) * weights[j] + VIOLATION
+        # Where the atom is undefined, at the edge of its domain, either side may cut.
+        below, above = needs_below[j] and not error <= least, needs_above[j] and not error >= -least
+        side[k] = 0.0 if weights[j] == 0 else 1.0 if below else -1.0 if above else 0.0
+        depth[k] = least * min(1.0, 1e7 / (1 + abs(values[j])))
+        found |= side[k] != 0
+    return found
+
+
+@kernel
+def write_planes(slope: Floats, intercept: Floats, side: Floats, count: int, values: Floats, constants: Floats) -> None:
+    """The entries and constants of `side * (slope . args - w + intercept) <= 0`, for `count` instances.
+
+    The arrays go by plane, then by argument where they have one, and then by instance.
+    """
+    arguments = len(slope) // len(intercept)
+    for plane in range(len(intercept) // count):
+        for k in range(count):
+            row = plane * count + k
+            constants[row] = side[row] * intercept[row] if side[row] != 0 else math.nan
+            for a in range(arguments):
+                entry = slope[(plane * arguments + a) * count + k]
+                values[(plane * (arguments + 1) + a) * count + k] = side[row] * entry
+            values[(plane * (arguments + 1) + arguments) * count + k] = -side[row]
