@@ -1,6 +1,6 @@
 """The planes of atoms as rows over a layout's columns, written into arrays that many groups share."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sized
 
 import numpy as np
 
@@ -22,7 +22,7 @@ def put_planes(planes: Planes, side: Array, values: Array, constants: Array) -> 
     write_planes(planes.slope.ravel(), planes.intercept.ravel(), side, planes.slope.shape[-1], values, constants)
 
 
-def stretches(values: Array, constants: Array, parts: Iterable[tuple[Array, Array]]) -> list[tuple[Array, Array]]:
+def stretches(values: Array, constants: Array, parts: Iterable[tuple[Sized, Sized]]) -> list[tuple[Array, Array]]:
     """Views of the two arrays, one after another, as long as those of each part."""
     views = []
     for own_values, own_constants in parts:

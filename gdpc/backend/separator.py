@@ -21,11 +21,9 @@ class Separator:
         column, count = _joined([columns for _, columns in places]), len(self.results)
         self._pattern = Pattern(hull, row, column, hull.layout.scope[self.results], np.zeros(count, bool))
         self._values, (self._constants, self._side, self._depth) = np.zeros(len(row)), np.zeros((3, count))
-        sizes = [
-            (np.empty(len(rows)), np.empty(len(g.result))) for (rows, _), (g, _) in zip(places, self.atoms, strict=True)
-        ]
-        self._places = stretches(self._values, self._constants, sizes)
-        self._choices = stretches(self._side, self._depth, [(each, each) for _, each in sizes])
+        parts = [(rows, group.result) for (rows, _), (group, _) in zip(places, self.atoms, strict=True)]
+        self._places = stretches(self._values, self._constants, parts)
+        self._choices = stretches(self._side, self._depth, [(each, each) for _, each in parts])
 
     def tangents(self, values: Array, weights: Array, live: Box) -> Rows:
         """On every side that is needed, whether they cut or not. The first two have one entry per layout column."""
@@ -43,10 +41,8 @@ class Separator:
         values, weights = self.hull.values(point, live)
         needs, errs = (self.hull.needs[BELOW], self.hull.needs[ABOVE]), False
         for number, (group, atom) in enumerate(self.atoms):
-            at = values[group.args]
-            is_wanted = choose_sides(
-                group.result, atom.value(at), values, weights, *needs, tolerance, *self._choices[number]
-            )
+            at, choice = values[group.args], self._choices[number]
+            is_wanted = choose_sides(group.result, atom.value(at), values, weights, *needs, tolerance, *choice)
             self._write(number, at, live, is_wanted)
             errs |= is_wanted
         if not errs:

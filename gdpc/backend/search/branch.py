@@ -10,6 +10,7 @@ from gdpc.backend.clock import timed
 from gdpc.backend.layout import Box
 from gdpc.backend.relaxation import Warm
 from gdpc.backend.search.bounder import Bounded, Bounder, Empty
+from gdpc.backend.search.ladders import Ladders
 from gdpc.backend.search.tree import Decision, Node
 from gdpc.backend.search.violation import Violations
 from gdpc.kernels.nodes.columns import find_fractional
@@ -27,6 +28,7 @@ class _Candidates(NamedTuple):
     variable: Indices
     distance: Array  # (2, n): how far each child moves from the point, in the unit of the pseudo-costs
     spatial: int
+    ladders: int = 0  # so many of the first stand for their ladders
 
 
 class Brancher:
@@ -36,6 +38,7 @@ class Brancher:
         self.variables = bounder.layout.variables
         self.integer = bounder.layout.integer[: self.variables]
         self.violations = Violations(bounder.hull, bounder.incumbent)
+        self.ladders = Ladders(bounder.incumbent.exact.program)
         # Indexed by direction and variable; spatial branchings come after the fractional ones.
         self.gains = np.zeros((2, 2 * self.variables))
         self.counts = np.zeros((2, 2 * self.variables))
@@ -67,9 +70,9 @@ class Brancher:
         order = np.argsort(-scores, kind="stable")
 
         def split(k: int) -> list[Node]:
-            children = self._split(
-                Node(verdict.box, node.bound, node.depth, warm), candidates.variable[k], verdict.point
-            )
+            parent = Node(verdict.box, node.bound, node.depth, warm)
+            divide = self._split_ladder if k < candidates.ladders else self._split
+            children = divide(parent, candidates.variable[k], verdict.point)
             for up, child in enumerate(children):
                 child.decision = Decision(keys[k], up, candidates.distance[up, k], verdict.bound)
             return children
@@ -90,20 +93,31 @@ class Brancher:
             scores[unreliable & ~np.isin(np.arange(len(keys)), list(tried))] = 0.0
         choice = int(order[np.argmax(scores[order])])
         children = tried.get(choice) or split(choice)
-        variable = candidates.variable[choice]
-        value, edge = verdict.point[variable], children[0].box[1, variable]
-        return children if value - edge > (0.3 if self.integer[variable] else 0.0) else children[::-1]
+        if candidates.spatial:
+            variable = candidates.variable[choice]
+            return children if verdict.point[variable] > children[0].box[1, variable] else children[::-1]
+        return children if candidates.distance[0, choice] > 0.3 else children[::-1]
 
     def _candidates(self, verdict: Bounded) -> _Candidates | None:
         fractional = self.fractional(verdict.box, verdict.point)
         if len(fractional):
-            part = verdict.point[fractional] % 1
-            return _Candidates(fractional, np.array([part, 1 - part]) + 1e-9, 0)
+            return self._discrete_candidates(fractional, verdict)
         blame = self.violations.blame(verdict.box, verdict.solved)
         if not blame.max(initial=0.0) > 0:
             return None
         blamed = np.flatnonzero(blame >= 0.02 * blame.max())
         return _Candidates(blamed, np.tile(blame[blamed], (2, 1)), 1)
+
+    def _discrete_candidates(self, fractional: Indices, verdict: Bounded) -> _Candidates:
+        gaps = None
+        if len(self.ladders.members):
+            gaps, fractional = self.ladders.gaps(fractional, verdict.box, verdict.point)
+        part = verdict.point[fractional] % 1
+        distance = np.array([part, 1 - part]) + 1e-9
+        if gaps is None:
+            return _Candidates(fractional, distance, 0)
+        distance = np.concatenate([gaps.distance + 1e-3, distance], axis=1)
+        return _Candidates(np.concatenate([gaps.leader, fractional]), distance, 0, len(gaps.leader))
 
     def _expected(self, keys: Indices, spatial: int) -> Array:
         kind = slice(spatial * self.variables, (spatial + 1) * self.variables)
@@ -136,6 +150,12 @@ class Brancher:
         if not score.max(initial=0.0) > 0:
             return None
         return self._split(node, int(np.argmax(score)), np.clip(0.0, *own) if point is None else point)
+
+    def _split_ladder(self, node: Node, leader: int, point: Array) -> list[Node]:
+        children = [Node(node.box.copy(), node.bound, node.depth + 1, node.warm) for _ in range(2)]
+        below, above = self.ladders.halves(leader, node.box, point)
+        children[0].box[1, above] = children[1].box[1, below] = 0.0
+        return children
 
     def _split(self, node: Node, variable: int, point: Array) -> list[Node]:
         lower, upper = node.box[:, variable].tolist()
