@@ -27,7 +27,7 @@ from gdpc.kernels.simplex.state import (
 
 Sides: TypeAlias = NDArray[np.int8]  # a basis: where each column, and then each row, is held
 
-_SECONDS_PER_OPERATION = 1.1e-9
+_SECONDS_PER_OPERATION = 1.3e-9
 _OPERATIONS_PER_TURN = 10**8  # between looks at the clock
 
 
@@ -80,7 +80,7 @@ class Simplex:
         self._basis.counts[IS_FACTORED] = False
         load(self._problem, *self.rows, box)
         self._is_scaled = True
-        self.clock.work += 2e-5 + 8e-9 * entries
+        self.clock.work += 3e-5 + 1.2e-8 * entries
 
     def _reserve(self, entries: int) -> None:
         n, self._room = self.size, entries
@@ -110,7 +110,7 @@ class Simplex:
         while status == UNFINISHED and counts[PIVOTS] < 200 + 3 * size and turns < 2 + size // 100:
             self.clock.poll()
             status = solve(lp, self._basis, self._vertex, self._scratch, turn, point, multipliers)
-            self.clock.work += 3e-5 + _SECONDS_PER_OPERATION * int(counts[OPERATIONS])
+            self.clock.work += 6e-5 + _SECONDS_PER_OPERATION * int(counts[OPERATIONS])
             turns += 1
         multipliers /= self.cost_scale
         return Claim(status, point, multipliers)

@@ -58,6 +58,7 @@ class Brancher:
     @timed("branching")
     def children(self, node: Node, verdict: Bounded, warm: Warm) -> list[Node] | None:
         """The more promising child is last. None if there is nothing to branch on."""
+        self.clock.work += 2e-4
         candidates = self._candidates(verdict)
         if candidates is None:
             if (

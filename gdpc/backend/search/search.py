@@ -101,6 +101,7 @@ class Search:
         if node.bound > self.incumbent.cutoff:
             return self.tree.close()
         self.nodes += 1
+        self.clock.work += 1e-4
         verdict = self._solve_root(node) if self.engine is None else self.engine.solve(self._with_caches(node))
         self._look_for_ray(node)
         if isinstance(verdict, Empty):
