@@ -14,12 +14,14 @@ from gdpc.kernels.nodes.columns import Aliases, lp_bounds, top_values, values_if
 from gdpc.kernels.sparse.filling import Recipe, fill
 
 _NO_WIDTH = 4e-15  # relative
+_WIDEST_TIE = 1e3  # factor or offset; a larger one would magnify the LP's tolerance
 
 
 class Hull:
     """A layout's column is `factor * LP column + offset * weight`, so constants and multiples cost nothing."""
 
-    def __init__(self, layout: Layout, box: Box) -> None:
+    def __init__(self, layout: Layout, box: Box, is_compact: bool = False) -> None:
+        """If it `is_compact`, an equality between two columns takes neither a row nor a second column."""
         self.layout = layout
         self.weight_of = layout.weight[layout.scope]
         self.root_box = box = self.live(box)
@@ -36,7 +38,11 @@ class Hull:
         self.source[self.factor == 0] = layout.one
         self.is_multiple = np.zeros(layout.size, bool)
         self._alias_multiples()
+        self.is_sole_copy = np.zeros(layout.size, bool)
         self._alias_sole_copies()
+        self.is_tied, self.is_tying = np.zeros(layout.size, bool), np.zeros(len(layout.rows.lower), bool)
+        if is_compact and layout.presolve:  # propagation has to pass their bounds between the two
+            self._alias_ties()
         for _ in range(layout.size):  # follow chains of aliases to their ends
             onward = self.source[self.source] != self.source
             if not onward.any():
@@ -71,6 +77,28 @@ class Hull:
         child, parent = links.child[sole], links.parent[links.link[sole]]
         plain = (self.factor[child] != 0) & ~self.is_multiple[child] & ~self.is_multiple[parent] & ~self.fixed[parent]
         self.source[child[plain]] = parent[plain]
+        self.is_sole_copy[child[plain]] = True
+
+    def _alias_ties(self) -> None:
+        layout, rows, source = self.layout, self.layout.rows, self.source
+        may_go = (source == np.arange(layout.size)) & (self.factor != 0) & ~layout.integer
+        may_go[source[self.is_sole_copy]] = False  # the offset would go with the copy's weight
+        is_tie = (np.bincount(rows.row, minlength=len(rows.lower)) == 2) & (rows.lower == rows.upper) & (rows.defines < 0)
+        for pair in np.flatnonzero(is_tie[rows.row]).reshape(-1, 2).tolist():
+            row = rows.row[pair[0]]
+            for goes, stays in (pair[::-1], pair):
+                column, other = rows.column[goes], rows.column[stays]
+                factor, offset = -rows.value[stays] / rows.value[goes], rows.upper[row] / rows.value[goes]
+                is_moderate = 1 / _WIDEST_TIE <= abs(factor) <= _WIDEST_TIE and abs(offset) <= _WIDEST_TIE
+                if may_go[column] and is_moderate and self.factor[other] and self._end_of_chain(other) != column:
+                    source[column], self.factor[column], self.offset[column] = other, factor, offset
+                    may_go[column], self.is_tied[column], self.is_tying[row] = False, True, True
+                    break
+
+    def _end_of_chain(self, column: int) -> int:
+        while self.source[column] != column:
+            column = self.source[column]
+        return column
 
     def live(self, box: Box) -> Box:
         """The box, with zeros in the terms that are off."""

@@ -1,5 +1,6 @@
 """A warm LP whose answers are checked."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
@@ -13,7 +14,7 @@ from gdpc.backend.proof import Proof, prove
 from gdpc.backend.rows import Rows, stack
 from gdpc.backend.simplex import Claim, Sides, Simplex
 from gdpc.kernels.simplex.loading import LARGEST
-from gdpc.kernels.simplex.state import INFEASIBLE, OPTIMAL, UNBOUNDED
+from gdpc.kernels.simplex.state import CUT_OFF, INFEASIBLE, OPTIMAL, UNBOUNDED
 
 _PRESOLVED_SIZE = 8000  # rows and columns; from nothing, HiGHS solves a larger LP sooner
 _STAND_IN = 1e8  # for an infinite end, to get a point out of an unbounded LP; no proof uses it
@@ -64,18 +65,24 @@ class LinearProgram:
         self._simplex.load(self.rows.only(kept), np.concatenate([sides[:columns], sides[columns:][kept]]))
 
     @timed("LP")
-    def solve(self) -> Answer:
-        simplex = self._simplex
-        is_large_and_cold, self._is_cold = self._is_cold and len(simplex.sides) > _PRESOLVED_SIZE, False
-        answer = self._attempt(partial(solve_with_highs, simplex, PRESOLVED) if is_large_and_cold else simplex.solve)
+    def solve(self, cutoff: float = math.inf) -> Answer:
+        """Once the bound passes `cutoff`, the point need be neither optimal nor feasible."""
+        simplex, solver = self._simplex, partial(self._simplex.solve, cutoff=cutoff + 1e-6 * abs(cutoff))
+        if self._is_cold and len(simplex.sides) > _PRESOLVED_SIZE:
+            solver = partial(solve_with_highs, simplex, PRESOLVED)
+        self._is_cold = False
+        answer = self._attempt(solver, cutoff)
         for options in (PLAIN, RESCALED):
             if isinstance(answer, Failed):
                 simplex.load(self.rows, None)
                 answer = self._attempt(partial(solve_with_highs, simplex, options))
         return answer
 
-    def _attempt(self, solver: Callable[[Array, Array], Claim]) -> Answer:
+    def _attempt(self, solver: Callable[[Array, Array], Claim], cutoff: float = math.inf) -> Answer:
         status, point, multipliers = solver(self.cost, self.box)
+        if status == CUT_OFF:
+            proof = prove(self.cost, self.rows, multipliers, self.box, point)
+            return Solved(point, proof, multipliers) if proof.value > cutoff else self._attempt(self._simplex.solve)
         if status == UNBOUNDED:
             ends = np.where(np.abs(self.box) < LARGEST / 100, self.box, np.clip(0.0, *self.box))
             stand_in = _STAND_IN + 10 * np.abs(ends).max(axis=0)

@@ -22,7 +22,7 @@ class Pool:
         self._add_links()
         self.static_rows = self._count
 
-        copy = (layout.scope > 0) & (hull.factor != 0) & ~hull.is_multiple
+        copy = (layout.scope > 0) & (hull.factor != 0) & ~hull.is_multiple & ~hull.is_tied
         # An end at zero is a bound of the LP's column, and needs a row only where branching may move it.
         self._copies = [np.flatnonzero(copy & (hull.root_box[end] != 0) | copy & self._may_narrow()) for end in (0, 1)]
         for columns in self._copies:
@@ -48,7 +48,8 @@ class Pool:
         mask = self.hull.layout.integer.copy()
         for group, _ in self.hull.atoms:
             mask[group.args] = mask[group.result] = True
-        return mask
+        stands_in = np.bincount(self.hull.source, mask & self.hull.is_tied, len(mask)) > 0
+        return mask | stands_in[self.hull.source]
 
     def _add(self, row: Indices, column: Indices, scope: Indices, equal: Mask | bool = False) -> None:
         self._blocks.append((row + self._count, column, scope, np.broadcast_to(equal, len(scope))))
@@ -59,7 +60,7 @@ class Pool:
         defined = hull.visible & ~hull.is_multiple & ~hull.wrapped
         defined[[hull.layout.objective, hull.layout.one]] = False
         varies = np.bincount(rows.row, hull.factor[rows.column] != 0, len(rows.lower)) > 0
-        used = varies & ((rows.defines < 0) | defined[rows.defines])
+        used = varies & ~hull.is_tying & ((rows.defines < 0) | defined[rows.defines])
         equal = rows.lower == rows.upper
         for sign, end, keep in ((1.0, rows.upper, used), (-1.0, rows.lower, used & ~equal)):
             keep = keep & np.isfinite(end)
@@ -69,8 +70,7 @@ class Pool:
 
     def _add_links(self) -> None:
         hull, links = self.hull, self.hull.layout.links
-        aliased = (hull.source[links.child] == hull.source[links.parent][links.link]) & (hull.factor[links.child] != 0)
-        follows = np.bincount(links.link, aliased & ~hull.is_multiple[links.child], len(links.parent)) > 0
+        follows = np.bincount(links.link, hull.is_sole_copy[links.child], len(links.parent)) > 0
         constant = np.bincount(links.link, ~hull.fixed[links.child], len(links.parent)) == 0
         keep = (
             hull.visible[links.parent]

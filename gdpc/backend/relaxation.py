@@ -1,5 +1,6 @@
 """The linear view of the relaxation: the hull's rows and the tangents of its atoms, in an LP that stays warm."""
 
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -31,11 +32,11 @@ class Warm(NamedTuple):
 
 
 class Relaxation:
-    def __init__(self, layout: Layout, box: Box, clock: Clock) -> None:
-        """No later box is wider than `box`."""
+    def __init__(self, layout: Layout, box: Box, clock: Clock, is_compact: bool = False) -> None:
+        """No later box is wider than `box`. See `Hull` for `is_compact`."""
         self.layout = layout
         self.clock = clock
-        self.hull = hull = Hull(layout, box)
+        self.hull = hull = Hull(layout, box, is_compact)
         self.pool = Pool(hull)
         # Given a box, a point of the LP at which to take tangents first; the NLP bounder sets it.
         self.guide: Callable[[Box], Array | None] | None = None
@@ -123,14 +124,17 @@ class Relaxation:
         self.add_cuts(cuts)
         return len(cuts.length) > 0
 
-    def solve(self, rounds: int, is_enough: Callable[[float, float], bool], tolerance: float = 1e-7) -> Answer:
-        """Cuts for up to `rounds` rounds, or until `is_enough(bound, what the last two rounds gained)`."""
+    def solve(self, rounds: int, is_enough: Callable[[float, float], bool], tolerance: float = 1e-7, cutoff: float = math.inf) -> Answer:
+        """Cuts for up to `rounds` rounds, or until `is_enough(bound, what the last two rounds gained)`.
+
+        A bound above `cutoff` must be enough.
+        """
         if self.guide is not None and (guess := self.guide(self.live)) is not None:
             self.add_tangents(*self.hull.values(guess, self.live))
         bounds = [-np.inf, -np.inf]
         best: Solved | None = None
         while True:
-            answer = self.lp.solve()
+            answer = self.lp.solve(cutoff)
             if not isinstance(answer, Solved):
                 return answer if best is None or isinstance(answer, Infeasible) else best
             best = answer

@@ -1,5 +1,6 @@
 """Holds an LP in the arrays that the compiled simplex method works in."""
 
+import math
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -14,6 +15,7 @@ from gdpc.kernels.simplex.state import (
     AT_LOWER,
     IS_FACTORED,
     MOST_UPDATES,
+    NEEDY,
     OPERATIONS,
     PIVOTS,
     UNFINISHED,
@@ -77,7 +79,7 @@ class Simplex:
         self._problem = Problem(self._normals, self._columns, self._scaled_cost, lower, upper, scale)
         self._vertex = Vertex(self.sides, value, multiplier)
         self._scratch = Scratch(self._vector, self._share, rate, need, weight, self._sums, *self._lists)
-        self._basis.counts[IS_FACTORED] = False
+        self._basis.counts[IS_FACTORED] = self._basis.counts[NEEDY] = 0
         load(self._problem, *self.rows, box)
         self._is_scaled = True
         self.clock.work += 3e-5 + 1.2e-8 * entries
@@ -87,7 +89,7 @@ class Simplex:
         self._normals, self._columns = _sparse(entries, entries), _sparse(n, entries)
         self._scaled_cost, self._vector, self._share = np.zeros((3, n))
         self._sums = np.empty(MOST_UPDATES)
-        self._lists = _places(entries + 1), _places(entries + 1), np.empty(entries + 1, np.intp)
+        self._lists = _places(entries + 1), _places(entries + 1), _places(entries + 1), np.empty(entries + 1, np.intp)
         lines, fill = n + MOST_UPDATES, 10 * entries + MOST_UPDATES * n
         self._basis = Basis(
             active=_places(n),
@@ -98,10 +100,10 @@ class Simplex:
             by_column=Factors(_places(n + 1), _places(n), _places(fill), np.empty(fill)),
             updated=_places(MOST_UPDATES),
             updates=np.zeros((n, MOST_UPDATES)),
-            counts=np.zeros(PIVOTS + 1, np.intp),
+            counts=np.zeros(NEEDY + 1, np.intp),
         )
 
-    def solve(self, cost: Array, box: Array) -> Claim:
+    def solve(self, cost: Array, box: Array, cutoff: float = math.inf) -> Claim:
         lp, point, multipliers = self.problem(cost, box), np.empty(self.size), np.empty(len(self.rows.length))
         counts, status = self._basis.counts, UNFINISHED
         counts[PIVOTS] = turns = 0
@@ -109,7 +111,7 @@ class Simplex:
         turn = min(_OPERATIONS_PER_TURN, 30_000 * size + 100_000)
         while status == UNFINISHED and counts[PIVOTS] < 200 + 3 * size and turns < 2 + size // 100:
             self.clock.poll()
-            status = solve(lp, self._basis, self._vertex, self._scratch, turn, point, multipliers)
+            status = solve(lp, self._basis, self._vertex, self._scratch, turn, cutoff * self.cost_scale, point, multipliers)
             self.clock.work += 6e-5 + _SECONDS_PER_OPERATION * int(counts[OPERATIONS])
             turns += 1
         multipliers /= self.cost_scale

@@ -95,7 +95,7 @@ SIMPLEX_FAULTS = {
 
 @pytest.fixture
 def only_highs(monkeypatch):
-    monkeypatch.setattr(Simplex, "solve", lambda self, cost, box: Claim(FAILED, cost, cost))
+    monkeypatch.setattr(Simplex, "solve", lambda self, cost, box, **_: Claim(FAILED, cost, cost))
 
 
 def raise_error(x):
@@ -125,8 +125,9 @@ def verdict(name):
 def test_the_simplex_method_cannot_make_the_answer_wrong(monkeypatch, fault, share):
     rng, sound = np.random.default_rng(0), Simplex.solve
 
-    def faulty(*args):
-        return SIMPLEX_FAULTS[fault](sound(*args), rng) if rng.random() < share else sound(*args)
+    def faulty(*args, **options):
+        claim = sound(*args, **options)
+        return SIMPLEX_FAULTS[fault](claim, rng) if rng.random() < share else claim
 
     monkeypatch.setattr(Simplex, "solve", faulty)
     assert {name: found for name in NAMES if (found := verdict(name))[0] == "wrong"} == {}

@@ -47,7 +47,7 @@ class Bounder:
         self.target = target
         self.clock = clock
         self.propagator = Propagator(layout, box, clock)
-        self.relaxation = Relaxation(layout, box, clock)
+        self.relaxation = Relaxation(layout, box, clock, is_compact=True)
         self.hull = self.relaxation.hull
         self.satisfied = SatisfiedTerms(incumbent.exact.program)
 
@@ -71,7 +71,7 @@ class Bounder:
         def is_enough(bound: float, gain: float) -> bool:
             return bound >= target or gain < stall * min(target - bound, 0.1 * abs(bound) + 1e-3)
 
-        answer = self.relaxation.solve(rounds, is_enough)
+        answer = self.relaxation.solve(rounds, is_enough, cutoff=target)
         floor = float(box[0, self.layout.objective])
         if isinstance(answer, Infeasible):
             return Empty()

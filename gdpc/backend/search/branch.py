@@ -20,15 +20,17 @@ _RELIABLE = 1  # observations per direction, below which a candidate is tried ou
 _TRIALS = 4
 _LOOKAHEAD = 3  # trials in a row that find nothing better
 _TRIAL_SHARE = 0.2  # of all work
+_MIXED = 0.2
 _PULL = 0.4  # from the relaxation's point towards the middle
 _MARGIN = 0.15
 
 
 class _Candidates(NamedTuple):
-    variable: Indices
+    """The ladders come first, then the fractional variables, and then the spatial splits."""
+
+    key: Indices  # into the pseudo-costs
     distance: Array  # (2, n): how far each child moves from the point, in the unit of the pseudo-costs
-    spatial: int
-    ladders: int = 0  # so many of the first stand for their ladders
+    ladders: int
 
 
 class Brancher:
@@ -43,6 +45,8 @@ class Brancher:
         self.gains = np.zeros((2, 2 * self.variables))
         self.counts = np.zeros((2, 2 * self.variables))
         self.trial_work = 0.0
+        self.has_spatial = False
+        self.recent_gain = 0.0
 
     def learn(self, decision: Decision | None, bound: float) -> None:
         if decision is not None:
@@ -66,14 +70,14 @@ class Brancher:
             ).any():
                 return [Node(verdict.box, node.bound, node.depth + 1, warm)]  # reduced costs have cut the point off
             return self.blind_children(Node(verdict.box, node.bound, node.depth, warm), verdict.point)
-        keys = candidates.variable + candidates.spatial * self.variables
-        scores = self._score(self._expected(keys, candidates.spatial) * candidates.distance)
+        keys = candidates.key
+        scores = self._score(self._expected(keys) * candidates.distance)
         order = np.argsort(-scores, kind="stable")
 
         def split(k: int) -> list[Node]:
             parent = Node(verdict.box, node.bound, node.depth, warm)
             divide = self._split_ladder if k < candidates.ladders else self._split
-            children = divide(parent, candidates.variable[k], verdict.point)
+            children = divide(parent, keys[k] % self.variables, verdict.point)
             for up, child in enumerate(children):
                 child.decision = Decision(keys[k], up, candidates.distance[up, k], verdict.bound)
             return children
@@ -94,36 +98,31 @@ class Brancher:
             scores[unreliable & ~np.isin(np.arange(len(keys)), list(tried))] = 0.0
         choice = int(order[np.argmax(scores[order])])
         children = tried.get(choice) or split(choice)
-        if candidates.spatial:
-            variable = candidates.variable[choice]
+        if (variable := keys[choice] - self.variables) >= 0:
             return children if verdict.point[variable] > children[0].box[1, variable] else children[::-1]
         return children if candidates.distance[0, choice] > 0.3 else children[::-1]
 
     def _candidates(self, verdict: Bounded) -> _Candidates | None:
-        fractional = self.fractional(verdict.box, verdict.point)
-        if len(fractional):
-            return self._discrete_candidates(fractional, verdict)
-        blame = self.violations.blame(verdict.box, verdict.solved)
-        if not blame.max(initial=0.0) > 0:
-            return None
-        blamed = np.flatnonzero(blame >= 0.02 * blame.max())
-        return _Candidates(blamed, np.tile(blame[blamed], (2, 1)), 1)
-
-    def _discrete_candidates(self, fractional: Indices, verdict: Bounded) -> _Candidates:
-        gaps = None
-        if len(self.ladders.members):
+        fractional, keys, distances, ladders = self.fractional(verdict.box, verdict.point), [], [], 0
+        is_whole = not len(fractional)
+        if len(self.ladders.members) and not is_whole:
             gaps, fractional = self.ladders.gaps(fractional, verdict.box, verdict.point)
+            keys, distances, ladders = [gaps.leader], [gaps.distance + 1e-3], len(gaps.leader)
         part = verdict.point[fractional] % 1
-        distance = np.array([part, 1 - part]) + 1e-9
-        if gaps is None:
-            return _Candidates(fractional, distance, 0)
-        distance = np.concatenate([gaps.distance + 1e-3, distance], axis=1)
-        return _Candidates(np.concatenate([gaps.leader, fractional]), distance, 0, len(gaps.leader))
+        keys.append(fractional)
+        distances.append(np.array([part, 1 - part]) + 1e-9)
+        if is_whole or (_MIXED and self.has_spatial):
+            blame = self.violations.blame(verdict.box, verdict.solved, is_whole)
+            blamed = (blame > (0.02 if is_whole else _MIXED) * blame.max(initial=0.0)).nonzero()[0]
+            keys.append(blamed + self.variables)
+            distances.append(np.array([blame[blamed]] * 2))
+        key = np.concatenate(keys)
+        return _Candidates(key, np.concatenate(distances, axis=1), ladders) if len(key) else None
 
-    def _expected(self, keys: Indices, spatial: int) -> Array:
-        kind = slice(spatial * self.variables, (spatial + 1) * self.variables)
-        average = (self.gains[:, kind].sum() + 1e-9) / (self.counts[:, kind].sum() + 1e-9)
-        return (self.gains[:, keys] + 0.3 * average) / (self.counts[:, keys] + 0.3)
+    def _expected(self, keys: Indices) -> Array:
+        gains, counts = (each.reshape(2, 2, -1).sum(axis=(0, 2)) + 1e-9 for each in (self.gains, self.counts))
+        average = (gains / counts)[keys // self.variables]
+        return (self.gains.take(keys, axis=1) + 0.3 * average) / (self.counts.take(keys, axis=1) + 0.3)
 
     @staticmethod
     def _score(gains: Array) -> Array:

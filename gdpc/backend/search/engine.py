@@ -21,6 +21,21 @@ from gdpc.backend.tape import Tape
 _TIGHTENED = 8  # arguments per node
 _TIGHTEN_SHARE = 0.6  # of all work, at the most; less as it closes less of the nodes' gaps
 _CUT_ROUNDS = 2
+_PAYS = 0.5
+_POW = 0.5
+
+
+class _Yield:
+    def __init__(self, closed: float) -> None:
+        self.closed, self.work = closed, 0.0
+
+    def note(self, closed: float, work: float) -> None:
+        self.closed += 0.05 * (closed - self.closed)
+        self.work += 0.05 * (work - self.work) if self.work else work
+
+    @property
+    def rate(self) -> float:
+        return (self.closed + 1e-9) / (self.work or 1e-3) ** _POW
 
 
 class Engine:
@@ -40,11 +55,13 @@ class Engine:
         self.gap = settings.gap
         self._built_at = self.clock.work
         self._tighten_work = 0.0
-        self._tighten_yield = 0.2
+        self._tightening, self._branching = _Yield(0.2), _Yield(0.1)
 
     @cached_property
     def brancher(self) -> Brancher:
-        return Brancher(self.bounder)
+        b = Brancher(self.bounder)
+        b.has_spatial = len(self.tightener.arguments) > 0
+        return b
 
     @cached_property
     def tightener(self) -> Tightener:
@@ -61,7 +78,10 @@ class Engine:
         return verdict
 
     def solve(self, node: Node) -> Verdict:
+        started, inherited = self.clock.work, node.bound
         verdict = self.note(node, self.bounder.bound(node.box, node.warm, rounds=_CUT_ROUNDS))
+        if node.decision is not None:
+            self._branching.note(self._closed(inherited, node, verdict), self.clock.work - started + 6e-4)
         self.brancher.learn(node.decision, math.inf if isinstance(verdict, Empty) else verdict.bound)
         if isinstance(verdict, Bounded) and node.bound < self.target() and self._wants_cuts(verdict):
             verdict = self.note(node, self.bounder.resolve(verdict.box, rounds=20, stall=0.1))
@@ -97,7 +117,7 @@ class Engine:
         return np.nan_to_num(values), values[self.bounder.hull.weight_of]
 
     def _tighten(self, node: Node, verdict: Bounded) -> Verdict:
-        share = min(_TIGHTEN_SHARE, 0.02 + 3 * self._tighten_yield)
+        share = _TIGHTEN_SHARE * min(1.0, 0.05 + (self._tightening.rate / (_PAYS * self._branching.rate)) ** 2)
         if self._tighten_work >= share * (self.clock.work - self._built_at) or not len(self.tightener.arguments):
             return verdict
         columns = self.brancher.violations.culprits(verdict.box, verdict.solved)[:_TIGHTENED]
@@ -108,9 +128,10 @@ class Engine:
         box = self.tightener.tighten(verdict.box, columns, effort=0.05)
         tightened = Empty() if box is None else self.note(node, self.bounder.bound(box, warm, rounds=_CUT_ROUNDS))
         self._tighten_work += self.clock.work - started
-        gap = min(self.target() - before, 1 + abs(before))
-        closed = (
-            1.0 if isinstance(tightened, Empty) else min(1.0, (node.bound - before) / gap) if gap < math.inf else 0.0
-        )
-        self._tighten_yield += 0.05 * (closed - self._tighten_yield)
+        self._tightening.note(self._closed(before, node, tightened), self.clock.work - started)
         return tightened
+
+    def _closed(self, before: float, node: Node, verdict: Verdict) -> float:
+        """The share of the node's gap."""
+        gap = min(self.target() - before, 1 + abs(before))
+        return 1.0 if isinstance(verdict, Empty) else min(1.0, (node.bound - before) / gap) if 0 < gap < math.inf else 0.0

@@ -24,6 +24,7 @@ class Found(NamedTuple):
 BoxSearch = Callable[[Box, float, float, bool], Found]
 
 _SHARE = 0.5  # of all work, while it succeeds
+_WAIT = 0.8  # work
 _FIRST_SIZE = 12  # open discrete variables
 
 
@@ -44,11 +45,11 @@ class Neighbourhoods:
         self.patience = min(5.0, (self.is_open.sum() / 80) ** 2)
         self._graph = _variable_graph(engine)
 
-    @property
-    def is_due(self) -> bool:
-        share = _SHARE / (1 + self.fruitless / (0.01 + self.patience))
+    def is_due(self, open_share: float) -> bool:
+        """`open_share` is how much of the root's gap is left. The less, the sooner the tree will have the point."""
+        share = _SHARE * max(open_share, 0.1) / (1 + self.fruitless / (0.01 + self.patience))
         work = self.engine.clock.work + self.engine.clock.work_elsewhere
-        return self.work <= share * (work - 0.5) and work > 0.5
+        return self.work <= share * (work - _WAIT) and work > _WAIT
 
     def search(self, relaxed: Array) -> None:
         """Takes the kind of move that has gone without success for the least work. `relaxed` is a recent LP point."""

@@ -14,6 +14,7 @@ from gdpc.passes.decide import within
 from gdpc.passes.split import split
 
 _LEAST_DISCRETE = 8
+_LARGEST_PART = 0.85  # of a node that is worth searching in parts
 _NEIGHBOURHOODS_AFTER = 0.3  # work in the tree
 _MASTER_AFTER = {"linear": 0.02, "convex": 3.0, "nonconvex": 1.5}  # work in the tree
 
@@ -42,7 +43,10 @@ class Schedule:
             return math.inf
         if len(engine.tightener.arguments):
             return self.started + _MASTER_AFTER["nonconvex"]
-        return self.started + _MASTER_AFTER["convex" if engine.relaxation.curved_instances else "linear"]
+        if not engine.relaxation.curved_instances:
+            return self.started + _MASTER_AFTER["linear"]
+        # HiGHS would take a ladder's levels one by one, and all over again after each round of tangents.
+        return math.inf if len(engine.brancher.ladders.members) else self.started + _MASTER_AFTER["convex"]
 
     @cached_property
     def _neighbourhoods(self) -> Neighbourhoods | None:
@@ -58,7 +62,8 @@ class Schedule:
         clock.work += 1e-4 + 3e-6 * engine.heuristics.layout.size
         parts, _ = split(within(engine.incumbent.model, *own.tolist()), clock.poll)
         bound = -math.inf
-        if sum(len(part.copies) for part in parts if _has_choice(part.model)) > 1:
+        sizes = [len(part.model.variables) for part in parts if _has_choice(part.model) for _ in part.copies]
+        if sizes and max(sizes) < _LARGEST_PART * sum(sizes):
             found = self.search_box(own, engine.target(), 1.0 if self.is_worker else 1.0 + clock.work, True)
             if found.point is not None:
                 engine.incumbent.offer(found.point)
@@ -73,14 +78,16 @@ class Schedule:
         work = self.engine.clock.work
         is_wanted = self.engine.incumbent.value == math.inf or not len(self.engine.tightener.arguments)
         # The master starts from nothing, so a tree that is well on its way is left to finish.
-        is_behind = not bound - self.root.bound > 0.7 * (self.engine.target() - self.root.bound)
+        gap = self.engine.target() - self.root.bound
+        open_share = min(1.0, 1 - (bound - self.root.bound) / gap) if 0 < gap < math.inf else 1.0
+        is_behind = open_share > 0.3
         if self.master is None and work >= self._master_is_due_at and is_wanted and is_behind:
             self.master = Master(self.engine, self.root)
             self.master.run(for_proof=self.search_box is not None)
         elif (
             work > self.started + _NEIGHBOURHOODS_AFTER
             and self._neighbourhoods is not None
-            and self._neighbourhoods.is_due
+            and self._neighbourhoods.is_due(open_share)
         ):
             self._neighbourhoods.search(relaxed)
 

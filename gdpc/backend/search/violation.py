@@ -72,6 +72,7 @@ class Violations:
         bound = max(solved.proof.value, -1e9)
         gap = min(self.incumbent.value - bound, 1 + abs(bound))
         loss += relative * (0.05 * max(loss.sum(), gap) + 1e-9) / (relative.sum() + 1e-300)
+        self.incumbent.clock.work += 1e-4 + 2e-5 * len(self.atoms) + 1e-7 * len(amount)
         self._last = solved, Errors(amount, loss, bends * signed > 0)
         return self._last[1]
 
@@ -93,10 +94,10 @@ class Violations:
         scale = np.where(np.isfinite(self.root_width), self.root_width, 1e3 + np.abs(own).max(axis=0))
         return np.where(is_splittable(own), np.where(np.isfinite(width), width / scale, 10.0), 0.0)
 
-    def blame(self, box: Box, solved: Solved) -> Array:
+    def blame(self, box: Box, solved: Solved, is_whole: bool) -> Array:
         """Per variable, about what the bound loses to the atoms that it stands in."""
         errors = self.errors(box, solved)
-        loss = errors.loss * np.where(errors.convex, 1e-3, 1.0)  # cuts mend the convex side, so it is a last resort
+        loss = errors.loss * np.where(errors.convex, 1e-3 * is_whole, 1.0)  # cuts mend the convex side, so it is a last resort
         width = self.relative_widths(box)[self.variable]
         share = width / (totals(self.instance, width, len(loss))[self.instance] + 1e-300)
         return totals(self.variable, loss[self.instance] * share, len(self.root_width))

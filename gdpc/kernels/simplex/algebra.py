@@ -3,6 +3,7 @@
 from gdpc.kernels.simplex.state import (
     IS_FACTORED,
     MOST_UPDATES,
+    NEEDY,
     NEGLIGIBLE,
     OPERATIONS,
     PIVOTS,
@@ -67,7 +68,7 @@ def find_rates(lp: Problem, basis: Basis, scratch: Scratch) -> int:
                 i = scratch.moving[count] = columns.place[p]
                 count += rate[i] == 0.0
                 rate[i] = rate[i] + multiple * columns.value[p] or 1e-300  # zero would list it twice
-    basis.counts[OPERATIONS] += 4 * n + 20 * count + len(rate)
+    basis.counts[OPERATIONS] += 4 * n + 20 * count
     return count
 
 
@@ -106,11 +107,28 @@ def exchange(basis: Basis, scratch: Scratch, position: int, constraint: int, sha
         basis.counts[IS_FACTORED] = False
 
 
-def neediest(scratch: Scratch, count: int) -> int:
-    best, found = 0.0, -1
-    for i in range(count):
+def forget_needs(basis: Basis, scratch: Scratch) -> None:
+    for i in scratch.needy[: basis.counts[NEEDY]]:
+        scratch.need[i] = 0.0
+    basis.counts[NEEDY] = 0
+
+
+def note_need(basis: Basis, scratch: Scratch, i: int, need: float) -> None:
+    if scratch.need[i] != 0.0:
+        scratch.need[i] = need or -1.0  # it stays listed until `neediest` comes by
+    elif need != 0.0:
+        scratch.need[i], scratch.needy[basis.counts[NEEDY]] = need, i
+        basis.counts[NEEDY] += 1
+
+
+def neediest(basis: Basis, scratch: Scratch) -> int:
+    best, found, count = 0.0, -1, 0
+    for i in scratch.needy[: basis.counts[NEEDY]]:
+        scratch.need[i], scratch.needy[count] = max(0.0, scratch.need[i]), i
+        count += scratch.need[i] > 0
         if scratch.need[i] > best * scratch.weight[i]:
-            best, found = scratch.need[i] / scratch.weight[i], i
+            best, found = scratch.need[i] / scratch.weight[i], int(i)
+    basis.counts[NEEDY] = count
     return found
 
 

@@ -2,7 +2,7 @@
 
 import math
 
-from gdpc.kernels.simplex.algebra import agree, exchange, express_normal, find_rates, neediest
+from gdpc.kernels.simplex.algebra import agree, exchange, express_normal, find_rates, forget_needs, neediest, note_need
 from gdpc.kernels.simplex.state import (
     AT_LOWER,
     AT_UPPER,
@@ -24,10 +24,11 @@ from gdpc.kernels.simplex.state import (
 )
 
 
-def has_violations(lp: Problem, vertex: Vertex, scratch: Scratch) -> bool:
+def has_violations(lp: Problem, basis: Basis, vertex: Vertex, scratch: Scratch) -> bool:
+    forget_needs(basis, scratch)
     for i in range(len(vertex.side)):
-        scratch.need[i] = _need(lp, vertex, i)
-    return neediest(scratch, len(vertex.side)) >= 0
+        note_need(basis, scratch, i, _need(lp, vertex, i))
+    return neediest(basis, scratch) >= 0
 
 
 def _need(lp: Problem, vertex: Vertex, i: int) -> float:
@@ -48,7 +49,7 @@ def right_the_signs(lp: Problem, basis: Basis, vertex: Vertex, nudge: float) -> 
 
 
 def dual_step(lp: Problem, basis: Basis, vertex: Vertex, scratch: Scratch) -> int:
-    entering = neediest(scratch, len(vertex.side))
+    entering = neediest(basis, scratch)
     if entering < 0:
         return OPTIMAL
     side = AT_LOWER if vertex.value[entering] < lp.lower[entering] else AT_UPPER
@@ -77,7 +78,8 @@ def dual_step(lp: Problem, basis: Basis, vertex: Vertex, scratch: Scratch) -> in
     for i in scratch.moving[:moving]:
         vertex.value[i] += step * rate[i]
         weight[i] = max(weight[i], reference * rate[i] * rate[i])
-        scratch.need[i], rate[i] = _need(lp, vertex, i), 0.0
+        rate[i] = 0.0
+        note_need(basis, scratch, i, _need(lp, vertex, i))
     exchange(basis, scratch, position, entering, sharing)
     return UNFINISHED
 
@@ -127,7 +129,8 @@ def _flip(lp: Problem, basis: Basis, vertex: Vertex, scratch: Scratch, count: in
         vertex.side[i] = -vertex.side[i]
     for i in scratch.moving[: find_rates(lp, basis, scratch)]:
         vertex.value[i] += scratch.rate[i]
-        scratch.need[i], scratch.rate[i] = _need(lp, vertex, i), 0.0
+        scratch.rate[i] = 0.0
+        note_need(basis, scratch, i, _need(lp, vertex, i))
 
 
 def _leave_ray(basis: Basis, vertex: Vertex, scratch: Scratch, entering: int, side: int) -> None:

@@ -39,12 +39,13 @@ def factor(lp: Problem, basis: Basis, vertex: Vertex, scratch: Scratch) -> bool:
                     degree[lp.normals.place[p]] += 1
                     degree[i] += 1
     count = _singletons(lp, basis, scratch, count, n, len(vertex.side))
-    count = first = _singletons(lp, basis, scratch, count, 0, n)
+    count = _singletons(lp, basis, scratch, count, 0, n)
+    basis.position[:] = n  # until `_arrange`, only for the columns that `_eliminate` pivots on
     for place in range(_by_degree(scratch, n, len(vertex.side))):
         if start[count] + 2 * n > len(basis.by_constraint.value):
             return False
         row = scratch.moving[place]
-        if _eliminate(lp, basis, scratch, row, first, count):
+        if _eliminate(lp, basis, scratch, row, count):
             count += 1
         else:
             vertex.side[row], vertex.multiplier[row] = INACTIVE, 0.0
@@ -157,23 +158,31 @@ def _by_degree(scratch: Scratch, first: int, last: int) -> int:
     return count
 
 
-def _eliminate(lp: Problem, basis: Basis, scratch: Scratch, row: int, first: int, position: int) -> bool:
+def _eliminate(lp: Problem, basis: Basis, scratch: Scratch, row: int, position: int) -> bool:
     """One step of a left-looking factorisation. False if the row depends on those before it."""
     factors, degree, entries, listed = basis.by_constraint, scratch.degree, scratch.vector, scratch.sharing
-    size = 0
+    pending = basis.by_column.place  # the earlier steps that reach the row; this array is not yet in use
+    size = waiting = 0
     for p in range(lp.normals.start[row], lp.normals.start[row + 1]):
         j = listed[size] = lp.normals.place[p]
-        entries[j] = lp.normals.value[p]
+        entries[j], pending[waiting] = lp.normals.value[p], basis.position[j]
         degree[j] -= degree[j] > 0
+        waiting += basis.position[j] < position
         size += 1
-    for k in range(first, position):
-        if abs(entries[basis.column[k]]) > NEGLIGIBLE:
-            multiple = entries[basis.column[k]] * basis.reciprocal[k]
-            for p in range(basis.by_constraint.middle[k], factors.start[k + 1]):
-                j = listed[size] = factors.place[p]
-                size += entries[j] == 0.0
-                entries[j] = entries[j] - multiple * factors.value[p] or 1e-300  # zero would list it twice
-    basis.counts[OPERATIONS] += position - first + 4 * size
+    while waiting:
+        earliest = 0
+        for place in range(1, waiting):
+            earliest = place if pending[place] < pending[earliest] else earliest
+        waiting -= 1
+        k, pending[earliest] = pending[earliest], pending[waiting]
+        multiple = entries[basis.column[k]] * basis.reciprocal[k]
+        for p in range(factors.middle[k], factors.start[k + 1]):
+            j = listed[size] = factors.place[p]
+            pending[waiting] = basis.position[j]
+            waiting += (entries[j] == 0.0) & (basis.position[j] < position)
+            size += entries[j] == 0.0
+            entries[j] = entries[j] - multiple * factors.value[p] or 1e-300  # zero would list it twice
+    basis.counts[OPERATIONS] += 12 * size
 
     largest, column = 0.0, -1
     for place in range(size):
@@ -188,7 +197,7 @@ def _eliminate(lp: Problem, basis: Basis, scratch: Scratch, row: int, first: int
         elif degree[j] != _DONE and abs(entries[j]) >= max(_THRESHOLD * largest, LEAST_PIVOT / 10):
             column = int(j) if column < 0 or degree[j] < degree[column] else column
     if column >= 0:
-        degree[column] = _DONE
+        degree[column], basis.position[column] = _DONE, position
         basis.active[position], basis.column[position], basis.by_constraint.middle[position] = row, column, end
         basis.reciprocal[position] = 1 / entries[column]
     for place in range(size):

@@ -52,8 +52,8 @@ def set_cost_and_box(lp: Problem, cost: Floats, box: Matrix) -> float:
         lower, upper = box[0, j] / lp.scale[j], box[1, j] / lp.scale[j]
         lp.lower[j] = min(lower, LARGEST) if lower > -LARGEST else -math.inf
         lp.upper[j] = max(upper, -LARGEST) if upper < LARGEST else math.inf
-        lp.cost[j] = 0.0 if box[0, j] == box[1, j] else cost[j] * lp.scale[j]
-        largest = max(largest, abs(lp.cost[j]))
+        lp.cost[j] = cost[j] * lp.scale[j]
+        largest = max(largest, abs(lp.cost[j]) * (lower < upper))
     factor = _moderating(largest)
     for j in range(len(cost)):
         lp.cost[j] *= factor

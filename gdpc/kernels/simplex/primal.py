@@ -2,7 +2,7 @@
 
 import math
 
-from gdpc.kernels.simplex.algebra import agree, exchange, express_normal, find_rates, neediest
+from gdpc.kernels.simplex.algebra import agree, exchange, express_normal, find_rates, forget_needs, neediest, note_need
 from gdpc.kernels.simplex.state import (
     AT_LOWER,
     AT_UPPER,
@@ -25,9 +25,10 @@ from gdpc.kernels.simplex.state import (
 
 
 def has_wrong_signs(lp: Problem, basis: Basis, vertex: Vertex, scratch: Scratch) -> bool:
+    forget_needs(basis, scratch)
     for k in range(len(basis.active)):
-        scratch.need[k] = _need(lp, vertex, basis.active[k])
-    return neediest(scratch, len(basis.active)) >= 0
+        note_need(basis, scratch, k, _need(lp, vertex, basis.active[k]))
+    return neediest(basis, scratch) >= 0
 
 
 def _need(lp: Problem, vertex: Vertex, i: int) -> float:
@@ -36,7 +37,7 @@ def _need(lp: Problem, vertex: Vertex, i: int) -> float:
 
 
 def primal_step(lp: Problem, basis: Basis, vertex: Vertex, scratch: Scratch) -> int:
-    position = neediest(scratch, len(basis.active))
+    position = neediest(basis, scratch)
     if position < 0:
         return OPTIMAL
     leaving, rate, weight = basis.active[position], scratch.rate, scratch.weight
@@ -51,7 +52,8 @@ def primal_step(lp: Problem, basis: Basis, vertex: Vertex, scratch: Scratch) -> 
         return UNBOUNDED
     side = AT_UPPER if speed > 0 else AT_LOWER
     if entering == leaving:
-        vertex.side[leaving], scratch.need[position] = side, 0.0
+        vertex.side[leaving] = side
+        note_need(basis, scratch, position, 0.0)
         return UNFINISHED
 
     sharing = express_normal(lp, basis, scratch, entering)
@@ -63,10 +65,12 @@ def primal_step(lp: Problem, basis: Basis, vertex: Vertex, scratch: Scratch) -> 
     for k in scratch.sharing[:sharing]:
         i, share = basis.active[k], scratch.share[k]
         vertex.multiplier[i] -= price * share
-        scratch.need[k], weight[k] = _need(lp, vertex, i), max(weight[k], reference * share * share)
+        weight[k] = max(weight[k], reference * share * share)
+        note_need(basis, scratch, k, _need(lp, vertex, i))
     vertex.side[leaving], vertex.multiplier[leaving] = INACTIVE, 0.0
     vertex.side[entering], vertex.multiplier[entering] = side, price
-    scratch.need[position], weight[position] = _need(lp, vertex, entering), max(reference, 1.0)
+    weight[position] = max(reference, 1.0)
+    note_need(basis, scratch, position, _need(lp, vertex, entering))
     exchange(basis, scratch, position, entering, sharing)
     return UNFINISHED
 

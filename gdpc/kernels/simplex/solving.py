@@ -11,11 +11,13 @@ from gdpc.kernels.simplex.primal import has_wrong_signs, primal_step
 from gdpc.kernels.simplex.state import (
     AT_LOWER,
     AT_UPPER,
+    CUT_OFF,
     FAILED,
     INACTIVE,
     IS_FACTORED,
     OPERATIONS,
     OPTIMAL,
+    PIVOTS,
     UNFINISHED,
     Basis,
     Problem,
@@ -30,11 +32,14 @@ _STRAY = 1e-14  # of the largest multiplier
 
 @kernel
 def solve(
-    lp: Problem, basis: Basis, vertex: Vertex, scratch: Scratch, operations: int, point: Floats, multipliers: Floats
+    lp: Problem, basis: Basis, vertex: Vertex, scratch: Scratch, operations: int, cutoff: float, point: Floats, multipliers: Floats
 ) -> int:
-    """Works for about so many operations. Gives the point, and the rows' multipliers or else a Farkas ray, unscaled."""
+    """Works for about so many operations, or until the scaled cost passes the cutoff.
+
+    Gives the point, and the rows' multipliers or else a Farkas ray, unscaled.
+    """
     basis.counts[OPERATIONS] = 0
-    status = _solve(lp, basis, vertex, scratch, operations)
+    status = _solve(lp, basis, vertex, scratch, operations, cutoff)
     n, largest = len(point), 0.0
     for j in range(n):
         point[j] = vertex.value[j] * lp.scale[j]
@@ -46,7 +51,7 @@ def solve(
     return status
 
 
-def _solve(lp: Problem, basis: Basis, vertex: Vertex, scratch: Scratch, operations: int) -> int:
+def _solve(lp: Problem, basis: Basis, vertex: Vertex, scratch: Scratch, operations: int, cutoff: float) -> int:
     if not (basis.counts[IS_FACTORED] or factor(lp, basis, vertex, scratch)):
         return FAILED
     for phase in range(_PHASES):
@@ -54,11 +59,11 @@ def _solve(lp: Problem, basis: Basis, vertex: Vertex, scratch: Scratch, operatio
         vertex.multiplier[:] = 0.0
         _place(lp, basis, vertex, scratch)
         _price(lp, basis, vertex, scratch)
-        is_dual = has_violations(lp, vertex, scratch)
+        is_dual = has_violations(lp, basis, vertex, scratch)
         if is_dual:
             right_the_signs(lp, basis, vertex, _NUDGE if phase == 0 else 0.0)
             _place(lp, basis, vertex, scratch)
-            has_violations(lp, vertex, scratch)
+            has_violations(lp, basis, vertex, scratch)
         elif not has_wrong_signs(lp, basis, vertex, scratch):
             _price(lp, basis, vertex, scratch)  # refined, for the proof's sake where columns are unbounded
             return OPTIMAL
@@ -67,9 +72,18 @@ def _solve(lp: Problem, basis: Basis, vertex: Vertex, scratch: Scratch, operatio
             status = dual_step(lp, basis, vertex, scratch) if is_dual else primal_step(lp, basis, vertex, scratch)
             if not (basis.counts[IS_FACTORED] or _refactor(lp, basis, vertex, scratch, is_dual)):
                 return FAILED
+            if is_dual and status == UNFINISHED and basis.counts[PIVOTS] % 4 == 0 and _is_above(lp, vertex, cutoff):
+                return CUT_OFF
         if status != OPTIMAL:
             return status
     return FAILED
+
+
+def _is_above(lp: Problem, vertex: Vertex, cutoff: float) -> bool:
+    total = 0.0
+    for j in range(len(lp.cost) if cutoff < math.inf else 0):
+        total += lp.cost[j] * vertex.value[j]
+    return total > cutoff
 
 
 def _refactor(lp: Problem, basis: Basis, vertex: Vertex, scratch: Scratch, is_dual: bool) -> bool:
@@ -78,7 +92,7 @@ def _refactor(lp: Problem, basis: Basis, vertex: Vertex, scratch: Scratch, is_du
         return False
     if is_dual:
         _place(lp, basis, vertex, scratch)
-        has_violations(lp, vertex, scratch)
+        has_violations(lp, basis, vertex, scratch)
     else:
         scratch.weight[:] = 1.0
         _price(lp, basis, vertex, scratch)

@@ -6,9 +6,9 @@ from gdpc.kernels.arrays import Bytes, Floats, Ints, Matrix, Places
 
 # Where a constraint is held. The first two are also the signs that their multipliers should have.
 AT_LOWER, AT_UPPER, INACTIVE, UNBOUNDED_COLUMN = 1, -1, 0, 2
-OPTIMAL, INFEASIBLE, UNBOUNDED, UNFINISHED, FAILED = range(5)
+OPTIMAL, INFEASIBLE, UNBOUNDED, UNFINISHED, FAILED, CUT_OFF = range(6)
 # The entries of `Basis.counts`.
-UPDATES, IS_FACTORED, OPERATIONS, PIVOTS = range(4)
+UPDATES, IS_FACTORED, OPERATIONS, PIVOTS, NEEDY = range(5)
 MOST_UPDATES = 48
 FEASIBLE, DUAL_FEASIBLE, NEGLIGIBLE, LEAST_PIVOT = 1e-8, 2e-9, 1e-14, 1e-9
 
@@ -66,6 +66,7 @@ class Scratch(NamedTuple):
     need: Floats  # by constraint or by position: the square of a violation
     weight: Floats  # likewise: Devex's estimate of the length of an edge
     sums: Floats  # by update
+    needy: Places  # where `need` is not zero
     sharing: Places  # where `share` is not zero
     moving: Places  # where `rate` is not zero
     degree: Ints
