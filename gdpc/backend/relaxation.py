@@ -27,7 +27,7 @@ class Warm(NamedTuple):
 
     rows: Rows
     slot: Indices  # each row's place in the pool, or _CUT
-    age: Indices  # for how many nodes it has had slack
+    age: Indices  # for how many nodes it has been idle
     basis: Sides
 
 
@@ -149,10 +149,10 @@ class Relaxation:
                 return answer
 
     def keep(self, point: Array, patience: int) -> Warm:
-        """The LP as it stands, less the rows that have had slack at more than `patience` nodes in a row."""
-        may_go = self.slot <= (_CUT if len(self.pooled.length) <= _SMALL_POOL else len(self.pooled.length))
-        age, self.age = self.age, np.empty_like(self.age)
-        if grow_older(self.lp.rows, point, may_go, age, self.age) > patience:
+        """The LP as it stands, less the rows that have been idle at more than `patience` nodes in a row."""
+        keeps_pool = len(self.pooled.length) <= _SMALL_POOL
+        sides, age, self.age = self.lp.basis()[self.hull.size :], self.age, np.empty_like(self.age)
+        if grow_older(self.lp.rows, point, self.slot, keeps_pool, sides, age, self.age) > patience:
             gone = self.age > patience
             self.lp.remove(gone)
             self.slot, self.age = self.slot[~gone], self.age[~gone]

@@ -20,7 +20,9 @@ _RELIABLE = 1  # observations per direction, below which a candidate is tried ou
 _TRIALS = 4
 _LOOKAHEAD = 3  # trials in a row that find nothing better
 _TRIAL_SHARE = 0.2  # of all work
-_MIXED = 0.2
+_MIXED = 0
+_TR = 1
+_EPS = 0.02
 _PULL = 0.4  # from the relaxation's point towards the middle
 _MARGIN = 0.15
 
@@ -126,14 +128,14 @@ class Brancher:
 
     @staticmethod
     def _score(gains: Array) -> Array:
-        return np.prod(gains + 0.02 * gains.max(axis=0) + 1e-12, axis=0)
+        return np.prod(gains + _EPS * gains.max(axis=0) + 1e-12, axis=0)
 
     def _try(self, children: list[Node]) -> list[Node]:
         """Bounds the children, and leaves out those that are empty."""
         started = self.clock.work
         kept = []
         for child in children:
-            verdict = self.bounder.bound(child.box, child.warm, rounds=1)
+            verdict = self.bounder.bound(child.box, child.warm, rounds=_TR)
             self.learn(child.decision, math.inf if isinstance(verdict, Empty) else verdict.bound)
             if not isinstance(verdict, Empty):
                 child.box, child.bound, child.decision = verdict.box, max(child.bound, verdict.bound), None

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from gdpc.kernels.arrays import Flags, Floats, Ints
+from gdpc.kernels.arrays import Bytes, Flags, Floats, Ints
 from gdpc.kernels.linking import kernel
 
 
@@ -69,12 +69,16 @@ def find_broken(pool: SparseRows, slot: Ints, point: Floats, tolerance: float, i
 
 
 @kernel
-def grow_older(rows: SparseRows, point: Floats, may_go: Flags, age: Ints, new_age: Ints) -> int:
-    """A row ages while it has slack. Gives the greatest age."""
+def grow_older(
+    rows: SparseRows, point: Floats, slot: Ints, keeps_pool: bool, is_active: Bytes, age: Ints, new_age: Ints
+) -> int:
+    """A cut ages while it is out of the basis, and a row of the pool while it has slack. Gives the greatest age."""
     first = oldest = 0
     for row in range(len(rows.length)):
-        has_slack = may_go[row] and not rows.equal[row] and _product(rows, first, rows.length[row], point) < -1e-6
-        new_age[row] = (age[row] + 1) * has_slack
+        is_idle = not (is_active[row] or rows.equal[row])
+        if is_idle and slot[row] >= 0:
+            is_idle = not keeps_pool and _product(rows, first, rows.length[row], point) < -1e-6
+        new_age[row] = (age[row] + 1) * is_idle
         oldest = max(oldest, new_age[row])
         first += rows.length[row]
     return oldest
