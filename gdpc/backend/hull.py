@@ -83,7 +83,9 @@ class Hull:
         layout, rows, source = self.layout, self.layout.rows, self.source
         may_go = (source == np.arange(layout.size)) & (self.factor != 0) & ~layout.integer
         may_go[source[self.is_sole_copy]] = False  # the offset would go with the copy's weight
-        is_tie = (np.bincount(rows.row, minlength=len(rows.lower)) == 2) & (rows.lower == rows.upper) & (rows.defines < 0)
+        is_tie = (
+            (np.bincount(rows.row, minlength=len(rows.lower)) == 2) & (rows.lower == rows.upper) & (rows.defines < 0)
+        )
         for pair in np.flatnonzero(is_tie[rows.row]).reshape(-1, 2).tolist():
             row = rows.row[pair[0]]
             for goes, stays in (pair[::-1], pair):

@@ -124,7 +124,9 @@ class Relaxation:
         self.add_cuts(cuts)
         return len(cuts.length) > 0
 
-    def solve(self, rounds: int, is_enough: Callable[[float, float], bool], tolerance: float = 1e-7, cutoff: float = math.inf) -> Answer:
+    def solve(
+        self, rounds: int, is_enough: Callable[[float, float], bool], tolerance: float = 1e-7, cutoff: float = math.inf
+    ) -> Answer:
         """Cuts for up to `rounds` rounds, or until `is_enough(bound, what the last two rounds gained)`.
 
         A bound above `cutoff` must be enough.

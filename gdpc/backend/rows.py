@@ -6,12 +6,6 @@ from gdpc.atoms.base import Array, Indices, Mask
 from gdpc.kernels.sparse.rows import SparseRows, count_entries, multiply, select
 
 
-def spans(start: Indices, length: Indices) -> Indices:
-    """The positions in all the ranges, one after another."""
-    ends = np.cumsum(length)
-    return np.repeat(start + length - ends, length) + np.arange(ends[-1] if len(ends) else 0)
-
-
 def totals(place: Indices, values: Array, size: int) -> Array:
     """The sum of the values at each place."""
     return np.asarray(np.bincount(place, values, size), dtype=float)

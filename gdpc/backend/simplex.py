@@ -111,7 +111,9 @@ class Simplex:
         turn = min(_OPERATIONS_PER_TURN, 30_000 * size + 100_000)
         while status == UNFINISHED and counts[PIVOTS] < 200 + 3 * size and turns < 2 + size // 100:
             self.clock.poll()
-            status = solve(lp, self._basis, self._vertex, self._scratch, turn, cutoff * self.cost_scale, point, multipliers)
+            status = solve(
+                lp, self._basis, self._vertex, self._scratch, turn, cutoff * self.cost_scale, point, multipliers
+            )
             self.clock.work += 6e-5 + _SECONDS_PER_OPERATION * int(counts[OPERATIONS])
             turns += 1
         multipliers /= self.cost_scale

@@ -20,15 +20,12 @@ _RELIABLE = 1  # observations per direction, below which a candidate is tried ou
 _TRIALS = 4
 _LOOKAHEAD = 3  # trials in a row that find nothing better
 _TRIAL_SHARE = 0.2  # of all work
-_MIXED = 0
-_TR = 1
-_EPS = 0.02
 _PULL = 0.4  # from the relaxation's point towards the middle
 _MARGIN = 0.15
 
 
 class _Candidates(NamedTuple):
-    """The ladders come first, then the fractional variables, and then the spatial splits."""
+    """Ladders and then fractional variables, or else spatial splits."""
 
     key: Indices  # into the pseudo-costs
     distance: Array  # (2, n): how far each child moves from the point, in the unit of the pseudo-costs
@@ -47,8 +44,6 @@ class Brancher:
         self.gains = np.zeros((2, 2 * self.variables))
         self.counts = np.zeros((2, 2 * self.variables))
         self.trial_work = 0.0
-        self.has_spatial = False
-        self.recent_gain = 0.0
 
     def learn(self, decision: Decision | None, bound: float) -> None:
         if decision is not None:
@@ -105,21 +100,15 @@ class Brancher:
         return children if candidates.distance[0, choice] > 0.3 else children[::-1]
 
     def _candidates(self, verdict: Bounded) -> _Candidates | None:
-        fractional, keys, distances, ladders = self.fractional(verdict.box, verdict.point), [], [], 0
-        is_whole = not len(fractional)
-        if len(self.ladders.members) and not is_whole:
-            gaps, fractional = self.ladders.gaps(fractional, verdict.box, verdict.point)
-            keys, distances, ladders = [gaps.leader], [gaps.distance + 1e-3], len(gaps.leader)
+        fractional = self.fractional(verdict.box, verdict.point)
+        if not len(fractional):
+            blame = self.violations.blame(verdict.box, verdict.solved)
+            blamed = (blame > 0.02 * blame.max(initial=0.0)).nonzero()[0]
+            return _Candidates(blamed + self.variables, np.array([blame[blamed]] * 2), 0) if len(blamed) else None
+        gaps, fractional = self.ladders.gaps(fractional, verdict.box, verdict.point)
         part = verdict.point[fractional] % 1
-        keys.append(fractional)
-        distances.append(np.array([part, 1 - part]) + 1e-9)
-        if is_whole or (_MIXED and self.has_spatial):
-            blame = self.violations.blame(verdict.box, verdict.solved, is_whole)
-            blamed = (blame > (0.02 if is_whole else _MIXED) * blame.max(initial=0.0)).nonzero()[0]
-            keys.append(blamed + self.variables)
-            distances.append(np.array([blame[blamed]] * 2))
-        key = np.concatenate(keys)
-        return _Candidates(key, np.concatenate(distances, axis=1), ladders) if len(key) else None
+        distance = np.concatenate([gaps.distance + 1e-3, np.array([part, 1 - part]) + 1e-9], axis=1)
+        return _Candidates(np.concatenate([gaps.leader, fractional]), distance, len(gaps.leader))
 
     def _expected(self, keys: Indices) -> Array:
         gains, counts = (each.reshape(2, 2, -1).sum(axis=(0, 2)) + 1e-9 for each in (self.gains, self.counts))
@@ -128,14 +117,14 @@ class Brancher:
 
     @staticmethod
     def _score(gains: Array) -> Array:
-        return np.prod(gains + _EPS * gains.max(axis=0) + 1e-12, axis=0)
+        return np.prod(gains + 0.02 * gains.max(axis=0) + 1e-12, axis=0)
 
     def _try(self, children: list[Node]) -> list[Node]:
         """Bounds the children, and leaves out those that are empty."""
         started = self.clock.work
         kept = []
         for child in children:
-            verdict = self.bounder.bound(child.box, child.warm, rounds=_TR)
+            verdict = self.bounder.bound(child.box, child.warm, rounds=1)
             self.learn(child.decision, math.inf if isinstance(verdict, Empty) else verdict.bound)
             if not isinstance(verdict, Empty):
                 child.box, child.bound, child.decision = verdict.box, max(child.bound, verdict.bound), None

@@ -21,11 +21,11 @@ from gdpc.backend.tape import Tape
 _TIGHTENED = 8  # arguments per node
 _TIGHTEN_SHARE = 0.6  # of all work, at the most; less as it closes less of the nodes' gaps
 _CUT_ROUNDS = 2
-_PAYS = 0.5
-_POW = 0.5
 
 
 class _Yield:
+    """Running means of the share of a node's gap that a stage closes, and of the work that it takes."""
+
     def __init__(self, closed: float) -> None:
         self.closed, self.work = closed, 0.0
 
@@ -35,7 +35,8 @@ class _Yield:
 
     @property
     def rate(self) -> float:
-        return (self.closed + 1e-9) / (self.work or 1e-3) ** _POW
+        """Work counts by its root, since what a stage gains at a node also serves the nodes below it."""
+        return (self.closed + 1e-9) / math.sqrt(self.work or 1e-3)
 
 
 class Engine:
@@ -59,9 +60,7 @@ class Engine:
 
     @cached_property
     def brancher(self) -> Brancher:
-        b = Brancher(self.bounder)
-        b.has_spatial = len(self.tightener.arguments) > 0
-        return b
+        return Brancher(self.bounder)
 
     @cached_property
     def tightener(self) -> Tightener:
@@ -117,7 +116,7 @@ class Engine:
         return np.nan_to_num(values), values[self.bounder.hull.weight_of]
 
     def _tighten(self, node: Node, verdict: Bounded) -> Verdict:
-        share = _TIGHTEN_SHARE * min(1.0, 0.05 + (self._tightening.rate / (_PAYS * self._branching.rate)) ** 2)
+        share = _TIGHTEN_SHARE * min(1.0, 0.05 + (2 * self._tightening.rate / self._branching.rate) ** 2)
         if self._tighten_work >= share * (self.clock.work - self._built_at) or not len(self.tightener.arguments):
             return verdict
         columns = self.brancher.violations.culprits(verdict.box, verdict.solved)[:_TIGHTENED]
@@ -134,4 +133,6 @@ class Engine:
     def _closed(self, before: float, node: Node, verdict: Verdict) -> float:
         """The share of the node's gap."""
         gap = min(self.target() - before, 1 + abs(before))
-        return 1.0 if isinstance(verdict, Empty) else min(1.0, (node.bound - before) / gap) if 0 < gap < math.inf else 0.0
+        if isinstance(verdict, Empty):
+            return 1.0
+        return min(1.0, (node.bound - before) / gap) if 0 < gap < math.inf else 0.0

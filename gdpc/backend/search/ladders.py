@@ -35,6 +35,8 @@ class Ladders:
 
     def gaps(self, fractional: Indices, box: Box, point: Array) -> tuple[Gaps, Indices]:
         """Those of the fractional variables' ladders, and the variables that are left to be split on their own."""
+        if not len(self.members):
+            return Gaps(fractional[:0], np.empty((2, 0))), fractional
         is_split = np.zeros(len(self.members) + 1, bool)
         is_split[self.ladder_of[fractional]] = True
         ladders = is_split[:-1].nonzero()[0]

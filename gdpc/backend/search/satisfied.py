@@ -8,7 +8,7 @@ import numpy as np
 from gdpc.atoms.base import Array
 from gdpc.backend.layout import Box, indices
 from gdpc.backend.tape import Sums
-from gdpc.passes.program import Choice, Linear, Program, named_in, named_under, scopes
+from gdpc.passes.program import Choice, Linear, Program, Row, named_in, named_under, scopes
 
 _TOLERANCE = 1e-7
 
@@ -40,14 +40,18 @@ class SatisfiedTerms:
 def free_choices(program: Program) -> list[Choice]:
     """The linear disjunctions at the top whose Booleans stand in no row but the one that adds them up."""
     quantities, count = program.quantities, len(program.model.variables)
-    linear = {
-        frozenset().union(*(term.holds for term in choice.terms)): choice
-        for choice in program.root.choices
-        if all(q < count for q in named_under(choice)) and all(not t.choices and min(t.holds) < count for t in choice.terms)
-    }
+
+    def is_linear(choice: Choice) -> bool:
+        is_flat = all(not term.choices and min(term.holds) < count for term in choice.terms)
+        return is_flat and all(quantity < count for quantity in named_under(choice))
+
+    def picks_a_term(row: Row) -> bool:
+        return frozenset(row.args) in linear and {*row.coefficients, row.lower, row.upper} == {1}
+
+    linear = {frozenset().union(*(t.holds for t in c.terms)): c for c in program.root.choices if is_linear(c)}
     if not linear:
         return []
-    rows = [row for row in program.root.rows if not (frozenset(row.args) in linear and {*row.coefficients, *row[2:4]} == {1})]
+    rows = [row for row in program.root.rows if not picks_a_term(row)]
     inner = (named_in(scope) for scope in scopes(program.root) if scope is not program.root)
     used = quantities.closure({program.objective, *program.root.needs}.union(*(row.args for row in rows), *inner))
     return [choice for booleans, choice in linear.items() if used.isdisjoint(booleans)]

@@ -43,8 +43,7 @@ class Violations:
         first = np.cumsum([0, *(len(group.result) for group, _ in self.atoms)])
         self.argument = indices(column for group, _ in self.atoms for column in group.args.ravel().tolist())
         owners = (
-            np.tile(np.arange(len(g.result)) + k, len(g.args))
-            for k, (g, _) in zip(first, self.atoms, strict=False)
+            np.tile(np.arange(len(g.result)) + k, len(g.args)) for k, (g, _) in zip(first, self.atoms, strict=False)
         )
         self.argument_of = np.concatenate([np.empty(0, np.intp), *owners])
         self._last: tuple[Solved, Errors] | None = None
@@ -60,9 +59,7 @@ class Violations:
         signed = np.concatenate(
             [np.empty(0), *(atom.value(values[g.args]) - values[g.result] for g, atom in self.atoms)]
         )
-        bends = np.concatenate(
-            [np.empty(0), *(atom.curvature(interval(live, g.args)) for g, atom in self.atoms)]
-        )
+        bends = np.concatenate([np.empty(0), *(atom.curvature(interval(live, g.args)) for g, atom in self.atoms)])
         needed = np.where(signed > 0, hull.needs[BELOW][self.results], hull.needs[ABOVE][self.results])
         amount = np.where(np.isfinite(signed), np.abs(signed) * needed, 1e6) * weight[self.results]
         relative = amount / (1 + np.abs(values[self.results]))
@@ -94,10 +91,10 @@ class Violations:
         scale = np.where(np.isfinite(self.root_width), self.root_width, 1e3 + np.abs(own).max(axis=0))
         return np.where(is_splittable(own), np.where(np.isfinite(width), width / scale, 10.0), 0.0)
 
-    def blame(self, box: Box, solved: Solved, is_whole: bool) -> Array:
+    def blame(self, box: Box, solved: Solved) -> Array:
         """Per variable, about what the bound loses to the atoms that it stands in."""
         errors = self.errors(box, solved)
-        loss = errors.loss * np.where(errors.convex, 1e-3 * is_whole, 1.0)  # cuts mend the convex side, so it is a last resort
+        loss = errors.loss * np.where(errors.convex, 1e-3, 1.0)  # cuts mend the convex side, so it is a last resort
         width = self.relative_widths(box)[self.variable]
         share = width / (totals(self.instance, width, len(loss))[self.instance] + 1e-300)
         return totals(self.variable, loss[self.instance] * share, len(self.root_width))

@@ -32,7 +32,14 @@ _STRAY = 1e-14  # of the largest multiplier
 
 @kernel
 def solve(
-    lp: Problem, basis: Basis, vertex: Vertex, scratch: Scratch, operations: int, cutoff: float, point: Floats, multipliers: Floats
+    lp: Problem,
+    basis: Basis,
+    vertex: Vertex,
+    scratch: Scratch,
+    operations: int,
+    cutoff: float,
+    point: Floats,
+    multipliers: Floats,
 ) -> int:
     """Works for about so many operations, or until the scaled cost passes the cutoff.
 
