@@ -166,7 +166,7 @@ def test_each_neighbourhood_leaves_the_optimum_alone(monkeypatch, kind):
         search(self, relaxed)
 
     monkeypatch.setattr(Neighbourhoods, "search", only_this_kind)
-    monkeypatch.setattr(Neighbourhoods, "is_due", property(lambda self: len(calls) < 3))
+    monkeypatch.setattr(Neighbourhoods, "is_due", lambda self, open_share: len(calls) < 3)
     monkeypatch.setattr(schedule, "_NEIGHBOURHOODS_AFTER", 0.0)
     found = solve(load(FAMILIES / "pooling_s.gdp"), Settings())
     assert calls

@@ -1,0 +1,60 @@
+"""Machine code refuses what it cannot read, and is never taken from a stale or damaged file."""
+
+import numpy as np
+import pytest
+
+from gdpc.backend.rows import Rows
+from gdpc.kernels import linking
+from gdpc.kernels.sparse.rows import multiply
+
+ROWS = Rows(np.array([2]), np.array([0, 1]), np.array([2.0, 3.0]), np.array([False]))
+
+
+def test_a_kernel_gives_what_its_python_gives():
+    compiled, interpreted = np.empty((2, 1))
+    multiply(ROWS, np.array([5.0, 7.0]), compiled)
+    multiply.__wrapped__(ROWS, np.array([5.0, 7.0]), interpreted)
+    assert compiled == interpreted == 31
+
+
+@pytest.mark.parametrize(
+    "point", [np.ones(2, np.float32), np.ones(2, int), np.ones(4)[::2], np.ones((2, 1)), [1.0, 1.0]]
+)
+def test_an_array_of_another_kind_is_refused(point):
+    with pytest.raises((TypeError, ValueError)):
+        multiply(ROWS, point, np.empty(1))
+
+
+def test_a_missing_argument_is_refused():
+    with pytest.raises(IndexError):
+        multiply(ROWS, np.ones(2))
+
+
+@pytest.fixture
+def build(tmp_path, monkeypatch):
+    """Gives the code of a unit with one file, which is "compiled" to the count of compilations so far."""
+    (tmp_path / "unit").mkdir()
+    (tmp_path / "unit" / "loop.py").write_text("a = 1")
+    counts = iter([b"1", b"2"])
+    monkeypatch.setattr(linking, "_ROOT", tmp_path)
+    monkeypatch.setattr(linking, "BUILT", tmp_path / "built")
+    monkeypatch.setattr(linking, "_compiled", lambda unit: next(counts))
+    return lambda: linking.machine_code("unit", [tmp_path / "built", tmp_path / "cache"])
+
+
+def test_code_is_compiled_again_only_when_its_source_changes(build, tmp_path):
+    assert build() == build() == b"1"
+    (tmp_path / "unit" / "loop.py").write_text("a = 2")
+    assert build() == build() == b"2"
+
+
+def test_damaged_code_is_compiled_again(build, tmp_path):
+    build()
+    [path] = (tmp_path / "built").iterdir()
+    path.write_bytes(path.read_bytes() + b"\0")
+    assert build() == b"2"
+
+
+def test_code_goes_to_the_cache_where_the_package_cannot_be_written(build, tmp_path):
+    (tmp_path / "built").touch()
+    assert build() == build() == b"1"
