@@ -14,14 +14,15 @@ from gdpc.kernels.nodes.columns import Aliases, lp_bounds, top_values, values_if
 from gdpc.kernels.sparse.filling import Recipe, fill
 
 _NO_WIDTH = 4e-15  # relative
-_WIDEST_TIE = 1e3  # factor or offset; a larger one would magnify the LP's tolerance
+_WIDEST_TIE = 1e3  # a larger factor would magnify the LP's tolerance
+_LARGEST_TIED = 1e8  # a larger value would magnify the rounding of the factor
 
 
 class Hull:
     """A layout's column is `factor * LP column + offset * weight`, so constants and multiples cost nothing."""
 
     def __init__(self, layout: Layout, box: Box, is_compact: bool = False) -> None:
-        """If it `is_compact`, an equality between two columns takes neither a row nor a second column."""
+        """If it `is_compact`, a proportion between two columns takes neither a row nor a second column."""
         self.layout = layout
         self.weight_of = layout.weight[layout.scope]
         self.root_box = box = self.live(box)
@@ -80,27 +81,28 @@ class Hull:
         self.is_sole_copy[child[plain]] = True
 
     def _alias_ties(self) -> None:
+        """Only proportions: offsets could cancel along a chain, and what rounding leaves of them would pass for a row."""
         layout, rows, source = self.layout, self.layout.rows, self.source
-        may_go = (source == np.arange(layout.size)) & (self.factor != 0) & ~layout.integer
-        may_go[source[self.is_sole_copy]] = False  # the offset would go with the copy's weight
-        is_tie = (
-            (np.bincount(rows.row, minlength=len(rows.lower)) == 2) & (rows.lower == rows.upper) & (rows.defines < 0)
-        )
-        for pair in np.flatnonzero(is_tie[rows.row]).reshape(-1, 2).tolist():
-            row = rows.row[pair[0]]
+        may_stay = (self.factor != 0) & ~self.is_multiple & (np.abs(self.root_box) < _LARGEST_TIED).all(axis=0)
+        may_go = may_stay & (source == np.arange(layout.size)) & ~layout.integer
+        may_go[source[self.is_sole_copy]] = False
+        is_tie = (np.bincount(rows.row, minlength=len(rows.lower)) == 2) & (rows.lower == 0) & (rows.upper == 0)
+        stretch = np.ones(layout.size)  # the furthest from 1 of the factors of the columns that are tied to each
+        for pair in np.flatnonzero((is_tie & (rows.defines < 0))[rows.row]).reshape(-1, 2).tolist():
             for goes, stays in (pair[::-1], pair):
-                column, other = rows.column[goes], rows.column[stays]
-                factor, offset = -rows.value[stays] / rows.value[goes], rows.upper[row] / rows.value[goes]
-                is_moderate = 1 / _WIDEST_TIE <= abs(factor) <= _WIDEST_TIE and abs(offset) <= _WIDEST_TIE
-                if may_go[column] and is_moderate and self.factor[other] and self._end_of_chain(other) != column:
-                    source[column], self.factor[column], self.offset[column] = other, factor, offset
-                    may_go[column], self.is_tied[column], self.is_tying[row] = False, True, True
+                column, other, factor = rows.column[goes], rows.column[stays], -rows.value[stays] / rows.value[goes]
+                if not (may_go[column] and may_stay[other]):
+                    continue
+                end, whole = self._end_of_chain(other, factor)
+                if end != column and (widest := stretch[column] * max(abs(whole), 1 / abs(whole))) <= _WIDEST_TIE:
+                    source[column], self.factor[column], stretch[end] = other, factor, max(stretch[end], widest)
+                    may_go[column], self.is_tied[column], self.is_tying[rows.row[goes]] = False, True, True
                     break
 
-    def _end_of_chain(self, column: int) -> int:
+    def _end_of_chain(self, column: int, factor: float) -> tuple[int, float]:
         while self.source[column] != column:
-            column = self.source[column]
-        return column
+            column, factor = self.source[column], factor * self.factor[column]
+        return column, factor
 
     def live(self, box: Box) -> Box:
         """The box, with zeros in the terms that are off."""

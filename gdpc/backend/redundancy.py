@@ -1,6 +1,5 @@
 """Finds the linear rows that add nothing, and that an interior point method would stumble over."""
 
-import highspy
 import numpy as np
 
 from gdpc.atoms.base import Array, Mask
@@ -43,6 +42,8 @@ def _independent(rows: Sums) -> Mask:
     order = np.argsort(rows.column, kind="stable")
     length = np.unique(rows.column, return_counts=True)[1]
     transposed = Rows(length, rows.row[order], (rows.value / largest[rows.row])[order], np.ones(len(length), bool))
+    import highspy
+
     highs = new_highs()
     pass_model(highs, np.zeros(count), transposed, np.zeros((2, count)))
     basis, status = highspy.HighsBasis(), highspy.HighsBasisStatus

@@ -64,10 +64,38 @@ def test_a_satisfied_term_is_selected_only_if_nothing_else_depends_on_it(solved,
 @pytest.mark.parametrize(("factor", "is_tied"), [(-2.0, True), (0.5, True), (1e-5, False)])
 def test_a_tied_column_keeps_its_bounds_and_its_term(solved, factor, is_tied):
     found, bounder = solved(
-        f"""var x in [0, 3]; var y in [-2, 2]; var z in [0, 9]; y == {factor} * x + 1; minimize z + x * y - sin(3 * x);
+        f"""var x in [0, 3]; var y in [-2, 2]; var z in [0, 9]; y == {factor} * x; minimize z + x * y - sin(3 * x);
         disjunction {{ term {{ z == 2 * x + 0.5; }} term {{ z == 4 - x; x >= 1; }} }}"""
     )
-    grid = [x for x in (k / 20_000 for k in range(60_001)) if abs(factor * x + 1) <= 2]
-    expected = min(min(2 * x + 0.5, 4 - x if x >= 1 else 9) + x * (factor * x + 1) - math.sin(3 * x) for x in grid)
+    grid = [x for x in (k / 20_000 for k in range(60_001)) if abs(factor * x) <= 2]
+    expected = min(min(2 * x + 0.5, 4 - x if x >= 1 else 9) + factor * x * x - math.sin(3 * x) for x in grid)
     assert found == pytest.approx(expected, abs=3e-4)
     assert bounder.hull.is_tied[:2].any() == is_tied
+
+
+@pytest.mark.parametrize(
+    "rules",
+    [
+        "b == a + 273.15; c == b - 273.1; c >= a + 0.05;",
+        "disjunction { term { b == a + 0.1; c == b + 0.2; d == c - 0.3; d == a; } term { a >= 5; } }",
+    ],
+)
+def test_offsets_that_cancel_round_a_cycle_prove_nothing(solved, rules):
+    found, _ = solved(f"var a, c, d in [0, 10]; var b in [0, 2000]; minimize a; {rules}")
+    assert found == pytest.approx(0, abs=1e-6)
+
+
+@pytest.mark.parametrize("last", ["d == 0.021 * a;", "d >= 0.021 * a;", "d <= 0.021 * a;"])
+def test_factors_that_cancel_round_a_cycle_prove_nothing(solved, last):
+    found, _ = solved(f"var a, b, c, d in [0, 10]; maximize a; b == 0.1 * a; c == 0.3 * b; d == 0.7 * c; {last}")
+    assert found == pytest.approx(10, abs=1e-6)
+
+
+def test_costs_that_cancel_through_a_proportion_leave_a_bound(solved):
+    found, _ = solved("var x, y; var z in [1, 2]; minimize 0.3 * x - 0.1 * y + z; y == 3 * x; z + x >= 0;")
+    assert found == pytest.approx(1, abs=1e-6)
+
+
+def test_a_chain_of_ties_does_not_multiply_up(solved):
+    _, bounder = solved("var a, b, c in [0, 1e7]; maximize a * (2 - a) + 1e-9 * b * c; b == 900 * a; c == 900 * b;")
+    assert bounder.hull.is_tied[:3].sum() == 1
