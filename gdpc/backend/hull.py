@@ -81,7 +81,7 @@ class Hull:
         self.is_sole_copy[child[plain]] = True
 
     def _alias_ties(self) -> None:
-        """Only proportions: offsets could cancel along a chain, and what rounding leaves of them would pass for a row."""
+        """Only proportions: offsets could cancel along a chain, and their rounding would then pass for a row."""
         layout, rows, source = self.layout, self.layout.rows, self.source
         may_stay = (self.factor != 0) & ~self.is_multiple & (np.abs(self.root_box) < _LARGEST_TIED).all(axis=0)
         may_go = may_stay & (source == np.arange(layout.size)) & ~layout.integer
