@@ -57,6 +57,6 @@ class Ipopt:
         except RuntimeError:
             return None
         self.clock.work += 1e-3 + len(self._solver.stats().get("iterations", {}).get("obj", ())) * (
-            2.5e-4 + 4e-6 * self.size
+            2e-4 + 3e-6 * self.size
         )
         return found if np.isfinite(found).all() else None

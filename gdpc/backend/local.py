@@ -12,6 +12,8 @@ from gdpc.backend.tape import AtomStage
 
 _CACHED = 16
 _LARGEST = 50_000  # quantities; past this, building the derivatives alone would outlast most limits
+# Many selections of terms are infeasible, and on small problems each extra back-solve shows.
+_QUICK = {"expect_infeasible_problem": "yes", "mu_oracle": "loqo", "min_refinement_steps": 0}
 
 
 class _Guard(NamedTuple):
@@ -110,7 +112,7 @@ class LocalSolver:
         if (lower == upper).sum() >= unknowns.numel():  # then some are dependent, which Ipopt takes only with slack
             lower, upper = lower - 1e-9, upper + 1e-9
         lower, upper = lower - 1e-9 * (lower < upper), upper + 1e-9 * (lower < upper)
-        solver = Ipopt(unknowns, symbols[exact.program.objective], constraints, self.clock)
+        solver = Ipopt(unknowns, symbols[exact.program.objective], constraints, self.clock, **_QUICK)
         return _Problem(solver, guards, np.flatnonzero(own), lower, upper)
 
 

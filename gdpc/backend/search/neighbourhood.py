@@ -24,6 +24,7 @@ class Found(NamedTuple):
 BoxSearch = Callable[[Box, float, float, bool], Found]
 
 _SHARE = 0.5  # of all work, while it succeeds
+_LATE = 0.4
 _WAIT = 0.8  # work
 _FIRST_SIZE = 12  # open discrete variables
 
@@ -47,8 +48,9 @@ class Neighbourhoods:
 
     def is_due(self, open_share: float) -> bool:
         """`open_share` is how much of the root's gap is left. The less, the sooner the tree will have the point."""
-        share = _SHARE * max(open_share, 0.1) / (1 + self.fruitless / (0.01 + self.patience))
         work = self.engine.clock.work + self.engine.clock.work_elsewhere
+        share = _SHARE * max(open_share, 0.1) / (1 + self.fruitless / (0.01 + self.patience))
+        share = max(share, min(_LATE, open_share**2 * work / 5))
         return self.work <= share * (work - _WAIT) and work > _WAIT
 
     def search(self, relaxed: Array) -> None:
