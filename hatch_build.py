@@ -1,6 +1,8 @@
 """Compiles the kernels while gdpc is installed, so that the first solve does not have to."""
 
+import compileall
 import sys
+from pathlib import Path
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
@@ -13,3 +15,5 @@ class KernelsHook(BuildHookInterface):
         for unit in units():
             machine_code(unit, folders=[BUILT])
         build_data["artifacts"].append("gdpc/kernels/built/*.o")
+        if version == "editable":  # pip does this only for files that it copies, and Python may be told not to
+            compileall.compile_dir(Path(self.root, "gdpc"), quiet=1)

@@ -25,7 +25,7 @@ WITHOUT: dict[str, tuple[str, Any]] = {
     "tightening in the tree": (f"{SEARCH}.engine._TIGHTEN_SHARE", 0.0),
     "strong branching": (f"{SEARCH}.branch._TRIALS", 0),
     "diving": (f"{SEARCH}.root.dive", lambda *_: None),
-    "neighbourhood search": (f"{SEARCH}.neighbourhood._SHARE", -1.0),
+    "neighbourhood search": (f"{SEARCH}.schedule._NEIGHBOURHOODS_AFTER", math.inf),
     "MIP master": (f"{SEARCH}.schedule._LEAST_DISCRETE", math.inf),
     "lazy rows": ("gdpc.backend.relaxation._SMALL_POOL", math.inf),
     "joint hulls of pairs": ("gdpc.backend.layout.pairs", lambda *_: []),

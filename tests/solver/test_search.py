@@ -3,6 +3,7 @@
 import itertools
 import math
 import random
+from types import SimpleNamespace
 
 import highspy
 import pytest
@@ -171,6 +172,22 @@ def test_each_neighbourhood_leaves_the_optimum_alone(monkeypatch, kind):
     found = solve(load(FAMILIES / "pooling_s.gdp"), Settings())
     assert calls
     assert (found.status, found.objective) == ("optimal", pytest.approx(424.8, rel=1e-4))
+
+
+@pytest.mark.parametrize(
+    ("open_share", "own", "elsewhere", "spent", "is_due"),
+    [
+        pytest.param(0.6, 20, 0, 6, True, id="far from a proof"),
+        pytest.param(0.1, 20, 0, 6, False, id="near a proof"),
+        pytest.param(0.6, 20, 0, 9, False, id="past its share"),
+        pytest.param(0.6, 20, 100, 12, False, id="workers wait for the coordinator"),
+        pytest.param(0.6, 200, 0, 20, False, id="failed for long"),
+    ],
+)
+def test_failing_neighbourhoods_keep_a_share_only_where_a_proof_is_far(open_share, own, elsewhere, spent, is_due):
+    engine = SimpleNamespace(clock=SimpleNamespace(work=own, work_elsewhere=elsewhere))
+    failing = SimpleNamespace(engine=engine, work=spent, fruitless=spent, patience=1.0)
+    assert Neighbourhoods.is_due(failing, open_share) == is_due
 
 
 def test_every_medium_family_gets_a_point_and_a_valid_bound():

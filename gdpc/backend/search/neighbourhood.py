@@ -24,7 +24,8 @@ class Found(NamedTuple):
 BoxSearch = Callable[[Box, float, float, bool], Found]
 
 _SHARE = 0.5  # of all work, while it succeeds
-_LATE = 0.4
+_LATE_SHARE = 0.4  # of this process's work, where much of the gap stays open for long
+_LATE_PATIENCE = 15.0  # work without success, after which a long proof gets that share back
 _WAIT = 0.8  # work
 _FIRST_SIZE = 12  # open discrete variables
 
@@ -48,10 +49,11 @@ class Neighbourhoods:
 
     def is_due(self, open_share: float) -> bool:
         """`open_share` is how much of the root's gap is left. The less, the sooner the tree will have the point."""
-        work = self.engine.clock.work + self.engine.clock.work_elsewhere
+        own = self.engine.clock.work
+        work = own + self.engine.clock.work_elsewhere
         share = _SHARE * max(open_share, 0.1) / (1 + self.fruitless / (0.01 + self.patience))
-        share = max(share, min(_LATE, open_share**2 * work / 5))
-        return self.work <= share * (work - _WAIT) and work > _WAIT
+        late_share = min(_LATE_SHARE, open_share**2 * work / 5) if self.fruitless < _LATE_PATIENCE else 0.0
+        return self.work <= max(share * (work - _WAIT), late_share * (own - _WAIT)) and work > _WAIT
 
     def search(self, relaxed: Array) -> None:
         """Takes the kind of move that has gone without success for the least work. `relaxed` is a recent LP point."""
