@@ -29,9 +29,7 @@ WITHOUT: dict[str, tuple[str, Any]] = {
     "MIP master": (f"{SEARCH}.schedule._LEAST_DISCRETE", math.inf),
     "lazy rows": ("gdpc.backend.relaxation._SMALL_POOL", math.inf),
     "joint hulls of pairs": ("gdpc.backend.layout.pairs", lambda *_: []),
-    "tied columns": ("gdpc.backend.hull._WIDEST_TIE", 0.5),
     "ladders": (f"{SEARCH}.ladders._LEAST_LEVELS", math.inf),
-    "satisfied terms": (f"{SEARCH}.satisfied.free_choices", lambda program: []),
 }
 TITLES = ("without", "proved", "time (s)", "ratio", "mean gap (%)")
 WIDTHS = (max(map(len, WITHOUT)), 7, 9, 6, 13)

@@ -14,15 +14,12 @@ from gdpc.kernels.nodes.columns import Aliases, lp_bounds, top_values, values_if
 from gdpc.kernels.sparse.filling import Recipe, fill
 
 _NO_WIDTH = 4e-15  # relative
-_WIDEST_TIE = 1e3  # a larger factor would magnify the LP's tolerance
-_LARGEST_TIED = 1e8  # a larger value would magnify the rounding of the factor
 
 
 class Hull:
     """A layout's column is `factor * LP column + offset * weight`, so constants and multiples cost nothing."""
 
-    def __init__(self, layout: Layout, box: Box, is_compact: bool = False) -> None:
-        """If it `is_compact`, a proportion between two columns takes neither a row nor a second column."""
+    def __init__(self, layout: Layout, box: Box) -> None:
         self.layout = layout
         self.weight_of = layout.weight[layout.scope]
         self.root_box = box = self.live(box)
@@ -41,9 +38,6 @@ class Hull:
         self._alias_multiples()
         self.is_sole_copy = np.zeros(layout.size, bool)
         self._alias_sole_copies()
-        self.is_tied, self.is_tying = np.zeros(layout.size, bool), np.zeros(len(layout.rows.lower), bool)
-        if is_compact and layout.presolve:  # propagation has to pass their bounds between the two
-            self._alias_ties()
         for _ in range(layout.size):  # follow chains of aliases to their ends
             onward = self.source[self.source] != self.source
             if not onward.any():
@@ -79,30 +73,6 @@ class Hull:
         plain = (self.factor[child] != 0) & ~self.is_multiple[child] & ~self.is_multiple[parent] & ~self.fixed[parent]
         self.source[child[plain]] = parent[plain]
         self.is_sole_copy[child[plain]] = True
-
-    def _alias_ties(self) -> None:
-        """Only proportions: offsets could cancel along a chain, and their rounding would then pass for a row."""
-        layout, rows, source = self.layout, self.layout.rows, self.source
-        may_stay = (self.factor != 0) & ~self.is_multiple & (np.abs(self.root_box) < _LARGEST_TIED).all(axis=0)
-        may_go = may_stay & (source == np.arange(layout.size)) & ~layout.integer
-        may_go[source[self.is_sole_copy]] = False
-        is_tie = (np.bincount(rows.row, minlength=len(rows.lower)) == 2) & (rows.lower == 0) & (rows.upper == 0)
-        stretch = np.ones(layout.size)  # the furthest from 1 of the factors of the columns that are tied to each
-        for pair in np.flatnonzero((is_tie & (rows.defines < 0))[rows.row]).reshape(-1, 2).tolist():
-            for goes, stays in (pair[::-1], pair):
-                column, other, factor = rows.column[goes], rows.column[stays], -rows.value[stays] / rows.value[goes]
-                if not (may_go[column] and may_stay[other]):
-                    continue
-                end, whole = self._end_of_chain(other, factor)
-                if end != column and (widest := stretch[column] * max(abs(whole), 1 / abs(whole))) <= _WIDEST_TIE:
-                    source[column], self.factor[column], stretch[end] = other, factor, max(stretch[end], widest)
-                    may_go[column], self.is_tied[column], self.is_tying[rows.row[goes]] = False, True, True
-                    break
-
-    def _end_of_chain(self, column: int, factor: float) -> tuple[int, float]:
-        while self.source[column] != column:
-            column, factor = self.source[column], factor * self.factor[column]
-        return column, factor
 
     def live(self, box: Box) -> Box:
         """The box, with zeros in the terms that are off."""

@@ -22,7 +22,7 @@ class Pool:
         self._add_links()
         self.static_rows = self._count
 
-        copy = (layout.scope > 0) & (hull.factor != 0) & ~hull.is_multiple & ~hull.is_tied
+        copy = (layout.scope > 0) & (hull.factor != 0) & ~hull.is_multiple
         # An end at zero is a bound of the LP's column, and needs a row only where branching may move it.
         self._copies = [np.flatnonzero(copy & (hull.root_box[end] != 0) | copy & self._may_narrow()) for end in (0, 1)]
         for columns in self._copies:
@@ -48,8 +48,7 @@ class Pool:
         mask = self.hull.layout.integer.copy()
         for group, _ in self.hull.atoms:
             mask[group.args] = mask[group.result] = True
-        stands_in = np.bincount(self.hull.source, mask & self.hull.is_tied, len(mask)) > 0
-        return mask | stands_in[self.hull.source]
+        return mask
 
     def _add(self, row: Indices, column: Indices, scope: Indices, equal: Mask | bool = False) -> None:
         self._blocks.append((row + self._count, column, scope, np.broadcast_to(equal, len(scope))))
@@ -60,7 +59,7 @@ class Pool:
         defined = hull.visible & ~hull.is_multiple & ~hull.wrapped
         defined[[hull.layout.objective, hull.layout.one]] = False
         varies = np.bincount(rows.row, hull.factor[rows.column] != 0, len(rows.lower)) > 0
-        used = varies & ~hull.is_tying & ((rows.defines < 0) | defined[rows.defines])
+        used = varies & ((rows.defines < 0) | defined[rows.defines])
         equal = rows.lower == rows.upper
         for sign, end, keep in ((1.0, rows.upper, used), (-1.0, rows.lower, used & ~equal)):
             keep = keep & np.isfinite(end)

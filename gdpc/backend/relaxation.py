@@ -32,11 +32,11 @@ class Warm(NamedTuple):
 
 
 class Relaxation:
-    def __init__(self, layout: Layout, box: Box, clock: Clock, is_compact: bool = False) -> None:
-        """No later box is wider than `box`. See `Hull` for `is_compact`."""
+    def __init__(self, layout: Layout, box: Box, clock: Clock) -> None:
+        """No later box is wider than `box`."""
         self.layout = layout
         self.clock = clock
-        self.hull = hull = Hull(layout, box, is_compact)
+        self.hull = hull = Hull(layout, box)
         self.pool = Pool(hull)
         # Given a box, a point of the LP at which to take tangents first; the NLP bounder sets it.
         self.guide: Callable[[Box], Array | None] | None = None

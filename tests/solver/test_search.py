@@ -223,3 +223,16 @@ def test_a_master_that_fails_leaves_the_proof_to_the_tree(monkeypatch, status):
     text, expected = jobs(5)
     assert optimum(text).objective == pytest.approx(expected, rel=1e-4)
     assert failures
+
+
+@pytest.mark.parametrize(
+    ("goal", "rules", "expected"),
+    [
+        ("minimize", "b == a + 273.15; c == b - 273.1; c >= a + 0.05;", 0),
+        ("minimize", "disjunction { term { b == a + 0.1; c == b + 0.2; d == c - 0.3; d == a; } term { a >= 5; } }", 0),
+        ("maximize", "b == 0.1 * a; c == 0.3 * b; d == 0.7 * c; d == 0.021 * a;", 10),
+    ],
+)
+def test_rounding_round_a_cycle_of_equations_proves_nothing(goal, rules, expected):
+    found = optimum(f"var a, c, d in [0, 10]; var b in [0, 2000]; {goal} a; {rules}")
+    assert found.objective == pytest.approx(expected, abs=1e-6)

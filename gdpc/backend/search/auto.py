@@ -75,7 +75,7 @@ def _suits_big_m(program: Program, choice: Choice) -> bool:
 def _rated(formulation: Formulation, clock: Clock) -> Rated:
     if formulation.box is None:
         return Rated(formulation, math.inf, 1)
-    relaxation = Relaxation(formulation.layout, formulation.box, clock, is_compact=True)
+    relaxation = Relaxation(formulation.layout, formulation.box, clock)
     relaxation.load(formulation.box, None)
     answer = relaxation.solve(10, lambda bound, gain: gain < 1e-3 * abs(bound))
     bound = (

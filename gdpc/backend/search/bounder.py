@@ -12,7 +12,6 @@ from gdpc.backend.proof import Proof
 from gdpc.backend.propagate import Propagator
 from gdpc.backend.relaxation import Relaxation, Warm
 from gdpc.backend.search.incumbent import Incumbent
-from gdpc.backend.search.satisfied import SatisfiedTerms
 from gdpc.kernels.nodes.columns import narrow_by_reduced_costs
 
 
@@ -47,9 +46,8 @@ class Bounder:
         self.target = target
         self.clock = clock
         self.propagator = Propagator(layout, box, clock)
-        self.relaxation = Relaxation(layout, box, clock, is_compact=True)
+        self.relaxation = Relaxation(layout, box, clock)
         self.hull = self.relaxation.hull
-        self.satisfied = SatisfiedTerms(incumbent.exact.program)
 
     def propagate(self, box: Box, sweeps: int = 5) -> Box | None:
         box = box.copy()
@@ -81,7 +79,6 @@ class Bounder:
         if bound > self.incumbent.cutoff + 1e-6 * self.incumbent.is_whole:
             return Empty()
         point = self.hull.variables(answer.point)
-        self.satisfied.select(point, box)
         return Bounded(self.by_reduced_costs(box, answer.proof, self.incumbent.cutoff), bound, answer, point)
 
     def by_reduced_costs(self, box: Box, proof: Proof, limit: float) -> Box:
