@@ -18,8 +18,8 @@ from gdpc.backend.search.tighten import Tightener
 from gdpc.backend.search.tree import Node
 from gdpc.backend.tape import Tape
 
-_TIGHTENED = 8  # arguments per node
-_TIGHTEN_SHARE = 0.6  # of all work, at the most; less as it closes less of the nodes' gaps
+_TIGHTENED = 4  # arguments per node
+_TIGHTEN_SHARE = 0.25  # of all work, at the most; less as it closes less of the nodes' gaps
 _CUT_ROUNDS = 2
 
 

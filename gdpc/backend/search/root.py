@@ -17,7 +17,7 @@ from gdpc.backend.search.engine import Engine
 from gdpc.backend.search.tree import Node
 
 _CUT_ROUNDS = 25
-_PASSES = 10
+_PASSES = 2
 _TIGHTENING_EFFORT = 0.05
 _SHRUNK = 0.15
 
