@@ -18,9 +18,9 @@ from benchmarks.tables import heading, line, number
 from benchmarks.tolerances import objective_slack
 
 RUNS = (
-    "benchmarks/models/families/procnet_l.gdp --gap 0.0115",
-    "benchmarks/models/families/reactors_l.gdp --gap 0.135",
-    "benchmarks/models/families/water_l.gdp --gap 0.29",
+    "benchmarks/models/families/procnet_l.gdp",
+    "benchmarks/models/families/reactors_l.gdp --gap 0.11",
+    "benchmarks/models/families/water_l.gdp --gap 0.28",
 )
 ENDLESS = "tests/long_runs/spread.gdp -D n=12"
 TITLES = ("run", "alone (s)", "together (s)", "speed-up", "nodes", "CPU", "idle", "ms a task", "saturates at")
