@@ -19,8 +19,8 @@ from benchmarks.tolerances import objective_slack
 
 RUNS = (
     "benchmarks/models/families/procnet_l.gdp",
-    "benchmarks/models/families/reactors_l.gdp --gap 0.11",
-    "benchmarks/models/families/water_l.gdp --gap 0.28",
+    "benchmarks/models/families/reactors_l.gdp --gap 0.13",
+    "benchmarks/models/families/water_l.gdp --gap 0.29",
 )
 ENDLESS = "tests/long_runs/spread.gdp -D n=12"
 TITLES = ("run", "alone (s)", "together (s)", "speed-up", "nodes", "CPU", "idle", "ms a task", "saturates at")
