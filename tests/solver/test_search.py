@@ -12,6 +12,7 @@ from benchmarks.instances import OWN_FOLDERS, read_folder
 from gdpc.backend.highs import new_highs
 from gdpc.backend.outcome import Settings
 from gdpc.backend.search import auto, schedule
+from gdpc.backend.search.ladders import Ladders
 from gdpc.backend.search.neighbourhood import Neighbourhoods
 from gdpc.backend.solve import solve
 from gdpc.ir.evaluate import violations
@@ -199,6 +200,23 @@ def test_every_medium_family_gets_a_point_and_a_valid_bound():
         assert sign * (found.bound - reference) <= 1e-5 + 2e-5 * abs(reference), instance.name
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_branching_between_levels_loses_no_level(monkeypatch, seed):
+    draw = random.Random(seed)
+    levels, wanted = draw.sample(range(-9, 30), 7), draw.uniform(20, 90)
+    splits, halves = [], Ladders.halves
+    monkeypatch.setattr(Ladders, "halves", lambda *args: splits.append(args) or halves(*args))
+    found = optimum(
+        f"""set K = 1..7; set U = 1..3; param level[K] = {levels}; var pick[U, K] binary; var size[U] in [-9, 30];
+        for u in U {{ sum(pick[u, k] for k in K) == 1; size[u] == sum(level[k] * pick[u, k] for k in K); }}
+        minimize (1.3 * size[1] + 2.9 * size[2] + 0.7 * size[3] - {wanted})^2 + 0.01 * size[1] * size[2];"""
+    )
+    triples = itertools.product(levels, repeat=3)
+    expected = min((1.3 * a + 2.9 * b + 0.7 * c - wanted) ** 2 + 0.01 * a * b for a, b, c in triples)
+    assert found.objective == pytest.approx(expected, rel=2e-4, abs=1e-5)
+    assert splits
+
+
 def test_branching_is_not_misled_by_a_bound_that_the_lp_has_no_part_in():
     """The objective sits at its own bound, so all multipliers are zero and say nothing about the atoms."""
     found = optimum(
@@ -231,8 +249,15 @@ def test_a_master_that_fails_leaves_the_proof_to_the_tree(monkeypatch, status):
         ("minimize", "b == a + 273.15; c == b - 273.1; c >= a + 0.05;", 0),
         ("minimize", "disjunction { term { b == a + 0.1; c == b + 0.2; d == c - 0.3; d == a; } term { a >= 5; } }", 0),
         ("maximize", "b == 0.1 * a; c == 0.3 * b; d == 0.7 * c; d == 0.021 * a;", 10),
+        ("maximize", "b == 0.1 * a; c == 0.3 * b; d == 0.7 * c; d >= 0.021 * a;", 10),
+        ("maximize", "b == 0.1 * a; c == 0.3 * b; d == 0.7 * c; d <= 0.021 * a;", 10),
     ],
 )
 def test_rounding_round_a_cycle_of_equations_proves_nothing(goal, rules, expected):
     found = optimum(f"var a, c, d in [0, 10]; var b in [0, 2000]; {goal} a; {rules}")
     assert found.objective == pytest.approx(expected, abs=1e-6)
+
+
+def test_costs_that_cancel_through_a_proportion_leave_a_bound():
+    found = optimum("var x, y; var z in [1, 2]; minimize 0.3 * x - 0.1 * y + z; y == 3 * x; z + x >= 0;")
+    assert found.objective == pytest.approx(1, abs=1e-6)
