@@ -14,6 +14,7 @@ from gdpc.ir.source import SizeError
 from gdpc.passes.bigm import with_big_m
 from gdpc.passes.intersect import CONNECTED, EVERYTHING, Reach, Step, intersect
 from gdpc.passes.merge import TooLargeError, merge_round, size_of
+from gdpc.passes.mirror import orders_in, without_mirror_images
 from gdpc.passes.program import Choice, Program, Scope
 
 _ROOT_SWEEPS = 40
@@ -48,9 +49,11 @@ class Formulation(NamedTuple):
                     *(c for term in decided for c in term.choices),
                 ),
             )
-        top = layout.columns[0]
-        bounds = dict(zip(top, zip(*box[:, : len(top)].tolist(), strict=True), strict=True))
-        return layout.program._replace(root=root, bounds={**layout.program.bounds, **bounds})
+        return layout.program._replace(root=root, bounds={**layout.program.bounds, **self.top_ranges(box)})
+
+    def top_ranges(self, box: Box) -> dict[int, tuple[float, float]]:
+        top = self.layout.columns[0]
+        return dict(zip(top, zip(*box[:, : len(top)].tolist(), strict=True), strict=True))
 
 
 def propagated(program: Program, clock: Clock, presolve: bool = True, steps: tuple[Step, ...] = ()) -> Formulation:
@@ -67,6 +70,19 @@ def intersected(base: Formulation, reach: Reach, clock: Clock, only: frozenset[s
     if program.root == base.layout.program.root:
         return base._replace(steps=base.steps + steps)
     return propagated(program, clock, base.layout.presolve, base.steps + steps)
+
+
+def oriented(base: Formulation, cutoff: float, clock: Clock) -> Formulation:
+    """Of two points below `cutoff` that are mirror images, one may be gone. `base` has had no step."""
+    layout = base.layout
+    if base.box is None or not (orders := orders_in(layout.program)):
+        return base
+    box = base.box.copy()
+    box[1, layout.objective] = min(box[1, layout.objective], cutoff)
+    if (narrowed := Propagator(layout, base.box, clock).tighten(box, _ROOT_SWEEPS)) is None:
+        return base
+    program = without_mirror_images(layout.program, orders, base.top_ranges(narrowed), clock.poll)
+    return base if program is layout.program else propagated(program, clock, layout.presolve)
 
 
 def big_m(base: Formulation, clock: Clock, wanted: Callable[[Choice], bool] = lambda _: True) -> Formulation:

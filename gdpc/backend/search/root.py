@@ -6,7 +6,7 @@ import numpy as np
 
 from gdpc.atoms.base import Indices
 from gdpc.backend.clock import Clock
-from gdpc.backend.formulate import Formulation, at_depth
+from gdpc.backend.formulate import Formulation, at_depth, oriented
 from gdpc.backend.layout import Box, Layout
 from gdpc.backend.outcome import Settings
 from gdpc.backend.relaxation import Warm
@@ -31,7 +31,8 @@ def tighten_alone(engine: Engine, box: Box, warm: Warm, columns: Indices) -> Box
 
 
 class Root:
-    def __init__(self, build: Callable[[Layout, Box], Engine], node: Node, tighten: Tighten = tighten_alone) -> None:
+    def __init__(self, build: Callable[[Layout, Box], Engine], node: Node, tighten: Tighten, may_orient: bool) -> None:
+        self.may_orient = may_orient
         self.build = build
         self.tighten = tighten
         self.node = node
@@ -50,10 +51,8 @@ class Root:
         self._start(formulation)
         if verdict := self.open:
             self.verdict = self.engine.improve(self.node, verdict, locally=True)
-        if thorough and (verdict := self.open) and steps == "auto":
-            rated = Rated.of(formulation, self.engine.relaxation, verdict.bound)
-            if (better := reconsidered(base, rated, self.engine.incumbent.value, clock)) is not formulation:
-                self._start(better)
+        if thorough and self.open and steps == "auto":
+            self._reformulate(base, formulation, clock)
         if verdict := self.open:
             self._dive(verdict)
         for _ in range(_PASSES if thorough else 0):
@@ -62,6 +61,16 @@ class Root:
         if verdict := self.open:
             self.shrink(verdict.box)
         return self.verdict
+
+    def _reformulate(self, base: Formulation, first: Formulation, clock: Clock) -> None:
+        incumbent = self.engine.incumbent
+        if self.may_orient and (one_way := oriented(base, incumbent.cutoff, clock)) is not base:
+            base, first = one_way, first_formulation(one_way, clock)
+            self._start(first)
+        if verdict := self.open:
+            rated = Rated.of(first, self.engine.relaxation, verdict.bound)
+            if (better := reconsidered(base, rated, incumbent.value, clock)) is not first:
+                self._start(better)
 
     def _start(self, formulation: Formulation) -> None:
         if formulation.box is None:

@@ -28,6 +28,7 @@ from gdpc.passes.rlt import with_rlt_rows
 _NODES_AFTER_STUCK = 500  # a node that cannot be closed caps the bound, so only a better point can still help
 _PLUNGE = 0.25  # a child is taken next while its bound is within this share of the gap from the best
 _LONGEST_PLUNGE = 100
+_PATIENCE = 10  # nodes for which an idle row stays in the LP
 
 
 class Search:
@@ -123,7 +124,7 @@ class Search:
         if node.bound >= self.target():
             return [node]
         if isinstance(verdict, Bounded):
-            children = engine.brancher.children(node, verdict, engine.relaxation.keep(verdict.solved.point, patience=2))
+            children = engine.brancher.children(node, verdict, engine.relaxation.keep(verdict.solved.point, _PATIENCE))
         else:
             children = engine.brancher.blind_children(node)
         if children is not None:
@@ -181,7 +182,8 @@ class Search:
         def build(layout: Layout, box: Box) -> Engine:
             return Engine(layout, box, heuristics, self.target, self.settings)
 
-        root = Root(build, node, self.tighten_root)
+        # Inherited nodes may lack the very mirror images that this search would keep.
+        root = Root(build, node, self.tighten_root, may_orient=self.inherited is None)
         verdict = root.solve(self.base, self.settings, self.clock, thorough=self._search_box is not None)
         self.root_bound = self.incumbent.value if isinstance(verdict, Empty) else node.bound
         if not isinstance(verdict, Empty):
