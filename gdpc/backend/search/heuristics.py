@@ -1,15 +1,17 @@
 """Turns points of the relaxation into feasible ones: round with propagation, then solve locally."""
 
 from collections import Counter
+from collections.abc import Iterator
 
 import numpy as np
 
 from gdpc.atoms.base import Array, Indices
 from gdpc.backend.clock import Clock, timed
-from gdpc.backend.layout import Box, Layout
+from gdpc.backend.layout import Box, Layout, indices
 from gdpc.backend.local import LocalSolver
 from gdpc.backend.propagate import Propagator
 from gdpc.backend.search.incumbent import Incumbent
+from gdpc.passes.program import Program, scopes
 
 _MOST_ROUNDINGS = 150
 _REMEMBERED = 10_000  # selections
@@ -29,6 +31,7 @@ class Heuristics:
         self.visits: Counter[bytes] = Counter()
         self.work = 0.0
         self.misses = 0  # in a row, since there has been an incumbent
+        self._attempts = 0
         self.last_found: Array | None = None  # where the last local solve ended
 
     def try_start(self, start: Array | None) -> None:
@@ -67,8 +70,20 @@ class Heuristics:
         order = self.discrete[np.argsort(doubt, kind="stable")]
         improved = self._solve(point, order, len(order) if is_whole else int((doubt < 1e-4).sum()))
         self.misses = 0 if improved or self.incumbent.point is None else self.misses + 1
+        self._attempts += 1
+        if self.incumbent.value == np.inf and self._attempts.bit_count() == 1:
+            improved = self._build_everything(point, order)
         self.work += (self.clock.work - started) * (0.3 if improved else 1.0)
         return improved
+
+    def _build_everything(self, point: Array, order: Indices) -> bool:
+        """A relaxation does with fewer units than any true point. So this avoids the terms that switch a unit off."""
+        idle = np.intersect1d(indices(_idle_terms(self.layout.program)), self.discrete)
+        if not len(idle):
+            return False
+        point = point.copy()
+        point[idle] = 0.0
+        return self._solve(point, np.concatenate([self.random.permutation(idle), order]), 0)
 
     def shake(self, centre: Array) -> bool:
         """Looks for a better incumbent a few random changes away from `centre`."""
@@ -117,3 +132,10 @@ class Heuristics:
                     return None
             box = box if tightened is None else tightened
         return None
+
+
+def _idle_terms(program: Program) -> Iterator[int]:
+    """The Booleans of the terms that fix more variables than a sibling does."""
+    for choice in (choice for scope in scopes(program.root) for choice in scope.choices):
+        counts = [sum(len(row.args) == 1 and row.lower == row.upper for row in term.rows) for term in choice.terms]
+        yield from (min(term.holds) for term, count in zip(choice.terms, counts, strict=True) if count > min(counts))
