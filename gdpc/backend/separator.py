@@ -1,5 +1,7 @@
 """The planes that atoms give at a point, as cuts for the LP."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from gdpc.atoms.base import ABOVE, BELOW, Array, Indices
@@ -7,7 +9,14 @@ from gdpc.backend.hull import Hull, Pattern
 from gdpc.backend.layout import Box, interval
 from gdpc.backend.planes import plane_places, put_planes, stretches
 from gdpc.backend.rows import NO_ROWS, Rows, stack
-from gdpc.kernels.nodes.planes import choose_sides
+from gdpc.kernels.nodes.planes import choose_sides, keep_weighty
+
+
+class Stakes(NamedTuple):
+    """What cuts are worth to a bound."""
+
+    flow: Array  # of its proof, through each column of the LP
+    least_gain: float  # below which a round is not worth its LP
 
 
 class Separator:
@@ -15,6 +24,7 @@ class Separator:
         self.hull = hull
         self.atoms = [(group, atom) for group, atom in hull.atoms if atom.has_cuts]
         self.results = _joined([group.result for group, _ in self.atoms])
+        self._columns = hull.column[self.results]
         places = [plane_places(group) for group, _ in self.atoms]
         firsts = np.cumsum([0, *(len(group.result) for group, _ in self.atoms)])
         row = _joined([rows + first for (rows, _), first in zip(places, firsts, strict=False)])
@@ -36,8 +46,8 @@ class Separator:
             cuts.append(rows.only(rows.nonzero()))
         return stack(cuts)
 
-    def cuts(self, point: Array, live: Box, tolerance: float) -> Rows:
-        """Those that cut `point` off by more than `tolerance`, relative to the atom's value."""
+    def cuts(self, point: Array, live: Box, tolerance: float, stakes: Stakes | None = None) -> Rows:
+        """Those that cut `point` off by more than `tolerance`, relative to the atom's value, and that matter."""
         values, weights = self.hull.values(point, live)
         needs, errs = (self.hull.needs[BELOW], self.hull.needs[ABOVE]), False
         for number, (group, atom) in enumerate(self.atoms):
@@ -48,7 +58,13 @@ class Separator:
         if not errs:
             return NO_ROWS
         rows = self._pattern.fill(self._values, self._constants)
-        return rows.only(rows.times(point) > self._depth)
+        violation = rows.times(point)
+        is_cut = violation > self._depth
+        if stakes is not None:
+            size = (values * weights)[self.results]
+            if keep_weighty(violation, stakes.flow[self._columns], size, is_cut) < stakes.least_gain:
+                return NO_ROWS
+        return rows.only(is_cut)
 
     def _write(self, number: int, at: Array, live: Box, is_wanted: bool | np.bool_) -> None:
         (group, atom), (side, _), (values, constants) = self.atoms[number], self._choices[number], self._places[number]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gdpc.atoms.base import Array, Indices
+from gdpc.atoms.base import Array, Indices, Mask
 from gdpc.backend.clock import timed
 from gdpc.backend.layout import Box
 from gdpc.backend.relaxation import Warm
@@ -13,6 +13,7 @@ from gdpc.backend.search.bounder import Bounded, Bounder, Empty
 from gdpc.backend.search.ladders import Ladders
 from gdpc.backend.search.tree import Decision, Node
 from gdpc.backend.search.violation import Violations
+from gdpc.ir.model import Model
 from gdpc.kernels.nodes.columns import find_fractional
 
 _FRACTIONAL = 1e-6
@@ -40,6 +41,7 @@ class Brancher:
         self.integer = bounder.layout.integer[: self.variables]
         self.violations = Violations(bounder.hull, bounder.incumbent)
         self.ladders = Ladders(bounder.incumbent.exact.program)
+        self._is_negation = _negations(bounder.incumbent.model)
         # Indexed by direction and variable; spatial branchings come after the fractional ones.
         self.gains = np.zeros((2, 2 * self.variables))
         self.counts = np.zeros((2, 2 * self.variables))
@@ -105,6 +107,8 @@ class Brancher:
             blame = self.violations.blame(verdict.box, verdict.solved)
             blamed = (blame > 0.02 * blame.max(initial=0.0)).nonzero()[0]
             return _Candidates(blamed + self.variables, np.array([blame[blamed]] * 2), 0) if len(blamed) else None
+        if not self._is_negation[fractional].all():
+            fractional = fractional[~self._is_negation[fractional]]
         gaps, fractional = self.ladders.gaps(fractional, verdict.box, verdict.point)
         part = verdict.point[fractional] % 1
         distance = np.concatenate([gaps.distance + 1e-3, np.array([part, 1 - part]) + 1e-9], axis=1)
@@ -161,6 +165,13 @@ class Brancher:
         children = [Node(node.box.copy(), node.bound, node.depth + 1, node.warm) for _ in range(2)]
         children[0].box[1, variable], children[1].box[0, variable] = below, above
         return children
+
+
+def _negations(model: Model) -> Mask:
+    """The second Boolean of each choice between two. Branching on it is branching on the first."""
+    mask = np.zeros(len(model.variables), bool)
+    mask[[d.terms[1].indicator for d in model.body.disjunctions if len(d.terms) == 2 and not d.inclusive]] = True
+    return mask
 
 
 def _split_point(lower: float, upper: float, value: float) -> float:

@@ -6,6 +6,8 @@ from gdpc.kernels.arrays import Flags, Floats, Ints
 from gdpc.kernels.linking import kernel
 
 VIOLATION = 5e-8  # of a row, a little more than the LP's own tolerance
+_SLIGHT = 0.5  # of the mean loss
+_ROUGH = 0.01  # a relative violation that counts although the proof does not pass through the atom
 
 
 @kernel
@@ -31,6 +33,20 @@ def choose_sides(
         depth[k] = least * min(1.0, 1e7 / (1 + abs(values[j])))
         found |= side[k] != 0
     return found
+
+
+@kernel
+def keep_weighty(violation: Floats, flow: Floats, size: Floats, is_cut: Flags) -> float:
+    """Leaves out the cuts that would gain little, since each costs a pivot. Gives what all of them might gain."""
+    total, count = 0.0, 0
+    for k in range(len(is_cut)):
+        total += violation[k] * flow[k] if is_cut[k] else 0.0
+        count += is_cut[k]
+    for k in range(len(is_cut)):
+        loss = violation[k] * flow[k]
+        is_unseen = loss <= 1e-9 * total and violation[k] > _ROUGH * abs(size[k])
+        is_cut[k] &= is_unseen or loss * count > _SLIGHT * total
+    return total
 
 
 @kernel
