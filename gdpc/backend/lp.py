@@ -11,7 +11,7 @@ from gdpc.atoms.base import Array, Mask
 from gdpc.backend.clock import Clock, timed
 from gdpc.backend.highs import PLAIN, PRESOLVED, RESCALED, solve_with_highs
 from gdpc.backend.proof import Proof, prove
-from gdpc.backend.rows import Rows, stack
+from gdpc.backend.rows import Rows
 from gdpc.backend.simplex import Claim, Sides, Simplex
 from gdpc.kernels.simplex.loading import LARGEST
 from gdpc.kernels.simplex.state import CUT_OFF, INFEASIBLE, OPTIMAL, UNBOUNDED
@@ -57,8 +57,7 @@ class LinearProgram:
         return self._simplex.sides.copy()
 
     def add(self, rows: Rows) -> None:
-        sides = np.concatenate([self._simplex.sides, np.zeros(len(rows.length), np.int8)])
-        self._simplex.load(stack([self.rows, rows]), sides)
+        self._simplex.add(rows)
 
     def remove(self, gone: Mask) -> None:
         sides, columns, kept = self._simplex.sides, len(self.cost), ~gone

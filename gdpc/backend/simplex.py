@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from gdpc.atoms.base import Array
 from gdpc.backend.clock import Clock
-from gdpc.backend.rows import NO_ROWS, Rows
+from gdpc.backend.rows import NO_ROWS, Rows, stack
 from gdpc.kernels.simplex.loading import load, set_cost_and_box
 from gdpc.kernels.simplex.solving import solve
 from gdpc.kernels.simplex.state import (
@@ -64,6 +64,13 @@ class Simplex:
             sides[: self.size] = AT_LOWER
         self.rows, self.sides = rows, sides
         self._is_scaled = False
+        self._factored_on: Array | None = None  # the box that scaled the columns of the factors
+
+    def add(self, rows: Rows) -> None:
+        """New rows are not in the basis, so its factors stay."""
+        self.rows = stack([self.rows, rows])
+        self.sides = np.concatenate([self.sides, np.zeros(len(rows.length), np.int8)])
+        self._is_scaled = False
 
     def problem(self, cost: Array, box: Array) -> Problem:
         if not self._is_scaled:
@@ -75,12 +82,14 @@ class Simplex:
         n, size = self.size, len(self.sides)
         if (entries := n + len(self.rows.value)) > self._room:
             self._reserve(2 * entries)
+        if self._factored_on is None:
+            self._factored_on, self._basis.counts[IS_FACTORED] = box, False
         lower, upper, scale, value, multiplier, rate, need, weight = np.zeros((8, size))
         self._problem = Problem(self._normals, self._columns, self._scaled_cost, lower, upper, scale)
         self._vertex = Vertex(self.sides, value, multiplier)
         self._scratch = Scratch(self._vector, self._share, rate, need, weight, self._sums, *self._lists)
-        self._basis.counts[IS_FACTORED] = self._basis.counts[NEEDY] = 0
-        load(self._problem, *self.rows, box)
+        self._basis.counts[NEEDY] = 0
+        load(self._problem, *self.rows, self._factored_on)
         self._is_scaled = True
         self.clock.work += 3e-5 + 1.2e-8 * entries
 

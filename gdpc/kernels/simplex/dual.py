@@ -45,7 +45,7 @@ def right_the_signs(lp: Problem, basis: Basis, vertex: Vertex, nudge: float) -> 
         elif lp.lower[i] < lp.upper[i]:
             if side * vertex.multiplier[i] < -nudge - DUAL_FEASIBLE and lp.upper[i] - lp.lower[i] < 1e6:
                 side = vertex.side[i] = -side
-            vertex.multiplier[i] = side * max(side * vertex.multiplier[i], nudge * (1.0 + i * 0.618034 % 1.0))
+            vertex.multiplier[i] = side * max(side * vertex.multiplier[i], nudge * (1.0 + (i * 633 & 1023) / 1024))
 
 
 def dual_step(lp: Problem, basis: Basis, vertex: Vertex, scratch: Scratch) -> int:
