@@ -21,6 +21,7 @@ from gdpc.kernels.sparse.rows import find_broken, grow_older, refresh
 _SMALL_POOL = 250  # rows; a pool this small stays in the LP whole, which saves rounds
 _LAST_ROUND = 0.2  # the share of the gap that the last of several rounds of cuts must promise
 _CUT = -1
+_ARRAY_HEADERS = 1200  # bytes, of a warm start
 
 
 class Warm(NamedTuple):
@@ -30,6 +31,10 @@ class Warm(NamedTuple):
     slot: Indices  # each row's place in the pool, or _CUT
     age: Indices  # for how many nodes it has been idle
     basis: Sides
+
+    @property
+    def nbytes(self) -> int:
+        return _ARRAY_HEADERS + 16 * len(self.rows.value) + 25 * len(self.slot) + len(self.basis)
 
 
 class Relaxation:
@@ -156,9 +161,9 @@ class Relaxation:
     def keep(self, point: Array, patience: int) -> Warm:
         """The LP as it stands, less the rows that have been idle at more than `patience` nodes in a row."""
         keeps_pool = len(self.pooled.length) <= _SMALL_POOL
-        sides, age, self.age = self.lp.basis()[self.hull.size :], self.age, np.empty_like(self.age)
-        if grow_older(self.lp.rows, point, self.slot, keeps_pool, sides, age, self.age) > patience:
+        basis, age, self.age = self.lp.basis(), self.age, np.empty_like(self.age)
+        if grow_older(self.lp.rows, point, self.slot, keeps_pool, basis[self.hull.size :], age, self.age) > patience:
             gone = self.age > patience
             self.lp.remove(gone)
-            self.slot, self.age = self.slot[~gone], self.age[~gone]
-        return Warm(self.lp.rows, self.slot, self.age, self.lp.basis())
+            basis, self.slot, self.age = self.lp.basis(), self.slot[~gone], self.age[~gone]
+        return Warm(self.lp.rows, self.slot, self.age, basis)

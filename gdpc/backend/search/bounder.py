@@ -4,7 +4,9 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from gdpc.atoms.base import Array
+import numpy as np
+
+from gdpc.atoms.base import Array, Indices
 from gdpc.backend.clock import Clock
 from gdpc.backend.layout import Box, Layout
 from gdpc.backend.lp import Infeasible, Solved
@@ -12,7 +14,9 @@ from gdpc.backend.proof import Proof
 from gdpc.backend.propagate import Propagator
 from gdpc.backend.relaxation import Relaxation, Warm
 from gdpc.backend.search.incumbent import Incumbent
-from gdpc.kernels.nodes.columns import narrow_by_reduced_costs
+from gdpc.kernels.nodes.columns import find_fractional, narrow_by_reduced_costs
+
+WHOLE = 1e-6  # the distance from an integer within which a value counts as one
 
 
 class Empty(NamedTuple):
@@ -24,6 +28,11 @@ class Bounded(NamedTuple):
     bound: float
     solved: Solved
     point: Array  # the relaxation's values of the model's variables
+    fractional: Indices  # those of them that should be whole and are not
+
+    @property
+    def is_whole(self) -> bool:
+        return not len(self.fractional)
 
 
 class Undecided(NamedTuple):
@@ -79,7 +88,12 @@ class Bounder:
         if bound > self.incumbent.cutoff + 1e-6 * self.incumbent.is_whole:
             return Empty()
         point = self.hull.variables(answer.point)
-        return Bounded(self.by_reduced_costs(box, answer.proof, self.incumbent.cutoff), bound, answer, point)
+        box = self.by_reduced_costs(box, answer.proof, self.incumbent.cutoff)
+        return Bounded(box, bound, answer, point, self.fractional(box, point))
+
+    def fractional(self, box: Box, point: Array) -> Indices:
+        found = np.empty(len(point), np.intp)
+        return found[: find_fractional(self.layout.integer, box, point, WHOLE, found)]
 
     def by_reduced_costs(self, box: Box, proof: Proof, limit: float) -> Box:
         """Narrows the box to where the proof lets the LP's cost stay below `limit`."""

@@ -1,23 +1,21 @@
 """Chooses where to split a node: on one of the model's own variables or Booleans, by reliable pseudo-costs."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from gdpc.atoms.base import Array, Indices, Mask
 from gdpc.backend.clock import timed
-from gdpc.backend.layout import Box
 from gdpc.backend.relaxation import Warm
-from gdpc.backend.search.bounder import Bounded, Bounder, Empty
+from gdpc.backend.search.bounder import WHOLE, Bounded, Bounder, Empty
 from gdpc.backend.search.ladders import Ladders
 from gdpc.backend.search.tree import Decision, Node
 from gdpc.backend.search.violation import Violations
 from gdpc.ir.model import Model
-from gdpc.kernels.nodes.columns import find_fractional
+from gdpc.kernels.nodes.branching import rate_candidates, score
 
-_FRACTIONAL = 1e-6
-_RELIABLE = 1  # observations per direction, below which a candidate is tried out
 _TRIALS = 4
 _LOOKAHEAD = 3  # trials in a row that find nothing better
 _TRIAL_SHARE = 0.2  # of all work
@@ -54,14 +52,10 @@ class Brancher:
                 self.gains[decision.up, decision.variable] += min(max(gain, 0.0) / decision.distance, 1e30)
                 self.counts[decision.up, decision.variable] += 1
 
-    def fractional(self, box: Box, point: Array) -> Indices:
-        found = np.empty(self.variables, np.intp)
-        return found[: find_fractional(self.integer, box, point, _FRACTIONAL, found)]
-
     @timed("branching")
     def children(self, node: Node, verdict: Bounded, warm: Warm) -> list[Node] | None:
         """The more promising child is last. None if there is nothing to branch on."""
-        self.clock.work += 2e-4
+        self.clock.work += 1e-4
         candidates = self._candidates(verdict)
         if candidates is None:
             if (
@@ -70,8 +64,8 @@ class Brancher:
                 return [Node(verdict.box, node.bound, node.depth + 1, warm)]  # reduced costs have cut the point off
             return self.blind_children(Node(verdict.box, node.bound, node.depth, warm), verdict.point)
         keys = candidates.key
-        scores = self._score(self._expected(keys) * candidates.distance)
-        order = np.argsort(-scores, kind="stable")
+        scores, is_new = np.empty(len(keys)), np.empty(len(keys), bool)
+        has_new = rate_candidates(self.gains, self.counts, keys, candidates.distance, scores, is_new)
 
         def split(k: int) -> list[Node]:
             parent = Node(verdict.box, node.bound, node.depth, warm)
@@ -81,28 +75,19 @@ class Brancher:
                 child.decision = Decision(keys[k], up, candidates.distance[up, k], verdict.bound)
             return children
 
-        unreliable = self.counts[:, keys].min(axis=0) < _RELIABLE
         may_try = len(keys) > 1 and verdict.bound > -math.inf and self.trial_work < 0.1 + _TRIAL_SHARE * self.clock.work
-        tried: dict[int, list[Node]] = {}
-        best, misses = 0.0, 0
-        for k in order[unreliable[order]][: _TRIALS * may_try]:
-            children = tried[k] = self._try(split(k))
-            if len(children) < 2:
-                return children
-            scores[k] = self._score(np.array([[child.bound - node.bound] for child in children]))[0]
-            best, misses = (scores[k], 0) if scores[k] > best else (best, misses + 1)
-            if misses >= _LOOKAHEAD:
-                break
-        if tried:
-            scores[unreliable & ~np.isin(np.arange(len(keys)), list(tried))] = 0.0
-        choice = int(order[np.argmax(scores[order])])
-        children = tried.get(choice) or split(choice)
+        if has_new and may_try and _TRIALS:
+            choice, children = self._best_after_trials(node, split, scores, is_new)
+        else:
+            children = split(choice := int(scores.argmax()))
+        if len(children) < 2:
+            return children
         if (variable := keys[choice] - self.variables) >= 0:
             return children if verdict.point[variable] > children[0].box[1, variable] else children[::-1]
         return children if candidates.distance[0, choice] > 0.3 else children[::-1]
 
     def _candidates(self, verdict: Bounded) -> _Candidates | None:
-        fractional = self.fractional(verdict.box, verdict.point)
+        fractional = verdict.fractional
         if not len(fractional):
             blame = self.violations.blame(verdict.box, verdict.solved)
             blamed = (blame > 0.02 * blame.max(initial=0.0)).nonzero()[0]
@@ -111,17 +96,27 @@ class Brancher:
             fractional = fractional[~self._is_negation[fractional]]
         gaps, fractional = self.ladders.gaps(fractional, verdict.box, verdict.point)
         part = verdict.point[fractional] % 1
-        distance = np.concatenate([gaps.distance + 1e-3, np.array([part, 1 - part]) + 1e-9], axis=1)
+        distance = np.ascontiguousarray(np.concatenate([gaps.distance + 1e-3, [part + 1e-9, 1 + 1e-9 - part]], axis=1))
         return _Candidates(np.concatenate([gaps.leader, fractional]), distance, len(gaps.leader))
 
-    def _expected(self, keys: Indices) -> Array:
-        gains, counts = (each.reshape(2, 2, -1).sum(axis=(0, 2)) + 1e-9 for each in (self.gains, self.counts))
-        average = (gains / counts)[keys // self.variables]
-        return (self.gains.take(keys, axis=1) + 0.3 * average) / (self.counts.take(keys, axis=1) + 0.3)
-
-    @staticmethod
-    def _score(gains: Array) -> Array:
-        return np.prod(gains + 0.02 * gains.max(axis=0) + 1e-12, axis=0)
+    def _best_after_trials(
+        self, node: Node, split: Callable[[int], list[Node]], scores: Array, is_new: Mask
+    ) -> tuple[int, list[Node]]:
+        """Tries out the likeliest of the candidates without pseudo-costs. One that loses a child is taken at once."""
+        order = np.argsort(-scores, kind="stable")
+        scores = np.where(is_new, 0.0, scores)
+        tried: dict[int, list[Node]] = {}
+        best, misses = 0.0, 0
+        for k in order[is_new[order]][:_TRIALS]:
+            children = tried[k] = self._try(split(k))
+            if len(children) < 2:
+                return k, children
+            scores[k] = score(*(child.bound - node.bound for child in children))
+            best, misses = (scores[k], 0) if scores[k] > best else (best, misses + 1)
+            if misses >= _LOOKAHEAD:
+                break
+        choice = int(order[np.argmax(scores[order])])
+        return choice, tried.get(choice) or split(choice)
 
     def _try(self, children: list[Node]) -> list[Node]:
         """Bounds the children, and leaves out those that are empty."""
@@ -158,9 +153,9 @@ class Brancher:
         if not self.integer[variable]:
             below = above = _split_point(lower, upper, value)
         else:
-            if abs(value - round(value)) <= _FRACTIONAL and upper - lower > 4:
+            if abs(value - round(value)) <= WHOLE and upper - lower > 4:
                 value = _split_point(lower, upper, value)
-            below = min(math.floor(value + _FRACTIONAL), np.floor(upper + _FRACTIONAL) - 1)
+            below = min(math.floor(value + WHOLE), np.floor(upper + WHOLE) - 1)
             above = below + 1
         children = [Node(node.box.copy(), node.bound, node.depth + 1, node.warm) for _ in range(2)]
         children[0].box[1, variable], children[1].box[0, variable] = below, above

@@ -14,7 +14,7 @@ def dive(engine: Engine, verdict: Bounded, warm: Warm) -> None:
     """The relaxation must be loaded again afterwards."""
     batches = _BATCHES
     for _ in range(_STEPS):
-        fractional = engine.brancher.fractional(verdict.box, verdict.point)
+        fractional = verdict.fractional
         if not len(fractional):
             break
         values = verdict.point[fractional]

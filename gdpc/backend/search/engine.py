@@ -85,20 +85,17 @@ class Engine:
         if isinstance(verdict, Bounded) and node.bound < self.target() and self._wants_cuts(verdict):
             verdict = self.note(node, self.bounder.resolve(verdict.box, rounds=20, stall=0.1))
         if isinstance(verdict, Bounded) and node.bound < self.target():
-            verdict = self.improve(node, verdict, self.heuristics.is_due(verdict.point))
+            verdict = self.improve(node, verdict, self.heuristics.is_due(verdict.point, verdict.is_whole))
         if isinstance(verdict, Bounded) and node.bound < self.target():
             verdict = self._tighten(node, verdict)
         return verdict
 
-    def _is_whole(self, verdict: Bounded) -> bool:
-        return not len(self.brancher.fractional(verdict.box, verdict.point))
-
     def _wants_cuts(self, verdict: Bounded) -> bool:
-        return self._is_whole(verdict) and self.brancher.violations.more_cuts_would_help(verdict.box, verdict.solved)
+        return verdict.is_whole and self.brancher.violations.more_cuts_would_help(verdict.box, verdict.solved)
 
     def improve(self, node: Node, verdict: Bounded, locally: bool) -> Verdict:
         """Tries for an incumbent, and takes tangents at it."""
-        found = self._is_whole(verdict) and self.incumbent.offer(verdict.point)
+        found = verdict.is_whole and self.incumbent.offer(verdict.point)
         if locally and node.bound < self.target():
             found |= self.heuristics.complete(verdict.point)
         if not found or node.bound >= self.target():

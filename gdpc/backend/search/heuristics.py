@@ -43,13 +43,13 @@ class Heuristics:
             self.incumbent.offer(np.nan_to_num(hints))
             self.complete(np.nan_to_num(hints))
 
-    def is_due(self, point: Array) -> bool:
+    def is_due(self, point: Array, is_whole: bool) -> bool:
         """Keeps to a share of all work, which is larger for a selection that has not been tried."""
-        values = point[self.discrete]
-        is_whole = np.abs(values - np.round(values)).max(initial=0.0) < 1e-4
-        visits = self.visits[self._key(point)]
-        share = (0.25 if is_whole else 0.05) / (1 + visits) ** 0.7 / (1 + self.misses / 5) ** 0.5
-        return bool(self.work <= share * self.clock.work * (1 if self.incumbent.value < np.inf else 2))
+        share = (
+            (0.25 if is_whole else 0.05) * (1 if self.incumbent.value < np.inf else 2) / (1 + self.misses / 5) ** 0.5
+        )
+        allowed = share * self.clock.work
+        return self.work <= allowed and self.work * (1 + self.visits[self._key(point)]) ** 0.7 <= allowed
 
     def _key(self, point: Array) -> bytes:
         return (np.round(point[self.discrete]) + 0.0).tobytes()
@@ -78,7 +78,7 @@ class Heuristics:
 
     def _build_everything(self, point: Array, order: Indices) -> bool:
         """A relaxation does with fewer units than any true point. So this avoids the terms that switch a unit off."""
-        idle = np.intersect1d(indices(_idle_terms(self.layout.program)), self.discrete)
+        idle = indices(b for b in _idle_terms(self.layout.program) if b < len(point))
         if not len(idle):
             return False
         point = point.copy()

@@ -97,7 +97,7 @@ class PaperSearch(Search):
         if not isinstance(verdict, Bounded):
             return engine.brancher.blind_children(node)
         node.warm = engine.relaxation.keep(verdict.solved.point, patience=2)
-        if len(fractional := engine.brancher.fractional(node.box, verdict.point)):
+        if len(fractional := engine.bounder.fractional(node.box, verdict.point)):
             variable = int(fractional[np.argmin(np.abs(verdict.point[fractional] % 1 - 0.5))])
             return self._split(node, variable, verdict.point[variable])
         violations = engine.brancher.violations

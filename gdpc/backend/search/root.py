@@ -87,7 +87,7 @@ class Root:
             self.verdict = engine.note(self.node, engine.bounder.resolve(verdict.box, rounds=2, stall=0.1))
 
     def _dive(self, verdict: Bounded) -> None:
-        if len(self.engine.brancher.fractional(verdict.box, verdict.point)):
+        if not verdict.is_whole:
             warm = self.engine.relaxation.keep(verdict.solved.point, patience=1)
             dive(self.engine, verdict, warm)
             self._bound(verdict.box, warm)
@@ -101,7 +101,7 @@ class Root:
         self._bound(box, warm)
         if not (after := self.open):
             return False
-        self.verdict = engine.improve(self.node, after, engine.heuristics.is_due(after.point))
+        self.verdict = engine.improve(self.node, after, engine.heuristics.is_due(after.point, after.is_whole))
         gained = self.node.bound - before > 0.1 * (engine.target() - before)
         return gained or _shrinkage(verdict.box, after.box, arguments) > _SHRUNK
 

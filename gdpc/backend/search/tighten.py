@@ -44,7 +44,7 @@ class Tightener:
         if cutoff < np.inf:
             row = relaxation.cost.copy()
             row[self.hull.one] -= cutoff + 1e-9 * (1 + abs(cutoff))
-            entries = np.union1d(np.flatnonzero(row), [self.hull.one])
+            entries = np.flatnonzero((row != 0) | (np.arange(len(row)) == self.hull.one))
             scale = 1 / max(1.0, np.abs(relaxation.cost).max() / 1e4)
             relaxation.add_cuts(Rows(np.array([len(entries)]), entries, scale * row[entries], np.zeros(1, bool)))
         box = box.copy()
@@ -53,7 +53,7 @@ class Tightener:
         try:
             if not self._narrow(box, columns[selected]):
                 return None
-            for weight in np.unique(weight_of[columns[~selected]]) if in_terms else ():
+            for weight in sorted(set(weight_of[columns[~selected]])) if in_terms else ():
                 self._narrow_term(box, weight, columns[weight_of[columns] == weight])
         finally:
             relaxation.lp.cost = relaxation.cost

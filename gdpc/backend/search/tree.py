@@ -41,7 +41,8 @@ class Node:
 
     @property
     def nbytes(self) -> int:
-        return 500 + self.box.nbytes + (0 if self.warm is None else self.warm.rows.value.nbytes * 2)
+        """Siblings share their LP, but one of them is usually taken soon, so each counts it whole."""
+        return 500 + self.box.nbytes + (0 if self.warm is None else self.warm.nbytes)
 
 
 class Memory:
