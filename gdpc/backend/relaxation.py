@@ -13,13 +13,12 @@ from gdpc.backend.layout import Box, Layout
 from gdpc.backend.lp import Answer, Infeasible, LinearProgram, Solved
 from gdpc.backend.pool import Pool
 from gdpc.backend.rows import NO_ROWS, Rows
-from gdpc.backend.separator import Separator, Stakes
+from gdpc.backend.separator import Separator
 from gdpc.backend.simplex import Sides
 from gdpc.kernels.nodes.planes import VIOLATION
 from gdpc.kernels.sparse.rows import find_broken, grow_older, refresh
 
 _SMALL_POOL = 250  # rows; a pool this small stays in the LP whole, which saves rounds
-_LAST_ROUND = 0.2  # the share of the gap that the last of several rounds of cuts must promise
 _CUT = -1
 _ARRAY_HEADERS = 1200  # bytes, of a warm start
 
@@ -121,12 +120,12 @@ class Relaxation:
         self._add(self.pooled.only(absent), np.flatnonzero(absent))
 
     @timed("cuts")
-    def separate(self, point: Array, tolerance: float, stakes: Stakes | None = None) -> bool:
+    def separate(self, point: Array, tolerance: float, flow: Array | None = None) -> bool:
         """Adds the tangents that cut `point` off by more than `tolerance`, relative to the atom's value."""
         if not self.curved_instances:
             return False
         self.clock.work += self._cutting_work
-        cuts = self.separator.cuts(point, self.live, tolerance, stakes)
+        cuts = self.separator.cuts(point, self.live, tolerance, flow)
         self.add_cuts(cuts)
         return len(cuts.length) > 0
 
@@ -153,9 +152,7 @@ class Relaxation:
                 self.keep(answer.point, patience=1)
             incomplete = self.add_broken_rows(answer.point)
             wants_cuts = len(bounds) - 2 <= rounds and not is_enough(bounds[-1], bounds[-1] - bounds[-3])
-            is_last = len(bounds) - 2 == rounds > 1 and cutoff - bounds[-1] < math.inf
-            stakes = Stakes(answer.proof.flow, _LAST_ROUND * (cutoff - bounds[-1]) if is_last else 0.0)
-            if not ((wants_cuts and self.separate(answer.point, tolerance, stakes)) or incomplete):
+            if not ((wants_cuts and self.separate(answer.point, tolerance, answer.proof.flow)) or incomplete):
                 return answer
 
     def keep(self, point: Array, patience: int) -> Warm:

@@ -1,7 +1,5 @@
 """The planes that atoms give at a point, as cuts for the LP."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from gdpc.atoms.base import ABOVE, BELOW, Array, Indices
@@ -10,13 +8,6 @@ from gdpc.backend.layout import Box, interval
 from gdpc.backend.planes import plane_places, put_planes, stretches
 from gdpc.backend.rows import NO_ROWS, Rows, stack
 from gdpc.kernels.nodes.planes import choose_sides, keep_weighty
-
-
-class Stakes(NamedTuple):
-    """What cuts are worth to a bound."""
-
-    flow: Array  # of its proof, through each column of the LP
-    least_gain: float  # below which a round is not worth its LP
 
 
 class Separator:
@@ -46,8 +37,11 @@ class Separator:
             cuts.append(rows.only(rows.nonzero()))
         return stack(cuts)
 
-    def cuts(self, point: Array, live: Box, tolerance: float, stakes: Stakes | None = None) -> Rows:
-        """Those that cut `point` off by more than `tolerance`, relative to the atom's value, and that matter."""
+    def cuts(self, point: Array, live: Box, tolerance: float, flow: Array | None = None) -> Rows:
+        """Those that cut `point` off by more than `tolerance`, relative to the atom's value.
+
+        Given the `flow` of a bound's proof, those that would gain little for that bound are left out.
+        """
         values, weights = self.hull.values(point, live)
         needs, errs = (self.hull.needs[BELOW], self.hull.needs[ABOVE]), False
         for number, (group, atom) in enumerate(self.atoms):
@@ -60,10 +54,8 @@ class Separator:
         rows = self._pattern.fill(self._values, self._constants)
         violation = rows.times(point)
         is_cut = violation > self._depth
-        if stakes is not None:
-            size = (values * weights)[self.results]
-            if keep_weighty(violation, stakes.flow[self._columns], size, is_cut) < stakes.least_gain:
-                return NO_ROWS
+        if flow is not None:
+            keep_weighty(violation, flow[self._columns], is_cut)
         return rows.only(is_cut)
 
     def _write(self, number: int, at: Array, live: Box, is_wanted: bool | np.bool_) -> None:

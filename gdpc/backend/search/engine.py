@@ -20,7 +20,7 @@ from gdpc.backend.tape import Tape
 
 _TIGHTENED = 4  # arguments per node
 _TIGHTEN_SHARE = 0.25  # of all work, at the most; less as it closes less of the nodes' gaps
-_CUT_ROUNDS = 2
+_CUT_ROUNDS = 1
 
 
 class _Yield:

@@ -7,7 +7,6 @@ from gdpc.kernels.linking import kernel
 
 VIOLATION = 5e-8  # of a row, a little more than the LP's own tolerance
 _SLIGHT = 0.5  # of the mean loss
-_ROUGH = 0.01  # a relative violation that counts although the proof does not pass through the atom
 
 
 @kernel
@@ -36,17 +35,16 @@ def choose_sides(
 
 
 @kernel
-def keep_weighty(violation: Floats, flow: Floats, size: Floats, is_cut: Flags) -> float:
-    """Leaves out the cuts that would gain little, since each costs a pivot. Gives what all of them might gain."""
+def keep_weighty(violation: Floats, flow: Floats, is_cut: Flags) -> None:
+    """Leaves out the cuts that would gain little, since each costs a pivot."""
     total, count = 0.0, 0
     for k in range(len(is_cut)):
         total += violation[k] * flow[k] if is_cut[k] else 0.0
         count += is_cut[k]
     for k in range(len(is_cut)):
         loss = violation[k] * flow[k]
-        is_unseen = loss <= 1e-9 * total and violation[k] > _ROUGH * abs(size[k])
+        is_unseen = not loss > 1e-9 * total  # the proof does not pass through the atom, so the gain is unknown
         is_cut[k] &= is_unseen or loss * count > _SLIGHT * total
-    return total
 
 
 @kernel
