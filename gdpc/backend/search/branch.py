@@ -11,24 +11,32 @@ from gdpc.backend.clock import timed
 from gdpc.backend.relaxation import Warm
 from gdpc.backend.search.bounder import WHOLE, Bounded, Bounder, Empty
 from gdpc.backend.search.ladders import Ladders
+from gdpc.backend.search.orderings import Orderings
 from gdpc.backend.search.tree import Decision, Node
 from gdpc.backend.search.violation import Violations
 from gdpc.ir.model import Model
-from gdpc.kernels.nodes.branching import rate_candidates, score
+from gdpc.kernels.nodes.branching import rate_halves, score
 
 _TRIALS = 4
 _LOOKAHEAD = 3  # trials in a row that find nothing better
 _TRIAL_SHARE = 0.2  # of all work
 _PULL = 0.4  # from the relaxation's point towards the middle
 _MARGIN = 0.15
+_FRACTION, _RANGE, _TERM = range(3)  # the kinds of split, whose pseudo-costs have different units
 
 
 class _Candidates(NamedTuple):
-    """Ladders and then fractional variables, or else spatial splits."""
+    scores: Array
+    is_new: Mask  # without pseudo-costs so far
+    split: Callable[[int], list[Node]]  # the more promising child last
 
-    key: Indices  # into the pseudo-costs
-    distance: Array  # (2, n): how far each child moves from the point, in the unit of the pseudo-costs
-    ladders: int
+    def joined(self, others: "_Candidates") -> "_Candidates":
+        count = len(self.scores)
+        return _Candidates(
+            np.concatenate([self.scores, others.scores]),
+            np.concatenate([self.is_new, others.is_new]),
+            lambda k: self.split(k) if k < count else others.split(k - count),
+        )
 
 
 class Brancher:
@@ -39,84 +47,103 @@ class Brancher:
         self.integer = bounder.layout.integer[: self.variables]
         self.violations = Violations(bounder.hull, bounder.incumbent)
         self.ladders = Ladders(bounder.incumbent.exact.program)
+        self.orderings = Orderings(bounder.incumbent.exact.program)
         self._is_negation = _negations(bounder.incumbent.model)
-        # Indexed by direction and variable; spatial branchings come after the fractional ones.
-        self.gains = np.zeros((2, 2 * self.variables))
-        self.counts = np.zeros((2, 2 * self.variables))
+        self.gains, self.counts = np.zeros((2, 3, 2, self.variables))  # by kind, direction and variable
         self.trial_work = 0.0
 
     def learn(self, decision: Decision | None, bound: float) -> None:
         if decision is not None:
             gain = min(bound, self.bounder.incumbent.value) - decision.parent_bound
             if math.isfinite(gain):
-                self.gains[decision.up, decision.variable] += min(max(gain, 0.0) / decision.distance, 1e30)
-                self.counts[decision.up, decision.variable] += 1
+                self.gains[decision.key] += min(max(gain, 0.0) / decision.distance, 1e30)
+                self.counts[decision.key] += 1
 
     @timed("branching")
     def children(self, node: Node, verdict: Bounded, warm: Warm) -> list[Node] | None:
         """The more promising child is last. None if there is nothing to branch on."""
         self.clock.work += 1e-4
-        candidates = self._candidates(verdict)
-        if candidates is None:
-            if (
-                np.abs(np.clip(verdict.point, *verdict.box[:, : self.variables]) - verdict.point)[self.integer] > 1e-4
-            ).any():
-                return [Node(verdict.box, node.bound, node.depth + 1, warm)]  # reduced costs have cut the point off
-            return self.blind_children(Node(verdict.box, node.bound, node.depth, warm), verdict.point)
-        keys = candidates.key
-        scores, is_new = np.empty(len(keys)), np.empty(len(keys), bool)
-        has_new = rate_candidates(self.gains, self.counts, keys, candidates.distance, scores, is_new)
+        parent = Node(verdict.box, node.bound, node.depth, warm)
+        candidates = self._ranges(parent, verdict) if verdict.is_whole else self._discrete(parent, verdict)
+        if not len(candidates.scores):
+            moved = np.abs(np.clip(verdict.point, *verdict.box[:, : self.variables]) - verdict.point)
+            is_cut_off = (moved[self.integer] > 1e-4).any()  # by reduced costs
+            return [_child(parent)] if is_cut_off else self.blind_children(parent, verdict.point)
+        may_try = len(candidates.scores) > 1 and verdict.bound > -math.inf and _TRIALS
+        if may_try and self.trial_work < 0.1 + _TRIAL_SHARE * self.clock.work and candidates.is_new.any():
+            return self._best_after_trials(node, candidates)
+        return candidates.split(int(candidates.scores.argmax()))
+
+    def _ranges(self, node: Node, verdict: Bounded) -> _Candidates:
+        blame = self.violations.blame(verdict.box, verdict.solved)
+        blamed = (blame > 0.02 * blame.max(initial=0.0)).nonzero()[0]
 
         def split(k: int) -> list[Node]:
-            parent = Node(verdict.box, node.bound, node.depth, warm)
-            divide = self._split_ladder if k < candidates.ladders else self._split
-            children = divide(parent, keys[k] % self.variables, verdict.point)
-            for up, child in enumerate(children):
-                child.decision = Decision(keys[k], up, candidates.distance[up, k], verdict.bound)
-            return children
+            j = blamed[k]
+            below, above = self._split(node, j, verdict.point)
+            below.decision, above.decision = (Decision((_RANGE, up, j), blame[j], verdict.bound) for up in (0, 1))
+            return [below, above] if verdict.point[j] > below.box[1, j] else [above, below]
 
-        may_try = len(keys) > 1 and verdict.bound > -math.inf and self.trial_work < 0.1 + _TRIAL_SHARE * self.clock.work
-        if has_new and may_try and _TRIALS:
-            choice, children = self._best_after_trials(node, split, scores, is_new)
-        else:
-            children = split(choice := int(scores.argmax()))
-        if len(children) < 2:
-            return children
-        if (variable := keys[choice] - self.variables) >= 0:
-            return children if verdict.point[variable] > children[0].box[1, variable] else children[::-1]
-        return children if candidates.distance[0, choice] > 0.3 else children[::-1]
+        return _Candidates(*self._rated(_RANGE, blamed, np.array([blame[blamed]] * 2)), split)
 
-    def _candidates(self, verdict: Bounded) -> _Candidates | None:
+    def _discrete(self, node: Node, verdict: Bounded) -> _Candidates:
         fractional = verdict.fractional
-        if not len(fractional):
-            blame = self.violations.blame(verdict.box, verdict.solved)
-            blamed = (blame > 0.02 * blame.max(initial=0.0)).nonzero()[0]
-            return _Candidates(blamed + self.variables, np.array([blame[blamed]] * 2), 0) if len(blamed) else None
-        if not self._is_negation[fractional].all():
-            fractional = fractional[~self._is_negation[fractional]]
+        if len(unpaired := fractional[~self._is_negation[fractional]]):
+            fractional = unpaired
+        is_term = self.orderings.number_of[fractional] >= 0
+        if not is_term.any():
+            return self._fractions(node, verdict, fractional)
+        terms = self._terms(node, verdict, fractional[is_term])
+        return terms if is_term.all() else terms.joined(self._fractions(node, verdict, fractional[~is_term]))
+
+    def _fractions(self, node: Node, verdict: Bounded, fractional: Indices) -> _Candidates:
         gaps, fractional = self.ladders.gaps(fractional, verdict.box, verdict.point)
         part = verdict.point[fractional] % 1
+        variables = np.concatenate([gaps.leader, fractional])
         distance = np.ascontiguousarray(np.concatenate([gaps.distance + 1e-3, [part + 1e-9, 1 + 1e-9 - part]], axis=1))
-        return _Candidates(np.concatenate([gaps.leader, fractional]), distance, len(gaps.leader))
 
-    def _best_after_trials(
-        self, node: Node, split: Callable[[int], list[Node]], scores: Array, is_new: Mask
-    ) -> tuple[int, list[Node]]:
-        """Tries out the likeliest of the candidates without pseudo-costs. One that loses a child is taken at once."""
-        order = np.argsort(-scores, kind="stable")
-        scores = np.where(is_new, 0.0, scores)
+        def split(k: int) -> list[Node]:
+            children = (self._split_ladder if k < len(gaps.leader) else self._split)(node, variables[k], verdict.point)
+            for up, child in enumerate(children):
+                child.decision = Decision((_FRACTION, up, variables[k]), distance[up, k], verdict.bound)
+            return children if distance[0, k] > 0.3 else children[::-1]
+
+        return _Candidates(*self._rated(_FRACTION, variables, distance), split)
+
+    def _terms(self, node: Node, verdict: Bounded, booleans: Indices) -> _Candidates:
+        rated = self.orderings.rate(booleans, node.box, verdict.point, self.gains[_TERM, 1], self.counts[_TERM, 1])
+
+        def split(k: int) -> list[Node]:
+            children = []
+            for boolean, distance in self.orderings.open_terms(rated.number[k], node.box, rated.distance):
+                children.append(child := _child(node))
+                child.box[0, boolean], child.decision = 1.0, Decision((_TERM, 1, boolean), distance, verdict.bound)
+            return children
+
+        return _Candidates(rated.scores, rated.is_new, split)
+
+    def _rated(self, kind: int, variables: Indices, distance: Array) -> tuple[Array, Mask]:
+        """`distance` has a row for each child: how far that moves from the point."""
+        scores, is_new = np.empty(len(variables)), np.empty(len(variables), bool)
+        rate_halves(self.gains[kind], self.counts[kind], variables, distance, scores, is_new)
+        return scores, is_new
+
+    def _best_after_trials(self, node: Node, candidates: _Candidates) -> list[Node]:
+        """Tries out the likeliest of the new candidates. One that leaves no choice is taken at once."""
+        order = np.argsort(-candidates.scores, kind="stable")
+        scores = np.where(candidates.is_new, 0.0, candidates.scores)
         tried: dict[int, list[Node]] = {}
         best, misses = 0.0, 0
-        for k in order[is_new[order]][:_TRIALS]:
-            children = tried[k] = self._try(split(k))
+        for k in order[candidates.is_new[order]][:_TRIALS]:
+            children = tried[k] = self._try(candidates.split(k))
             if len(children) < 2:
-                return k, children
-            scores[k] = score(*(child.bound - node.bound for child in children))
+                return children
+            scores[k] = score(np.array([child.bound - node.bound for child in children]))
             best, misses = (scores[k], 0) if scores[k] > best else (best, misses + 1)
             if misses >= _LOOKAHEAD:
                 break
         choice = int(order[np.argmax(scores[order])])
-        return choice, tried.get(choice) or split(choice)
+        return tried.get(choice) or candidates.split(choice)
 
     def _try(self, children: list[Node]) -> list[Node]:
         """Bounds the children, and leaves out those that are empty."""
@@ -142,7 +169,7 @@ class Brancher:
         return self._split(node, int(np.argmax(score)), np.clip(0.0, *own) if point is None else point)
 
     def _split_ladder(self, node: Node, leader: int, point: Array) -> list[Node]:
-        children = [Node(node.box.copy(), node.bound, node.depth + 1, node.warm) for _ in range(2)]
+        children = [_child(node), _child(node)]
         below, above = self.ladders.halves(leader, node.box, point)
         children[0].box[1, above] = children[1].box[1, below] = 0.0
         return children
@@ -157,9 +184,13 @@ class Brancher:
                 value = _split_point(lower, upper, value)
             below = min(math.floor(value + WHOLE), np.floor(upper + WHOLE) - 1)
             above = below + 1
-        children = [Node(node.box.copy(), node.bound, node.depth + 1, node.warm) for _ in range(2)]
+        children = [_child(node), _child(node)]
         children[0].box[1, variable], children[1].box[0, variable] = below, above
         return children
+
+
+def _child(node: Node) -> Node:
+    return Node(node.box.copy(), node.bound, node.depth + 1, node.warm)
 
 
 def _negations(model: Model) -> Mask:

@@ -20,8 +20,7 @@ MEMORY_BUDGET = 1 << 30  # bytes of open nodes; past half they keep no caches, a
 class Decision(NamedTuple):
     """The branching that made a node, for learning what such a branching gains."""
 
-    variable: int
-    up: int
+    key: tuple[int, int, int]  # into the pseudo-costs
     distance: float
     parent_bound: float
 

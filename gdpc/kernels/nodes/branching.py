@@ -8,6 +8,8 @@ from gdpc.kernels.linking import kernel
 
 _NARROWEST = 1e-11  # relative
 _PRIOR = 0.3  # what the mean of all pseudo-costs counts for, in observations
+_LEAST_DISTANCE = 0.005  # of the farthest term's
+_SCORE_FLOOR = 0.02  # of the largest gain, which is added to each before they are multiplied
 
 
 class Instances(NamedTuple):
@@ -17,6 +19,14 @@ class Instances(NamedTuple):
     place: Ints  # the same in the LP
     needs_below: Flags
     needs_above: Flags
+
+
+class Terms(NamedTuple):
+    """Of some disjunctions."""
+
+    start: Ints  # of each disjunction's
+    boolean: Ints
+    room: Floats  # for a number per term of one disjunction
 
 
 class Errors(NamedTuple):
@@ -86,29 +96,56 @@ def spread_blame(errors: Errors, start: Ints, variable: Ints, widths: Floats, bl
 
 
 @kernel
-def rate_candidates(gains: Matrix, counts: Matrix, keys: Ints, distance: Matrix, scores: Floats, is_new: Flags) -> int:
-    """By their pseudo-costs, of which each half has a mean of its own. Counts those not yet seen both ways."""
-    half = gains.shape[1] // 2
-    means = _mean(gains, counts, 0, half), _mean(gains, counts, half, 2 * half)
-    new = 0
-    for k, key in enumerate(keys):
-        prior = _PRIOR * means[key // half]
-        down = (gains[0, key] + prior) / (counts[0, key] + _PRIOR) * distance[0, k]
-        up = (gains[1, key] + prior) / (counts[1, key] + _PRIOR) * distance[1, k]
-        scores[k], is_new[k] = score(down, up), min(counts[0, key], counts[1, key]) < 1
-        new += is_new[k]
-    return new
+def rate_halves(gains: Matrix, counts: Matrix, split: Ints, distance: Matrix, scores: Floats, is_new: Flags) -> None:
+    """Scores the splits of these variables by their pseudo-costs, and marks those not yet seen both ways."""
+    prior = _PRIOR * (_total(gains[0]) + _total(gains[1])) / (_total(counts[0]) + _total(counts[1]))
+    for k, j in enumerate(split):
+        down = (gains[0, j] + prior) / (counts[0, j] + _PRIOR) * distance[0, k]
+        up = (gains[1, j] + prior) / (counts[1, j] + _PRIOR) * distance[1, k]
+        floor = _SCORE_FLOOR * max(down, up) + 1e-12
+        scores[k], is_new[k] = (down + floor) * (up + floor), min(counts[0, j], counts[1, j]) < 1
 
 
-def _mean(gains: Matrix, counts: Matrix, first: int, last: int) -> float:
-    gain = count = 1e-9
-    for key in range(first, last):
-        gain += gains[0, key] + gains[1, key]
-        count += counts[0, key] + counts[1, key]
-    return gain / count
+@kernel
+def rate_orderings(
+    terms: Terms,
+    upper: Floats,
+    gains: Floats,
+    counts: Floats,
+    numbers: Ints,
+    scores: Floats,
+    is_new: Flags,
+    distance: Floats,
+) -> None:
+    """The same for a child per open term. `distance` comes as what each term is broken by, and is made positive."""
+    prior = _PRIOR * _total(gains) / _total(counts)
+    for k, number in enumerate(numbers):
+        own = range(terms.start[number], terms.start[number + 1])
+        farthest, children, is_new[k] = 0.0, 0, False
+        for term in own:
+            farthest = max(farthest, distance[term] if upper[terms.boolean[term]] > 0 else 0.0)
+        for term in own:
+            j = terms.boolean[term]
+            if upper[j] > 0:
+                distance[term] = max(distance[term], 0.0) + _LEAST_DISTANCE * farthest + 1e-9
+                terms.room[children] = (gains[j] + prior) / (counts[j] + _PRIOR) * distance[term]
+                is_new[k] |= counts[j] < 1
+                children += 1
+        scores[k] = score(terms.room[:children])
 
 
-def score(down: float, up: float) -> float:
-    """Of a split whose children raise the bound by so much."""
-    floor = 0.02 * max(down, up) + 1e-12
-    return (down + floor) * (up + floor)
+def score(gains: Floats) -> float:
+    """Of a split whose children raise the bound by so much: for two, their product."""
+    floor = logarithm = 0.0
+    for gain in gains:
+        floor = max(floor, _SCORE_FLOOR * gain)
+    for gain in gains:
+        logarithm += math.log(gain + floor + 1e-12)
+    return math.exp(min(2 * logarithm / len(gains), 700.0)) * 2 / len(gains)
+
+
+def _total(values: Floats) -> float:
+    total = 1e-9
+    for value in values:
+        total += value
+    return total
