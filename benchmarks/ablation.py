@@ -29,6 +29,10 @@ WITHOUT: dict[str, tuple[str, Any]] = {
     "MIP master": (f"{SEARCH}.schedule._LEAST_DISCRETE", math.inf),
     "lazy rows": ("gdpc.backend.relaxation._SMALL_POOL", math.inf),
     "joint hulls of pairs": ("gdpc.backend.layout.pairs", lambda *_: []),
+    "choice of cuts": ("gdpc.backend.separator.keep_weighty", lambda *_: None),
+    "orderings": (f"{SEARCH}.orderings._MOST_TERMS", 0),
+    "mirror images": (f"{SEARCH}.root.oriented", lambda base, *_: base),
+    "whole optima": (f"{SEARCH}.incumbent.has_whole_optimum", lambda program: False),
     "ladders": (f"{SEARCH}.ladders._LEAST_LEVELS", math.inf),
 }
 TITLES = ("without", "proved", "time (s)", "ratio", "mean gap (%)")

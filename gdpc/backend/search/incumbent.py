@@ -8,6 +8,7 @@ from gdpc.atoms.base import Array
 from gdpc.backend.clock import Clock, timed
 from gdpc.backend.exact import Exact
 from gdpc.ir.evaluate import FEASIBILITY_TOLERANCE, Evaluator, violations
+from gdpc.passes.integrality import has_whole_optimum
 
 # Tighter than the promise, so that the objective gains little by breaking constraints.
 _TOLERANCE = FEASIBILITY_TOLERANCE / 10
@@ -20,12 +21,17 @@ class Incumbent:
         self.model = exact.program.model
         self.value = math.inf  # may be finite with no point: then only better points are of interest
         self.point: Array | None = None
-        self.is_whole = exact.program.quantities.integer[exact.program.objective]
+        self.is_whole = has_whole_optimum(exact.program)
 
     @property
     def cutoff(self) -> float:
-        """No better point has a value above this."""
+        """If there is a better point, then there is one whose value is not above this."""
         return float(np.ceil(self.value - 1e-6)) - 1 if self.is_whole and abs(self.value) < 1e9 else self.value
+
+    @property
+    def limit(self) -> float:
+        """The bound once nothing is left up to the cutoff. The point may lie a rounding error above a whole value."""
+        return min(self.value, self.cutoff + 1) if self.is_whole else self.value
 
     def rounded_up(self, bound: float) -> float:
         return float(np.ceil(bound - 1e-6)) if self.is_whole else bound

@@ -16,7 +16,7 @@ from gdpc.passes.split import split
 _LEAST_DISCRETE = 8
 _LARGEST_PART = 0.85  # of a node that is worth searching in parts
 _NEIGHBOURHOODS_AFTER = 0.3  # work in the tree
-_MASTER_AFTER = {"linear": 0.02, "convex": 3.0, "nonconvex": 1.5}  # work in the tree
+_MASTER_AFTER = {"linear": 0.02, "ordering": 1.0, "convex": 3.0, "nonconvex": 1.5}  # work in the tree
 
 
 class Schedule:
@@ -44,7 +44,8 @@ class Schedule:
         if len(engine.tightener.arguments):
             return self.started + _MASTER_AFTER["nonconvex"]
         if not engine.relaxation.curved_instances:
-            return self.started + _MASTER_AFTER["linear"]
+            has_orderings = len(engine.brancher.orderings.terms.boolean)  # on which the tree is often the quicker
+            return self.started + _MASTER_AFTER["ordering" if has_orderings else "linear"]
         # HiGHS would take a ladder's levels one by one, and all over again after each round of tangents.
         return math.inf if len(engine.brancher.ladders.members) else self.started + _MASTER_AFTER["convex"]
 

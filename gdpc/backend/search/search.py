@@ -70,7 +70,7 @@ class Search:
 
     @property
     def bound(self) -> float:
-        return -math.inf if self.ray is not None else min(max(self.tree.bound, self.floor), self.incumbent.value)
+        return -math.inf if self.ray is not None else min(max(self.tree.bound, self.floor), self.incumbent.limit)
 
     def target(self) -> float:
         """A node whose bound reaches this is within the gap."""
