@@ -5,6 +5,7 @@ import pytest
 
 from gdpc.backend.rows import Rows
 from gdpc.kernels import linking
+from gdpc.kernels.nodes.planes import keep_weighty
 from gdpc.kernels.sparse.rows import multiply
 
 ROWS = Rows(np.array([2]), np.array([0, 1]), np.array([2.0, 3.0]), np.array([False]))
@@ -23,6 +24,16 @@ def test_a_kernel_gives_what_its_python_gives():
 def test_an_array_of_another_kind_is_refused(point):
     with pytest.raises((TypeError, ValueError)):
         multiply(ROWS, point, np.empty(1))
+
+
+@pytest.mark.parametrize(
+    ("flow", "kept"),
+    [([9.0, 0.1, 0.0, 50.0], [1, 0, 1, 0]), ([0.0, 0.0, 0.0, 0.0], [1, 1, 1, 0]), ([1.0, 1.0, 1.0, 1.0], [1, 1, 1, 0])],
+)
+def test_only_a_cut_that_is_known_to_gain_little_is_left_out(flow, kept):
+    is_cut = np.array([True, True, True, False])
+    keep_weighty(np.full(4, 1e-3), np.array(flow), is_cut)
+    assert is_cut.tolist() == kept
 
 
 def test_a_missing_argument_is_refused():

@@ -3,6 +3,7 @@
 import itertools
 import math
 import random
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from gdpc.backend.clock import Clock
 from gdpc.backend.exact import Exact
 from gdpc.backend.outcome import Settings
 from gdpc.backend.search.incumbent import Incumbent
+from gdpc.backend.search.master import Master
 from gdpc.backend.search.orderings import Orderings
 from gdpc.backend.search.search import Search
 from gdpc.backend.solve import solve
@@ -53,6 +55,14 @@ def test_a_point_just_above_a_whole_value_does_not_raise_the_bound():
     assert (incumbent.cutoff, incumbent.limit) == (6, 7)
 
 
+def test_a_master_bound_just_above_a_whole_value_leaves_that_value_open():
+    search = Search(parse(f"{TWO_JOBS} {IN_TURN} minimize end;"), Settings(), Clock())
+    master = SimpleNamespace(bound=-math.inf, engine=search)
+    Master._observe(master, 7 + 1e-5, None)
+    search.schedule, search.incumbent.value = master, 8.0
+    assert [node.bound for node in search.open_nodes()] == [7]
+
+
 def least_weighted_completion(lengths, releases, weights):
     def cost(order):
         now = total = 0
@@ -74,7 +84,8 @@ def test_one_machine_against_every_order(seed, unit):
         set J = 1..5; param p[J] = {lengths}; param r[J] = {releases}; param w[J] = {weights};
         var s[j in J] in [r[j], 60];
         minimize sum(w[j] * (s[j] + p[j]) for j in J);
-        for i in J, j in J if i < j {{ disjunction {{ term {{ s[i] + p[i] <= s[j]; }} term {{ s[j] + p[j] <= s[i]; }} }} }}
+        for i in J, j in J if i < j {{
+          disjunction {{ term {{ s[i] + p[i] <= s[j]; }} term {{ s[j] + p[j] <= s[i]; }} }} }}
     """)
     outcome, best = solve(model, Settings()), least_weighted_completion(lengths, releases, weights)
     assert outcome.status == "optimal"

@@ -120,7 +120,8 @@ def jobs(count):
     return text, min(map(total, itertools.permutations(range(count))))
 
 
-def test_the_master_proves_a_schedule():
+def test_the_master_proves_a_schedule(monkeypatch):
+    monkeypatch.setitem(schedule._MASTER_AFTER, "ordering", 0.0)
     text, expected = jobs(7)
     found = optimum(text)
     assert found.objective == pytest.approx(expected, rel=1e-4)
@@ -237,7 +238,7 @@ def test_a_master_that_fails_leaves_the_proof_to_the_tree(monkeypatch, status):
 
     failures = []
     monkeypatch.setattr("gdpc.backend.mip.new_highs", failing)
-    monkeypatch.setitem(schedule._MASTER_AFTER, "linear", 0.0)
+    monkeypatch.setitem(schedule._MASTER_AFTER, "ordering", 0.0)
     text, expected = jobs(5)
     assert optimum(text).objective == pytest.approx(expected, rel=1e-4)
     assert failures
@@ -261,3 +262,9 @@ def test_rounding_round_a_cycle_of_equations_proves_nothing(goal, rules, expecte
 def test_costs_that_cancel_through_a_proportion_leave_a_bound():
     found = optimum("var x, y; var z in [1, 2]; minimize 0.3 * x - 0.1 * y + z; y == 3 * x; z + x >= 0;")
     assert found.objective == pytest.approx(1, abs=1e-6)
+
+
+def test_a_first_point_builds_the_units_that_the_relaxation_does_without():
+    found = solve(load(FAMILIES / "water_l.gdp"), Settings(node_limit=1))
+    assert found.objective is not None
+    assert found.objective >= found.bound

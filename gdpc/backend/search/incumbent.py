@@ -36,6 +36,10 @@ class Incumbent:
     def rounded_up(self, bound: float) -> float:
         return float(np.ceil(bound - 1e-6)) if self.is_whole else bound
 
+    def rounded_warily(self, bound: float) -> float:
+        """For a bound that may rest on HiGHS, whose slightest excess over a whole value would rule that value out."""
+        return float(np.ceil(bound - 0.01)) if self.is_whole else bound
+
     @timed("checking points")
     def offer(self, point: Array) -> bool:
         """Keeps the point if it is better, and feasible for the model as written."""

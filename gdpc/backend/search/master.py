@@ -13,7 +13,6 @@ _FEW_NODES = 100
 _TANGENTS = 300  # shared by the convex atoms
 _LADDER = 6
 _POINTS = 8
-_DOUBT = 0.01  # rounding up must not turn HiGHS's tolerances into a whole unit
 
 
 class Master:
@@ -57,7 +56,7 @@ class Master:
                 relaxation.add_tangents(values + step * width, weight)
 
     def _observe(self, bound: float, point: Array | None) -> None:
-        self.bound = max(self.bound, bound, self.engine.incumbent.rounded_up(bound - _DOUBT))
+        self.bound = max(self.bound, self.engine.incumbent.rounded_warily(bound))
         if point is not None:
             self.engine.incumbent.offer(self.engine.bounder.hull.variables(point))
 

@@ -68,7 +68,7 @@ class Schedule:
             found = self.search_box(own, engine.target(), 1.0 if self.is_worker else 1.0 + clock.work, True)
             if found.point is not None:
                 engine.incumbent.offer(found.point)
-            bound = found.bound
+            bound = engine.incumbent.rounded_warily(found.bound)
         self._splitting_work += 0.0 if bound >= engine.target() else clock.work - started
         return bound
 
