@@ -21,7 +21,7 @@ _LEFT_ALONE = "it was left as it is; name another file, or delete it, to start a
 
 
 class SavedPart(NamedTuple):
-    """Every point of the part that is better than `point` is in one of the nodes."""
+    """Unless `point` is optimal for the part, one of the nodes holds a point that is."""
 
     copies: list[list[int]]  # for each identical part, where its variables stand in the whole model
     point: Array | None

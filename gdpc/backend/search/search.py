@@ -85,7 +85,7 @@ class Search:
         return is_within_gap or self.ray is not None or self.nodes >= self._last_node
 
     def inherit(self, nodes: list[Node]) -> None:
-        """Before the root: every point better than the incumbent is in one of these nodes."""
+        """Before the root: unless the incumbent is optimal, one of these nodes holds a point that is."""
         self.inherited = nodes
         self.inherited_bound = min((node.bound for node in nodes), default=math.inf)
 
