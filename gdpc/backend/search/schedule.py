@@ -1,10 +1,11 @@
-"""Decides when the tree makes way for the MIP master or for a search around the incumbent."""
+"""Decides when the tree makes way for branch and price, for the MIP master, or for a search around the incumbent."""
 
 import math
 from functools import cached_property
 
 from gdpc.atoms.base import Array
 from gdpc.backend.layout import Box
+from gdpc.backend.search.decomposition import Decomposition
 from gdpc.backend.search.engine import Engine
 from gdpc.backend.search.master import Master
 from gdpc.backend.search.neighbourhood import BoxSearch, Neighbourhoods
@@ -16,6 +17,7 @@ from gdpc.passes.split import split
 _LEAST_DISCRETE = 8
 _LARGEST_PART = 0.85  # of a node that is worth searching in parts
 _NEIGHBOURHOODS_AFTER = 0.3  # work in the tree
+_DECOMPOSITION_AFTER = 0.1  # work in the tree
 _MASTER_AFTER = {"linear": 0.02, "ordering": 1.0, "convex": 3.0, "nonconvex": 1.5}  # work in the tree
 
 
@@ -28,11 +30,12 @@ class Schedule:
         self.search_box = search_box
         self.started = engine.clock.work
         self.master: Master | None = None
+        self.decomposition = Decomposition(engine)
         self._splitting_work = 0.0
 
     @property
     def bound(self) -> float:
-        return -math.inf if self.master is None else self.master.bound
+        return max(self.decomposition.bound, -math.inf if self.master is None else self.master.bound)
 
     @cached_property
     def _master_is_due_at(self) -> float:
@@ -76,6 +79,11 @@ class Schedule:
         """`relaxed` is the last point of the relaxation, and `bound` is the tree's."""
         if self.is_worker:
             return
+        if self.search_box is not None and self.engine.clock.work > self.started + _DECOMPOSITION_AFTER:
+            self.decomposition.take_turn(bound)
+            bound = max(bound, self.decomposition.bound)
+            if bound >= self.engine.target():
+                return
         work = self.engine.clock.work
         is_wanted = self.engine.incumbent.value == math.inf or not len(self.engine.tightener.arguments)
         # The master starts from nothing, so a tree that is well on its way is left to finish.

@@ -1,0 +1,154 @@
+"""Solves the rows of a few variables for all but one of them, under each selection of their terms."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import islice, product
+from typing import NamedTuple, TypeAlias, cast
+
+from gdpc import atoms
+from gdpc.ir.expression import Call, Expr, Function, Sum, Var
+from gdpc.passes.program import Apply, Choice, Linear, Quantities, Row, Scope, scopes, terms_of
+
+Bounds: TypeAlias = Mapping[int, tuple[float, float]]
+
+PARAMETER = Var(0)
+ROUNDING = 1e-9  # relative; a limit that is missed by less may be met but for the rounding of the data
+_MOST_ARCS = 64
+_FUNCTIONS = {atoms.Product: "mul", atoms.Quotient: "div", atoms.Power: "pow"}  # the others go by their names
+
+
+class Cluster(NamedTuple):
+    variables: list[int]
+    rows: list[Row]  # that name no other variable
+    choices: list[Choice]
+    cost: Linear
+    features: tuple[int, ...]
+
+
+class Guard(NamedTuple):
+    expression: Expr
+    lower: float
+    upper: float
+
+
+class Arc(NamedTuple):
+    """The points of one selection, as expressions in `PARAMETER`. They exist only where the guards hold."""
+
+    lower: float
+    upper: float
+    features: tuple[Expr, ...]  # the cost first
+    guards: tuple[Guard, ...]
+    variables: dict[int, Expr]
+
+
+def arcs_of(quantities: Quantities, bounds: Bounds, cluster: Cluster, parameter: int | None) -> list[Arc] | None:
+    """None if there are too many, or one has no end, or the parameter leaves a variable undetermined."""
+    selections = list(islice(_selections(cluster.choices), _MOST_ARCS + 1))
+    booleans = {b for c in cluster.choices for term in c.terms for scope in scopes(term) for b in scope.holds}
+    free = [v for v in cluster.variables if quantities.integer[v] and v not in booleans]
+    if not len(selections) * math.prod(1 + bounds[v][1] - bounds[v][0] for v in free) <= _MOST_ARCS:
+        return None
+    ranges = [range(math.ceil(bounds[v][0]), math.floor(bounds[v][1]) + 1) for v in free]
+    arcs = []
+    for selected, numbers in product(selections, product(*ranges)):
+        true = {boolean for scope in selected for boolean in scope.holds}
+        known: dict[int, Expr] = {boolean: float(boolean in true) for boolean in booleans}
+        known |= zip(free, map(float, numbers), strict=True)
+        known |= {} if parameter is None else {parameter: PARAMETER}
+        solver = _Solver(quantities, known)
+        rows = solver.solve([*cluster.rows, *(row for scope in selected for row in scope.rows if not row.implied)])
+        if len(known) < len(cluster.variables):
+            return None
+        guards = list(map(solver.guard, rows))
+        guards += [Guard(known[variable], *bounds[variable]) for variable in cluster.variables]
+        features = (solver.linear(terms_of(cluster.cost)), *map(solver.expression, cluster.features))
+        if (arc := _arc(features, guards, known, parameter is not None)) is not None:
+            arcs.append(arc)
+    return arcs if arcs and all(math.isfinite(arc.upper - arc.lower) for arc in arcs) else None
+
+
+def _selections(choices: Sequence[Choice]) -> Iterator[tuple[Scope, ...]]:
+    if not choices:
+        yield ()
+        return
+    for term in choices[0].terms:
+        yield from ((term, *rest) for rest in _selections((*term.choices, *choices[1:])))
+
+
+def _arc(features: tuple[Expr, ...], guards: list[Guard], known: dict[int, Expr], varies: bool) -> Arc | None:
+    """Guards on the parameter itself become its range. None if a guard plainly fails."""
+    lower, upper = (-math.inf, math.inf) if varies else (0.0, 0.0)
+    others = []
+    for guard in guards:
+        if guard.expression is PARAMETER:
+            lower, upper = max(lower, guard.lower), min(upper, guard.upper)
+        elif not isinstance(guard.expression, float):
+            others.append(guard)
+        elif _is_above(guard.lower, guard.expression) or _is_above(guard.expression, guard.upper):
+            return None
+    return None if _is_above(lower, upper) else Arc(min(lower, upper), max(lower, upper), features, (*others,), known)
+
+
+def _is_above(one: float, other: float) -> bool:
+    return one - other > ROUNDING * (1 + min(abs(one), abs(other)))
+
+
+class _Solver:
+    def __init__(self, quantities: Quantities, known: dict[int, Expr]) -> None:
+        self.quantities = quantities
+        self.known = known
+        self._written: dict[int, Expr] = {}
+
+    def solve(self, rows: list[Row]) -> list[Row]:
+        """Uses each equality that is linear in its one unknown, and gives the rows that are left."""
+        while len(left := [row for row in rows if not self._defines(row)]) < len(rows):
+            rows = left
+        return rows
+
+    def _defines(self, row: Row) -> bool:
+        unknown = [(q, c) for q, c in terms_of(row) if not self.quantities.support(q) <= self.known.keys()]
+        if row.lower != row.upper or len(unknown) != 1 or not self.quantities.is_variable(unknown[0][0]):
+            return False
+        variable, coefficient = unknown[0]
+        rest = self.linear(((q, -c) for q, c in terms_of(row) if q != variable), row.lower)
+        self.known[variable] = _sum([(rest, 1 / coefficient)], 0.0)
+        return True
+
+    def guard(self, row: Row) -> Guard:
+        if len(row.args) != 1:
+            return Guard(self.linear(terms_of(row)), row.lower, row.upper)
+        return Guard(self.expression(row.args[0]), *sorted(end / row.coefficients[0] for end in (row.lower, row.upper)))
+
+    def linear(self, terms: Iterable[tuple[int, float]], constant: float = 0.0) -> Expr:
+        return _sum([(self.expression(q), c) for q, c in terms], constant)
+
+    def expression(self, quantity: int) -> Expr:
+        definition = self.quantities.definitions[quantity]
+        if quantity not in self._written and isinstance(definition, Linear):
+            self._written[quantity] = self.linear(terms_of(definition), definition.constant)
+        elif quantity not in self._written and isinstance(definition, Apply):
+            self._written[quantity] = self._call(definition)
+        return self._written[quantity] if quantity in self._written else self.known[quantity]
+
+    def _call(self, definition: Apply) -> Call:
+        args = (*map(self.expression, definition.args), *definition.numbers)
+        if definition.atom is atoms.XLogX:
+            return Call("mul", (args[0], Call("log", args)))
+        return Call(cast(Function, _FUNCTIONS.get(definition.atom, definition.atom.name)), args)
+
+
+def _sum(terms: list[tuple[Expr, float]], constant: float) -> Expr:
+    """Numbers are added up only where that is exact."""
+    kept: list[tuple[Var | Sum | Call, float]] = []
+    for term, coefficient in terms:
+        if not isinstance(term, float):
+            kept.append((term, coefficient))
+        elif term == 0 or (abs(coefficient) == 1 and (constant == 0 or constant % 1 == term % 1 == 0)):
+            constant += coefficient * term
+        else:
+            kept.append((Sum(term, (), ()), coefficient))
+    if not kept:
+        return float(constant)
+    if len(kept) == 1 and constant == 0 and kept[0][1] == 1:
+        return kept[0][0]
+    return Sum(constant, tuple(c for _, c in kept), tuple(term for term, _ in kept))
