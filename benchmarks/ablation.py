@@ -27,6 +27,7 @@ WITHOUT: dict[str, tuple[str, Any]] = {
     "diving": (f"{SEARCH}.root.dive", lambda *_: None),
     "neighbourhood search": (f"{SEARCH}.schedule._NEIGHBOURHOODS_AFTER", math.inf),
     "MIP master": (f"{SEARCH}.schedule._LEAST_DISCRETE", math.inf),
+    "branch and price": (f"{SEARCH}.schedule._DECOMPOSITION_AFTER", math.inf),
     "lazy rows": ("gdpc.backend.relaxation._SMALL_POOL", math.inf),
     "joint hulls of pairs": ("gdpc.backend.layout.pairs", lambda *_: []),
     "choice of cuts": ("gdpc.backend.separator.keep_weighty", lambda *_: None),

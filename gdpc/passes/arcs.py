@@ -59,7 +59,7 @@ def arcs_of(quantities: Quantities, bounds: Bounds, cluster: Cluster, parameter:
         rows = solver.solve([*cluster.rows, *(row for scope in selected for row in scope.rows if not row.implied)])
         if len(known) < len(cluster.variables):
             return None
-        guards = list(map(solver.guard, rows))
+        guards = [Guard(solver.linear(terms_of(row)), row.lower, row.upper) for row in rows]
         guards += [Guard(known[variable], *bounds[variable]) for variable in cluster.variables]
         features = (solver.linear(terms_of(cluster.cost)), *map(solver.expression, cluster.features))
         if (arc := _arc(features, guards, known, parameter is not None)) is not None:
@@ -79,7 +79,7 @@ def _arc(features: tuple[Expr, ...], guards: list[Guard], known: dict[int, Expr]
     """Guards on the parameter itself become its range. None if a guard plainly fails."""
     lower, upper = (-math.inf, math.inf) if varies else (0.0, 0.0)
     others = []
-    for guard in guards:
+    for guard in map(_unwrapped, guards):
         if guard.expression is PARAMETER:
             lower, upper = max(lower, guard.lower), min(upper, guard.upper)
         elif not isinstance(guard.expression, float):
@@ -87,6 +87,13 @@ def _arc(features: tuple[Expr, ...], guards: list[Guard], known: dict[int, Expr]
         elif _is_above(guard.lower, guard.expression) or _is_above(guard.expression, guard.upper):
             return None
     return None if _is_above(lower, upper) else Arc(min(lower, upper), max(lower, upper), features, (*others,), known)
+
+
+def _unwrapped(guard: Guard) -> Guard:
+    """Moves a factor and a constant to the limits."""
+    while isinstance(inner := guard.expression, Sum) and len(inner.terms) == 1:
+        guard = Guard(inner.terms[0], *sorted((end - inner.constant) / inner.coefficients[0] for end in guard[1:]))
+    return guard
 
 
 def _is_above(one: float, other: float) -> bool:
@@ -114,11 +121,6 @@ class _Solver:
         self.known[variable] = _sum([(rest, 1 / coefficient)], 0.0)
         return True
 
-    def guard(self, row: Row) -> Guard:
-        if len(row.args) != 1:
-            return Guard(self.linear(terms_of(row)), row.lower, row.upper)
-        return Guard(self.expression(row.args[0]), *sorted(end / row.coefficients[0] for end in (row.lower, row.upper)))
-
     def linear(self, terms: Iterable[tuple[int, float]], constant: float = 0.0) -> Expr:
         return _sum([(self.expression(q), c) for q, c in terms], constant)
 
@@ -143,7 +145,7 @@ def _sum(terms: list[tuple[Expr, float]], constant: float) -> Expr:
     for term, coefficient in terms:
         if not isinstance(term, float):
             kept.append((term, coefficient))
-        elif term == 0 or (abs(coefficient) == 1 and (constant == 0 or constant % 1 == term % 1 == 0)):
+        elif term == 0 or (abs(coefficient), constant) == (1, 0) or coefficient % 1 == term % 1 == constant % 1 == 0:
             constant += coefficient * term
         else:
             kept.append((Sum(term, (), ()), coefficient))

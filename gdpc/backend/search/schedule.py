@@ -17,7 +17,7 @@ from gdpc.passes.split import split
 _LEAST_DISCRETE = 8
 _LARGEST_PART = 0.85  # of a node that is worth searching in parts
 _NEIGHBOURHOODS_AFTER = 0.3  # work in the tree
-_DECOMPOSITION_AFTER = 0.1  # work in the tree
+_DECOMPOSITION_AFTER = 0.2  # work in the tree
 _MASTER_AFTER = {"linear": 0.02, "ordering": 1.0, "convex": 3.0, "nonconvex": 1.5}  # work in the tree
 
 

@@ -86,8 +86,9 @@ class _Family:
         self.shapes, self.features, self.guards = form.shapes, list(form.features), list(form.guards)
         self.clock = clock
         sizes = np.cumsum([2, len(self.features), 2 * len(self.guards), *form.counts[:-1]])
-        self.ends, self.tolerance, limits, *self.numbers = np.split(table, sizes)
+        self.ends, self.asked, limits, *self.numbers = np.split(table, sizes)
         self.lower, self.upper = limits[::2], limits[1::2]
+        self._seen = np.full((2, *self.asked.shape), np.nan)  # the least and the most of each feature
 
     def trace(self) -> list[list[Polyline]]:
         count = self.ends.shape[1]
@@ -96,8 +97,6 @@ class _Family:
         while len(cells.arc):
             self.clock.poll()
             chords = self._chords(cells)
-            if not done:
-                self._limit_tolerance(cells, chords)
             parts = self._parts(cells, chords)
             ends, error, fits = chords.ends[:, self.features], chords.error[self.features], parts == 1
             done.append((cells.arc[fits], cells.ends[:, fits], ends[..., fits], error[:, fits]))
@@ -106,13 +105,14 @@ class _Family:
                 raise TooIntricateError
         return _polylines(count, *(np.concatenate(arrays, axis=-1) for arrays in zip(*done, strict=True)))
 
-    def _limit_tolerance(self, cells: _Cells, chords: _Chords) -> None:
+    def _tolerance(self, cells: _Cells, chords: _Chords) -> Array:
+        """By feature and cell. It is also a small share of the range that has been seen so far."""
         values, first = chords.ends[:, self.features], np.flatnonzero(np.diff(cells.arc, prepend=-1))
-        most, least = np.fmax.reduceat(np.fmax(*values), first, 1), np.fmin.reduceat(np.fmin(*values), first, 1)
-        size = np.nan_to_num(np.maximum(most, -least), posinf=0.0)
-        self.tolerance = np.maximum(
-            np.fmin(self.tolerance, _COARSEST * (most - least + 0.01 * size)), 1e-11 * (1 + size)
-        )
+        for seen, extreme in zip(self._seen, (np.fmin, np.fmax), strict=True):
+            seen[:, cells.arc[first]] = extreme(seen[:, cells.arc[first]], extreme.reduceat(extreme(*values), first, 1))
+        (least, most), size = self._seen, np.nan_to_num(np.abs(self._seen).max(axis=0))
+        tolerance = np.fmin(self.asked, _COARSEST * (most - least + 0.01 * size))
+        return np.maximum(tolerance, 1e-11 * (1 + size))[:, cells.arc]
 
     def _chords(self, cells: _Cells) -> _Chords:
         lower, upper = cells.ends
@@ -142,7 +142,7 @@ class _Family:
 
         is_out = ((error < np.inf) & ~are_within(most, least, ROUNDING)).any(axis=0)
         is_in = are_within(least, most, 10 * ROUNDING).all(axis=0)
-        excess = (chords.error[self.features] / self.tolerance[:, cells.arc]).max(axis=0)
+        excess = (chords.error[self.features] / self._tolerance(cells, chords)).max(axis=0)
         parts = np.where(is_in, np.clip(np.ceil(np.sqrt(excess)), 1, _MOST_PARTS), _MOST_PARTS)
         is_narrow = cells.ends[1] - cells.ends[0] <= _NARROWEST * np.abs(self.ends).max(axis=0)[cells.arc]
         if (is_narrow & ~is_out & ~(excess < np.inf)).any():

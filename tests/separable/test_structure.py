@@ -1,0 +1,70 @@
+"""Which models are read as separable, and into which items, arcs and chains."""
+
+import math
+
+import pytest
+
+from gdpc.ir.evaluate import Evaluator
+from tests.separable.conftest import read
+
+THREE = "var x, y, z in [0, 9]; minimize sin(x) + sin(y) + sin(z); x + y + z == 10;"
+
+
+def chains_of(text):
+    search, model = read(text)
+    names = [variable.name for variable in search.incumbent.model.variables]
+    return [[(names[item.parameter], item.step) for item in chain] for chain in model.chains], len(model.rows)
+
+
+def test_ramps_make_a_chain_and_leave_the_coupling_rows():
+    (chain,), rows = chains_of(THREE + "-1 <= y - x <= 2; 2 * y - 2 * z <= 6; y - x <= 5;")
+    assert chain == [("x", (-math.inf, math.inf)), ("y", (-1, 2)), ("z", (-3, math.inf))]
+    assert rows == 1
+
+
+@pytest.mark.parametrize(
+    ("statements", "lengths", "rows"),
+    [
+        ("x - y <= 1; y - z <= 1; z - x <= 1;", [3], 2),
+        ("var u in [0, 9]; x - y <= 1; x - z <= 1; x - u <= 1;", [1, 3], 2),
+        ("x - 2 * y <= 1;", [1, 1, 1], 2),
+        ("x - y <= 1; disjunction { term { x <= 4; } term { x >= 4; } }", [1, 2], 1),
+        ("x - y <= 1; disjunction { term { x <= 5; } term { x >= 4; } }", [1, 1, 1], 2),
+    ],
+)
+def test_a_row_that_would_spoil_a_chain_couples_instead(statements, lengths, rows):
+    chains, found = chains_of(THREE + statements)
+    assert (sorted(map(len, chains)), found) == (lengths, rows)
+
+
+@pytest.mark.parametrize(
+    "statements",
+    [
+        "x * y <= 8;",
+        "disjunction { term { x <= y; } term { y <= x - 2; } }",
+        "var u >= 0; u + x + y >= 3;",
+        "var n in [0, 500] integer; n + x + y >= 3;",
+    ],
+)
+def test_an_item_with_more_freedom_is_refused(statements):
+    assert read(THREE)[1] is not None
+    assert read(THREE + statements)[1] is None
+
+
+def test_an_implicit_equality_takes_the_other_variable_as_its_parameter():
+    text = """var feed in [0, 9]; var out in [0, 2]; var buy in [0, 1]; minimize feed^0.5 + 3 * buy; out + buy == 1.5;
+        disjunction { term On { exp(out) - 1 == 2 * feed; out >= 0.2; } term not On { feed == 0; out == 0; } }"""
+    item = read(text)[1].chains[0][0]
+    (arc,) = item.arcs  # the unit cannot be off
+    at = Evaluator([1.0])
+    assert (item.parameter, arc.lower, arc.upper) == (1, pytest.approx(0.5), pytest.approx(1.5))
+    assert at.value(arc.variables[0]) == pytest.approx((math.e - 1) / 2)
+    assert at.value(arc.features[0]) == pytest.approx(math.sqrt((math.e - 1) / 2))
+
+
+def test_nested_terms_and_integers_each_give_an_arc():
+    text = """var n in [1, 2] integer;
+        disjunction { term A { x >= n; disjunction { term { x <= 3; } term { x >= 8; } } }
+        term not A { x == 0; n == 1; } }"""
+    arcs = read(THREE + text)[1].chains[0][0].arcs
+    assert [(arc.lower, arc.upper) for arc in arcs] == [(0, 0), (1, 3), (2, 3), (8, 9), (8, 9)]
