@@ -63,6 +63,15 @@ def test_a_master_bound_just_above_a_whole_value_leaves_that_value_open():
     assert [node.bound for node in search.open_nodes()] == [7]
 
 
+@pytest.mark.parametrize(("bound", "is_open"), [(7 + 5e-7, True), (7 + 5e-6, False)])
+def test_a_node_is_closed_only_if_its_bound_rounds_past_the_cutoff(bound, is_open):
+    search = Search(parse(f"{TWO_JOBS} {IN_TURN} minimize end;"), Settings(), Clock())
+    search.tree.take().bound, search.incumbent.value = bound, 8.0
+    assert len(search.open_nodes()) == is_open
+    search.step()
+    assert search.nodes == is_open
+
+
 def least_weighted_completion(lengths, releases, weights):
     def cost(order):
         now = total = 0

@@ -62,7 +62,7 @@ class Lender:
         for node in report.open:
             if node.bound < target:
                 self.tree.add(node)
-            elif node.bound <= search.incumbent.cutoff:
+            elif not search.incumbent.rules_out(node.bound):
                 self.tree.set_aside(node)
         for node in report.stuck:
             search.give_up(node)

@@ -113,7 +113,7 @@ def explore(briefing: Briefing, subtrees: Subtrees) -> Report | Unbriefed:
                 if time.monotonic() > ends:
                     break
         given, stuck = ({id(node) for node in nodes} for nodes in (subtrees.nodes, tree.stuck))
-        left = [node for node in tree if id(node) not in stuck and node.bound <= search.incumbent.cutoff]
+        left = [node for node in tree if id(node) not in stuck and not search.incumbent.rules_out(node.bound)]
         return Report(
             search.incumbent.value,
             search.incumbent.point if search.incumbent.value < briefing.value else None,

@@ -73,7 +73,7 @@ class Bounder:
 
     def resolve(self, box: Box, rounds: int, stall: float) -> Verdict:
         """The relaxation is already loaded for `box`."""
-        target = min(self.target(), self.incumbent.cutoff + 1e-6 * self.incumbent.is_whole)
+        target = min(self.target(), self.incumbent.highest_open_bound)
 
         def is_enough(bound: float, gain: float) -> bool:
             return bound >= target or gain < stall * min(target - bound, 0.1 * abs(bound) + 1e-3)
@@ -85,7 +85,7 @@ class Bounder:
         if not isinstance(answer, Solved):
             return Undecided(box, floor)
         bound = max(answer.proof.value, floor)
-        if bound > self.incumbent.cutoff + 1e-6 * self.incumbent.is_whole:
+        if self.incumbent.rules_out(bound):
             return Empty()
         point = self.hull.variables(answer.point)
         box = self.by_reduced_costs(box, answer.proof, self.incumbent.cutoff)

@@ -12,6 +12,9 @@ from gdpc.passes.integrality import has_whole_optimum
 
 # Tighter than the promise, so that the objective gains little by breaking constraints.
 _TOLERANCE = FEASIBILITY_TOLERANCE / 10
+# By how much a number may pass a whole value and still count as that value.
+_MARGIN = 1e-6
+_WARY_MARGIN = 0.01
 
 
 class Incumbent:
@@ -26,19 +29,28 @@ class Incumbent:
     @property
     def cutoff(self) -> float:
         """If there is a better point, then there is one whose value is not above this."""
-        return float(np.ceil(self.value - 1e-6)) - 1 if self.is_whole and abs(self.value) < 1e9 else self.value
+        return self.rounded_up(self.value) - 1 if self.is_whole and abs(self.value) < 1e9 else self.value
+
+    @property
+    def highest_open_bound(self) -> float:
+        """The cutoff, or the most that `rounded_up` takes for it."""
+        return self.cutoff + _MARGIN * self.is_whole
+
+    def rules_out(self, bound: float) -> bool:
+        """Whether a node with this bound can be closed."""
+        return bound > self.highest_open_bound
 
     @property
     def limit(self) -> float:
         """The bound once nothing is left up to the cutoff. The point may lie a rounding error above a whole value."""
         return min(self.value, self.cutoff + 1) if self.is_whole else self.value
 
-    def rounded_up(self, bound: float) -> float:
-        return float(np.ceil(bound - 1e-6)) if self.is_whole else bound
+    def rounded_up(self, bound: float, margin: float = _MARGIN) -> float:
+        return float(np.ceil(bound - margin)) if self.is_whole else bound
 
     def rounded_warily(self, bound: float) -> float:
         """For a bound that may rest on HiGHS, whose slightest excess over a whole value would rule that value out."""
-        return float(np.ceil(bound - 0.01)) if self.is_whole else bound
+        return self.rounded_up(bound, _WARY_MARGIN)
 
     @timed("checking points")
     def offer(self, point: Array) -> bool:

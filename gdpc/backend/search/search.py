@@ -92,14 +92,14 @@ class Search:
     def open_nodes(self) -> list[Node]:
         """What another search would have to inherit, together with the incumbent. The boxes are not copies."""
         nodes: Iterable[Node] = self.tree if self.inherited is None or not len(self.tree) else self.inherited
-        floor, cutoff, count = self.floor, self.incumbent.cutoff, self.tree.variables
+        floor, count = self.floor, self.tree.variables
         raised = (Node(node.box[:, :count], max(node.bound, floor), node.depth) for node in nodes)
-        return [node for node in raised if node.bound <= cutoff and node.bound < math.inf]
+        return [node for node in raised if node.bound < math.inf and not self.incumbent.rules_out(node.bound)]
 
     def step(self) -> None:
         """Works on one node. If it is stopped midway, the node stays open with the bound that it has."""
         node = self.tree.take()
-        if node.bound > self.incumbent.cutoff:
+        if self.incumbent.rules_out(node.bound):
             return self.tree.close()
         self.nodes += 1
         self.clock.work += 1e-4
