@@ -68,7 +68,7 @@ class Brancher:
         if not len(candidates.scores):
             moved = np.abs(np.clip(verdict.point, *verdict.box[:, : self.variables]) - verdict.point)
             is_cut_off = (moved[self.integer] > 1e-4).any()  # by reduced costs
-            return [_child(parent)] if is_cut_off else self.blind_children(parent, verdict.point)
+            return [parent.child()] if is_cut_off else self.blind_children(parent, verdict.point)
         may_try = len(candidates.scores) > 1 and verdict.bound > -math.inf and _TRIALS
         if may_try and self.trial_work < 0.1 + _TRIAL_SHARE * self.clock.work and candidates.is_new.any():
             return self._best_after_trials(node, candidates)
@@ -116,7 +116,7 @@ class Brancher:
         def split(k: int) -> list[Node]:
             children = []
             for boolean, distance in self.orderings.open_terms(rated.number[k], node.box, rated.distance):
-                children.append(child := _child(node))
+                children.append(child := node.child())
                 child.box[0, boolean], child.decision = 1.0, Decision((_TERM, 1, boolean), distance, verdict.bound)
             return children
 
@@ -169,7 +169,7 @@ class Brancher:
         return self._split(node, int(np.argmax(score)), np.clip(0.0, *own) if point is None else point)
 
     def _split_ladder(self, node: Node, leader: int, point: Array) -> list[Node]:
-        children = [_child(node), _child(node)]
+        children = [node.child(), node.child()]
         below, above = self.ladders.halves(leader, node.box, point)
         children[0].box[1, above] = children[1].box[1, below] = 0.0
         return children
@@ -184,13 +184,9 @@ class Brancher:
                 value = _split_point(lower, upper, value)
             below = min(math.floor(value + WHOLE), np.floor(upper + WHOLE) - 1)
             above = below + 1
-        children = [_child(node), _child(node)]
+        children = [node.child(), node.child()]
         children[0].box[1, variable], children[1].box[0, variable] = below, above
         return children
-
-
-def _child(node: Node) -> Node:
-    return Node(node.box.copy(), node.bound, node.depth + 1, node.warm)
 
 
 def _negations(model: Model) -> Mask:

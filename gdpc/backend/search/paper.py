@@ -110,7 +110,7 @@ class PaperSearch(Search):
         return engine.brancher.blind_children(node, verdict.point)  # the paper assumes finite bounds
 
     def _split(self, node: Node, variable: int, at: float) -> list[Node]:
-        children = [Node(node.box.copy(), node.bound, node.depth + 1, node.warm) for _ in range(2)]
+        children = [node.child(), node.child()]
         ends = (math.floor(at), math.floor(at) + 1) if self.base.layout.integer[variable] else (at, at)
         children[0].box[1, variable], children[1].box[0, variable] = ends
         return children

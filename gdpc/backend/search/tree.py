@@ -35,6 +35,10 @@ class Node:
     warm: Warm | None = None
     decision: Decision | None = None
 
+    def child(self) -> "Node":
+        """With a box of its own, for the caller to narrow."""
+        return Node(self.box.copy(), self.bound, self.depth + 1, self.warm)
+
     def shed(self, variables: int) -> "Node":
         return Node(self.box[:, :variables].copy(), self.bound, self.depth)
 
