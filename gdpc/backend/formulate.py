@@ -77,9 +77,7 @@ def oriented(base: Formulation, cutoff: float, clock: Clock) -> Formulation:
     layout = base.layout
     if base.box is None or not (orders := orders_in(layout.program)):
         return base
-    box = base.box.copy()
-    box[1, layout.objective] = min(box[1, layout.objective], cutoff)
-    if (narrowed := Propagator(layout, base.box, clock).tighten(box, _ROOT_SWEEPS)) is None:
+    if (narrowed := Propagator(layout, base.box, clock).tighten_below(cutoff, base.box, _ROOT_SWEEPS)) is None:
         return base
     program = without_mirror_images(layout.program, orders, base.top_ranges(narrowed), clock.poll)
     return base if program is layout.program else propagated(program, clock, layout.presolve)

@@ -44,6 +44,12 @@ class Propagator:
             self.clock.poll()
         return tightened if is_feasible else None
 
+    def tighten_below(self, cutoff: float, box: Box, sweeps: int) -> Box | None:
+        """The same for the points whose objective is not above `cutoff`."""
+        box = box.copy()
+        box[1, self.layout.objective] = min(box[1, self.layout.objective], cutoff)
+        return self.tighten(box, sweeps)
+
 
 class _Batch(NamedTuple):
     """Some of the `Rules`."""

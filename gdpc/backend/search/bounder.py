@@ -59,9 +59,7 @@ class Bounder:
         self.hull = self.relaxation.hull
 
     def propagate(self, box: Box, sweeps: int = 5) -> Box | None:
-        box = box.copy()
-        box[1, self.layout.objective] = min(box[1, self.layout.objective], self.incumbent.cutoff)
-        return self.propagator.tighten(box, sweeps)
+        return self.propagator.tighten_below(self.incumbent.cutoff, box, sweeps)
 
     def bound(self, box: Box, warm: Warm | None, rounds: int, stall: float = 0.02) -> Verdict:
         """Cutting stops when two rounds close less than the share `stall` of the gap."""
