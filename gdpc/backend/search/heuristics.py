@@ -15,6 +15,9 @@ from gdpc.passes.program import Program, scopes
 
 _MOST_ROUNDINGS = 150
 _REMEMBERED = 10_000  # selections
+# Values this near a whole one are rounded in one batch. It can be looser than the bounder's `WHOLE`, which decides
+# what is branched on, because a batch that propagation refutes is only tried again in halves.
+_NEARLY_WHOLE = 1e-4
 
 
 class Heuristics:
@@ -66,9 +69,9 @@ class Heuristics:
         # Selecting a term decides more than ruling one out, so the Booleans nearest to true go first.
         is_boolean = self.box[1, self.discrete] - self.box[0, self.discrete] <= 1
         doubt = np.where(is_boolean, 1 - values, np.abs(values - np.round(values)))
-        is_whole = np.abs(values - np.round(values)).max(initial=0.0) < 1e-4
+        is_whole = np.abs(values - np.round(values)).max(initial=0.0) < _NEARLY_WHOLE
         order = self.discrete[np.argsort(doubt, kind="stable")]
-        improved = self._solve(point, order, len(order) if is_whole else int((doubt < 1e-4).sum()))
+        improved = self._solve(point, order, len(order) if is_whole else int((doubt < _NEARLY_WHOLE).sum()))
         self.misses = 0 if improved or self.incumbent.point is None else self.misses + 1
         self._attempts += 1
         if self.incumbent.value == np.inf and self._attempts.bit_count() == 1:
