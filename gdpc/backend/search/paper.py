@@ -20,7 +20,10 @@ _NODES_AFTER_STUCK = 500
 
 
 class PaperSearch(Search):
-    """No strong branching, no plunging, no reduced costs and no heuristic but the local solve."""
+    """No strong branching, plunging, diving or neighbourhood search. Points come from `Heuristics.complete`.
+
+    That rounds and solves locally. Until there is a point, it also tries avoiding the terms that switch a unit off.
+    """
 
     def step(self) -> None:
         node = self.tree.take()
