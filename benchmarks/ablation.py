@@ -23,7 +23,7 @@ WITHOUT: dict[str, tuple[str, Any]] = {
     "convex quadratic forms": ("gdpc.passes.lower.with_squares", lambda algebra, form, sides: form),
     "tightening at the root": (f"{SEARCH}.root._PASSES", 0),
     "tightening in the tree": (f"{SEARCH}.engine._TIGHTEN_SHARE", 0.0),
-    "strong branching": (f"{SEARCH}.branch._TRIALS", 0),
+    "strong branching": (f"{SEARCH}.branch._TRIAL_SHARE", -math.inf),
     "diving": (f"{SEARCH}.root.dive", lambda *_: None),
     "neighbourhood search": (f"{SEARCH}.schedule._NEIGHBOURHOODS_AFTER", math.inf),
     "MIP master": (f"{SEARCH}.schedule._LEAST_DISCRETE", math.inf),

@@ -69,7 +69,7 @@ class Brancher:
             moved = np.abs(np.clip(verdict.point, *verdict.box[:, : self.variables]) - verdict.point)
             is_cut_off = (moved[self.integer] > 1e-4).any()  # by reduced costs
             return [parent.child()] if is_cut_off else self.blind_children(parent, verdict.point)
-        may_try = len(candidates.scores) > 1 and verdict.bound > -math.inf and _TRIALS
+        may_try = len(candidates.scores) > 1 and verdict.bound > -math.inf
         if may_try and self.trial_work < 0.1 + _TRIAL_SHARE * self.clock.work and candidates.is_new.any():
             return self._best_after_trials(node, candidates)
         return candidates.split(int(candidates.scores.argmax()))
