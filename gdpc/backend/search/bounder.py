@@ -59,9 +59,7 @@ class Bounder:
         self.hull = self.relaxation.hull
 
     def propagate(self, box: Box, sweeps: int = 5) -> Box | None:
-        box = box.copy()
-        box[1, self.layout.objective] = min(box[1, self.layout.objective], self.incumbent.cutoff)
-        return self.propagator.tighten(box, sweeps)
+        return self.propagator.tighten_below(self.incumbent.cutoff, box, sweeps)
 
     def bound(self, box: Box, warm: Warm | None, rounds: int, stall: float = 0.02) -> Verdict:
         """Cutting stops when two rounds close less than the share `stall` of the gap."""
@@ -73,7 +71,7 @@ class Bounder:
 
     def resolve(self, box: Box, rounds: int, stall: float) -> Verdict:
         """The relaxation is already loaded for `box`."""
-        target = min(self.target(), self.incumbent.cutoff + 1e-6 * self.incumbent.is_whole)
+        target = min(self.target(), self.incumbent.highest_open_bound)
 
         def is_enough(bound: float, gain: float) -> bool:
             return bound >= target or gain < stall * min(target - bound, 0.1 * abs(bound) + 1e-3)
@@ -85,7 +83,7 @@ class Bounder:
         if not isinstance(answer, Solved):
             return Undecided(box, floor)
         bound = max(answer.proof.value, floor)
-        if bound > self.incumbent.cutoff + 1e-6 * self.incumbent.is_whole:
+        if self.incumbent.rules_out(bound):
             return Empty()
         point = self.hull.variables(answer.point)
         box = self.by_reduced_costs(box, answer.proof, self.incumbent.cutoff)

@@ -20,7 +20,10 @@ _NODES_AFTER_STUCK = 500
 
 
 class PaperSearch(Search):
-    """No strong branching, no plunging, no reduced costs and no heuristic but the local solve."""
+    """No strong branching, plunging, diving or neighbourhood search. Points come from `Heuristics.complete`.
+
+    That rounds and solves locally. Until there is a point, it also tries avoiding the terms that switch a unit off.
+    """
 
     def step(self) -> None:
         node = self.tree.take()
@@ -110,7 +113,7 @@ class PaperSearch(Search):
         return engine.brancher.blind_children(node, verdict.point)  # the paper assumes finite bounds
 
     def _split(self, node: Node, variable: int, at: float) -> list[Node]:
-        children = [Node(node.box.copy(), node.bound, node.depth + 1, node.warm) for _ in range(2)]
+        children = [node.child(), node.child()]
         ends = (math.floor(at), math.floor(at) + 1) if self.base.layout.integer[variable] else (at, at)
         children[0].box[1, variable], children[1].box[0, variable] = ends
         return children
