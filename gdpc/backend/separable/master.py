@@ -11,6 +11,7 @@ from gdpc.kernels.blocks.mixing import find_mixtures
 from gdpc.kernels.blocks.pricing import keep_promising, price_alone
 from gdpc.kernels.blocks.state import IS_SOLVED, OPERATIONS, SHORTFALL, Columns, Master, Mixtures, Pricing
 
+_PENALTY = 16.0  # times the gap of a node, on a column that it does not have
 _SECONDS_PER_OPERATION = 0.5e-9
 
 
@@ -65,7 +66,7 @@ class MasterLp:
         """`between` has a bound that is known already, and the target, at which it stops."""
         (known, target), constant = between, self.sampled.constant
         enough = target - constant + 1e-12 * (abs(target) + abs(constant))
-        penalty = min(2 * (target - known) + self.tolerance, self._row_penalty)
+        penalty = min(_PENALTY * (target - known) + self.tolerance, self._row_penalty)
         goal = Goal(enough, self.tolerance / self._size, penalty, self._row_penalty, looseness)
         bound = generate(self.grid, self.sampled.coupling, points, self._pricing, self._master, start, goal)
         self.clock.work += 6e-5 + _SECONDS_PER_OPERATION * int(self._master.counts[OPERATIONS])

@@ -130,21 +130,23 @@ def _list_candidates(
 
 
 def _enter_candidates(grid: Grid, rows: Coupling, master: Master, penalty: float, tolerance: float) -> bool:
-    """The best first, until none gains. One that leaves the basis becomes a candidate. Whether any has entered."""
-    m, has_entered = len(rows.limit), False
-    for _ in range(4 * master.counts[WAITING]):
-        found, least = -1, -tolerance
-        for slot in master.waiting[: master.counts[WAITING]]:
-            if master.block[slot] >= 0 and not master.is_barred[slot]:
-                reduced = master.cost[slot] - _cost(master, m + master.block[slot], penalty)
-                key = m + master.block[slot]
-                for row in range(m):
-                    reduced += master.multiplier[row] * (master.entries[slot, row] - master.entries[key, row])
-                if reduced < least:
-                    found, least = slot, reduced
-        master.counts[OPERATIONS] += 3 * m * master.counts[WAITING]
-        if found < 0 or not enter(master, found, least):
+    """The best first. One that no longer gains is dropped. Whether any has entered."""
+    m, count, has_entered = len(rows.limit), master.counts[WAITING], False
+    while count:
+        found, least, kept = -1, 0.0, 0
+        for slot in master.waiting[:count]:
+            key = m + master.block[slot]
+            reduced = master.cost[slot] - _cost(master, key, penalty)
+            for row in range(m):
+                reduced += master.multiplier[row] * (master.entries[slot, row] - master.entries[key, row])
+            master.waiting[kept] = slot
+            if reduced < least - tolerance:
+                found, least = kept, reduced
+            kept += reduced < -tolerance
+        master.counts[OPERATIONS] += 4 * m * count
+        if found < 0 or not enter(master, master.waiting[found], least):
             break
-        has_entered = True
+        count, has_entered = kept - 1, True
+        master.waiting[found] = master.waiting[count]
         _enter_slack(grid, rows, master, tolerance)
     return has_entered
