@@ -13,6 +13,7 @@ Bounds: TypeAlias = Mapping[int, tuple[float, float]]
 
 PARAMETER = Var(0)
 ROUNDING = 1e-9  # relative; a limit that is missed by less may be met but for the rounding of the data
+_ULPS = 1e-15
 _MOST_ARCS = 64
 _FUNCTIONS = {atoms.Product: "mul", atoms.Quotient: "div", atoms.Power: "pow"}  # the others go by their names
 
@@ -43,8 +44,11 @@ class Arc(NamedTuple):
 
 def arcs_of(quantities: Quantities, bounds: Bounds, cluster: Cluster, parameter: int | None) -> list[Arc] | None:
     """None if there are too many, or one has no end, or the parameter leaves a variable undetermined."""
+    terms = [scope for choice in cluster.choices for term in choice.terms for scope in scopes(term)]
+    if len(terms) > _MOST_ARCS:
+        return None
     selections = list(islice(_selections(cluster.choices), _MOST_ARCS + 1))
-    booleans = {b for c in cluster.choices for term in c.terms for scope in scopes(term) for b in scope.holds}
+    booleans = {boolean for scope in terms for boolean in scope.holds}
     free = [v for v in cluster.variables if quantities.integer[v] and v not in booleans]
     if not len(selections) * math.prod(1 + bounds[v][1] - bounds[v][0] for v in free) <= _MOST_ARCS:
         return None
@@ -90,9 +94,14 @@ def _arc(features: tuple[Expr, ...], guards: list[Guard], known: dict[int, Expr]
 
 
 def _unwrapped(guard: Guard) -> Guard:
-    """Moves a factor and a constant to the limits."""
+    """Moves a factor and a constant to the limits, which widen by the rounding that the constant may lay bare."""
     while isinstance(inner := guard.expression, Sum) and len(inner.terms) == 1:
-        guard = Guard(inner.terms[0], *sorted((end - inner.constant) / inner.coefficients[0] for end in guard[1:]))
+        ends = [end - inner.constant for end in guard[1:]]
+        if inner.constant:
+            ends = [
+                end + way * _ULPS * (abs(end) + abs(inner.constant)) for end, way in zip(ends, (-1, 1), strict=True)
+            ]
+        guard = Guard(inner.terms[0], *sorted(end / inner.coefficients[0] for end in ends))
     return guard
 
 

@@ -6,6 +6,7 @@ cost and its Booleans. Under each selection of its terms, all of them are functi
 
 import math
 from collections import defaultdict
+from collections.abc import Callable
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -16,6 +17,9 @@ from gdpc.passes.program import Choice, Linear, Program, Quantities, Row, make_l
 
 _MOST_CONTINUOUS = 8  # variables of an item
 _MOST_ROWS = 250  # that couple, since their matrix is dense
+_MOST_ARCS = 20_000
+_MOST_CHAINS = 2000
+_LARGEST_BASIS = 30_000  # the chains times the longest of them, which each node keeps
 
 Step = tuple[float, float]  # the least and the most by which a parameter exceeds the one before it
 FREE_STEP = (-math.inf, math.inf)
@@ -35,7 +39,7 @@ class Separable(NamedTuple):
     constant: float  # of the objective
 
 
-def as_separable(program: Program, bounds: Bounds) -> Separable | None:
+def as_separable(program: Program, bounds: Bounds, poll: Callable[[], None]) -> Separable | None:
     """None unless the program has that form. `bounds` are of its variables."""
     quantities, goal = program.quantities, program.quantities.definitions[program.objective]
     assert isinstance(goal, Linear)
@@ -70,14 +74,17 @@ def as_separable(program: Program, bounds: Bounds) -> Separable | None:
     if not 0 < len(coupling) <= _MOST_ROWS + 2 * len(groups):
         return None
     stepping = {q for row in coupling if _is_difference(row) for q in row.args}
-    items = []
+    items, arcs = [], 0
     for k, group in enumerate(groups):
+        poll()
         cluster = Cluster(group, own_rows[k], choices[k], make_linear(costs[k]), tuple(features[k]))
-        if (item := _item(quantities, bounds, cluster, stepping)) is None:
+        item = _item(quantities, bounds, cluster, stepping)
+        if item is None or (arcs := arcs + len(item.arcs)) > _MOST_ARCS:
             return None
         items.append(item)
     chains, coupling = _chained(items, coupling)
-    return Separable(chains, coupling, goal.constant) if len(coupling) <= _MOST_ROWS else None
+    fits = len(coupling) <= _MOST_ROWS and len(chains) <= min(_MOST_CHAINS, _LARGEST_BASIS / max(map(len, chains)))
+    return Separable(chains, coupling, goal.constant) if fits else None
 
 
 def _tied_variables(program: Program, rows: list[Row], goal: Linear) -> list[list[int]]:

@@ -25,7 +25,7 @@ def read(text):
     if box is None:
         return search, None
     bounds = {quantity: tuple(box[:, column].tolist()) for quantity, column in layout.columns[0].items()}
-    return search, as_separable(search.incumbent.exact.program, bounds)
+    return search, as_separable(search.incumbent.exact.program, bounds, search.clock.poll)
 
 
 def solved_by_the_tree(text):

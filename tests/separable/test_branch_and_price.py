@@ -63,6 +63,15 @@ def test_with_memory_full_it_goes_depth_first(dispatch, monkeypatch):
     assert priced.tree.bound >= search.target() and not priced.tree._heap
 
 
+def test_a_long_lp_looks_at_the_clock_and_goes_on(dispatch, monkeypatch):
+    search, priced = started(*dispatch)
+    looks = []
+    monkeypatch.setattr(master, "OPERATIONS_PER_TURN", 0)
+    search.clock.on_poll = lambda: looks.append(None)
+    bound = priced.lp.bound(priced.lp.all_points, priced.lp.first_columns(), (-np.inf, search.target()), 0.0)
+    assert len(looks) > 1 and 0.99 * dispatch[1] < bound <= dispatch[1]
+
+
 def test_a_spoilt_basis_cannot_raise_the_bound(dispatch, monkeypatch):
     random, columns = np.random.default_rng(0), master.MasterLp.columns
 

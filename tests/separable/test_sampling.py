@@ -47,13 +47,27 @@ def test_every_point_of_an_arc_is_near_a_segment(text):
     assert model.error[:, 0, 0].sum() < 2 * budget_of(text)
 
 
+def test_an_arc_that_wide_intervals_cannot_enclose_is_kept():
+    text = """var x in [0, 110]; var y in [0, 10]; minimize 0.01 * x + y^2; 5 / (x^2 - 200 * x + 10001) + y >= 6;
+        disjunction { term A { x >= 90; } term B { x == 0; } }"""
+    assert [line.position[[0, -1]].tolist() for line in sampled(text).lines[:2]] == [[0, 0], [90, 110]]
+
+
+@pytest.mark.parametrize("price", [math.nan, math.inf, -math.inf, 1e308])
+def test_a_price_that_is_no_number_gives_a_valid_bound(price):
+    search, separable = read("var x, y in [0, 6]; minimize x^2 + y^2; x + y == 2;")
+    model = Sampled(separable, 0.01, None, search.clock)
+    lp = MasterLp(model, 1e-3, search.clock)
+    assert price_alone(model.grid, model.coupling, lp.all_points, np.array([price]), lp._pricing) <= 2
+
+
 def test_a_guard_leaves_a_hole():
     model = sampled("var x, y in [0, 6]; minimize x^2 + y^2; x + y >= 1; sin(x) <= 0.5;")
     ends = np.concatenate([line.position[[0, -1]] for line in model.lines[:-1]])
     assert ends == pytest.approx([0, math.pi / 6, 5 * math.pi / 6, 6], abs=1e-6)
 
 
-@pytest.mark.parametrize("cost", ["1 / (x - 2)", "sin(1e7 * x)"])
+@pytest.mark.parametrize("cost", ["1 / (x - 2)", "sin(1e7 * x)", "1e200 * x"])
 def test_what_no_polyline_can_follow_is_refused(cost):
     with pytest.raises(TooIntricateError):
         sampled(f"var x, y in [0, 6]; minimize {cost} + y^2; x + y >= 1;")

@@ -42,6 +42,7 @@ def test_a_row_that_would_spoil_a_chain_couples_instead(statements, lengths, row
     [
         "x * y <= 8;",
         "disjunction { term { x <= y; } term { y <= x - 2; } }",
+        "set I = 1..520; bool Y[I]; for i in I { Y[i] -> x >= i / 60; }",
         "var u >= 0; u + x + y >= 3;",
         "var n in [0, 500] integer; n + x + y >= 3;",
     ],
@@ -67,4 +68,11 @@ def test_nested_terms_and_integers_each_give_an_arc():
         disjunction { term A { x >= n; disjunction { term { x <= 3; } term { x >= 8; } } }
         term not A { x == 0; n == 1; } }"""
     arcs = read(THREE + text)[1].chains[0][0].arcs
-    assert [(arc.lower, arc.upper) for arc in arcs] == [(0, 0), (1, 3), (2, 3), (8, 9), (8, 9)]
+    assert [end for arc in arcs for end in (arc.lower, arc.upper)] == pytest.approx([0, 0, 1, 3, 2, 3, 8, 9, 8, 9])
+
+
+def test_rounding_does_not_remove_an_arc_of_one_point():
+    text = """var u in [0, 161]; var v in [0, 2e8]; u + x + y >= 5;
+        disjunction { term A { 161 * v - u == 161e8; v >= 100000001; } term B { v == u; } }"""
+    arcs = read(THREE + text)[1].chains[-1][0].arcs
+    assert len(arcs) == 2 and arcs[1].lower <= 161 <= arcs[1].upper

@@ -33,7 +33,7 @@ class Decomposition:
             return None
         self.engine.clock.work += 3e-6 * layout.size
         bounds = {quantity: tuple(box[:, column].tolist()) for quantity, column in layout.columns[0].items()}
-        return as_separable(self.engine.incumbent.exact.program, bounds)
+        return as_separable(self.engine.incumbent.exact.program, bounds, self.engine.clock.poll)
 
     def take_turn(self, tree_bound: float) -> None:
         clock = self.engine.clock

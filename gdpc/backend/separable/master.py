@@ -6,12 +6,13 @@ from gdpc.atoms.base import Array
 from gdpc.backend.clock import Clock
 from gdpc.backend.separable.sampled import Sampled
 from gdpc.kernels.arrays import Places
-from gdpc.kernels.blocks.generation import Goal, generate
+from gdpc.kernels.blocks.generation import OPERATIONS_PER_TURN, Goal, generate
 from gdpc.kernels.blocks.mixing import find_mixtures
 from gdpc.kernels.blocks.pricing import keep_promising, price_alone
 from gdpc.kernels.blocks.state import IS_SOLVED, OPERATIONS, SHORTFALL, Columns, Master, Mixtures, Pricing
 
 _PENALTY = 16.0  # times the gap of a node, on a column that it does not have
+_MOST_TURNS = 20
 _SECONDS_PER_OPERATION = 0.5e-9
 
 
@@ -68,9 +69,15 @@ class MasterLp:
         enough = target - constant + 1e-12 * (abs(target) + abs(constant))
         penalty = min(_PENALTY * (target - known) + self.tolerance, self._row_penalty)
         goal = Goal(enough, self.tolerance / self._size, penalty, self._row_penalty, looseness)
-        bound = generate(self.grid, self.sampled.coupling, points, self._pricing, self._master, start, goal)
-        self.clock.work += 6e-5 + _SECONDS_PER_OPERATION * int(self._master.counts[OPERATIONS])
-        return bound + constant if bound == bound else -np.inf
+        for _ in range(_MOST_TURNS):
+            bound = generate(self.grid, self.sampled.coupling, points, self._pricing, self._master, start, goal)
+            operations = int(self._master.counts[OPERATIONS])
+            self.clock.work += 6e-5 + _SECONDS_PER_OPERATION * operations
+            self.clock.poll()
+            if operations <= OPERATIONS_PER_TURN or bound >= enough:
+                break
+            start = self.columns()
+        return bound + constant
 
     @property
     def is_solved(self) -> bool:

@@ -11,12 +11,13 @@ from gdpc.backend.rows import totals
 from gdpc.backend.separable.thinning import Thinned, Thinner
 from gdpc.backend.separable.tracing import Polyline, TooIntricateError, trace
 from gdpc.ir.evaluate import Evaluator
-from gdpc.kernels.blocks.state import Coupling, Grid
+from gdpc.kernels.blocks.state import LARGEST, Coupling, Grid
 from gdpc.passes.arcs import Arc
 from gdpc.passes.program import Row, terms_of
 from gdpc.passes.separable import Separable
 
 _ROUNDING = 1e-12  # of the sizes of all that goes into a bound
+_COST_WEIGHT = 3.0  # a cost is mostly concave, and so needs few points to keep below
 _COARSEST = 1e-3  # of the range of a feature
 _MOST_POINTS = 200_000
 
@@ -61,16 +62,19 @@ class Sampled:
             step=np.array(self._steps).T.copy(),
         )
         self.coupling = self._coupling([side for row in model.rows for side in _sides(row)])
+        numbers = features, self.error, self.constant, self.coupling.coefficient, self.coupling.ends[1]
+        if not all(np.all(np.abs(each) < LARGEST) for each in numbers):
+            raise TooIntricateError
 
     def _sample(self, model: Separable, budget: float, prices: Array | None, clock: Clock) -> None:
         count = max(1, sum(item.is_curved for item in self.items))
         weights = np.eye(1, self.width).repeat(len(self.items), axis=0) if prices is None else np.abs(prices)
-        weights[:, 0] = 1.0
+        weights[:, 0] = _COST_WEIGHT
         allowed = [budget / count / weights[k, : 1 + len(item.features)] for k, item in enumerate(self.items)]
         traced = iter(trace([(arc, allowed[k] / 3) for k, item in enumerate(self.items) for arc in item.arcs], clock))
         # A cost above its segment only counts for the few items that a solution leaves between two points.
         looser = np.ones((2, self.width))
-        looser[1, 0] = max(1.0, count / (1 + len(model.rows)))
+        looser[1, 0] = max(1.0, count / (1 + len(model.rows))) * _COST_WEIGHT / 2
         for chain in model.chains:
             first = len(self._steps)
             lines = [[(arc, line) for arc in item.arcs for line in next(traced)] for item in chain]

@@ -15,7 +15,7 @@ from gdpc.kernels.arrays import Places
 from gdpc.kernels.blocks.state import Mixtures
 from gdpc.passes.separable import Separable
 
-_ERROR_SHARE = 0.25  # of the gap that is allowed
+_ERROR_SHARE = 0.35  # of the gap that is allowed
 _NEIGHBOURHOOD_SHARE = 0.5  # of the work in the tree
 _NEIGHBOURHOOD_NODES = 200
 _PATIENCE = 1.0  # work without success, after which neighbourhoods get half of their share
@@ -75,7 +75,6 @@ class BranchAndPrice:
         best, started = self._best_value, self.clock.work
         tree = PricedTree(self.brancher, Node(self._root.bound, self._points_nearby(), self._root.start), self._offer)
         for _ in range(_NEIGHBOURHOOD_NODES):
-            self.clock.poll()
             target = self._best_value - self.budget / 2
             if is_exhausted := tree.open_bound >= target:
                 break

@@ -143,7 +143,7 @@ class _Family:
         is_out = ((error < np.inf) & ~are_within(most, least, ROUNDING)).any(axis=0)
         is_in = are_within(least, most, 10 * ROUNDING).all(axis=0)
         excess = (chords.error[self.features] / self._tolerance(cells, chords)).max(axis=0)
-        parts = np.where(is_in, np.clip(np.ceil(np.sqrt(excess)), 1, _MOST_PARTS), _MOST_PARTS)
+        parts = np.where(is_in & (excess < np.inf), np.clip(np.ceil(np.sqrt(excess)), 1, _MOST_PARTS), _MOST_PARTS)
         is_narrow = cells.ends[1] - cells.ends[0] <= _NARROWEST * np.abs(self.ends).max(axis=0)[cells.arc]
         if (is_narrow & ~is_out & ~(excess < np.inf)).any():
             raise TooIntricateError

@@ -19,6 +19,7 @@ from gdpc.kernels.blocks.state import (
 )
 from gdpc.kernels.linking import kernel
 
+OPERATIONS_PER_TURN = 5 * 10**8  # between looks at the clock
 _RISE = 8.0  # of the penalty, while a barred column stays
 _MOST_RISES = 14
 _ROUNDS = 300
@@ -48,7 +49,7 @@ def generate(
                 break
         bound = lagrangian(grid, rows, points, master.multiplier, pricing)
         master.counts[OPERATIONS] += 16 * len(points) + 60 * len(pricing.best)
-        if bound >= goal.target:
+        if bound >= goal.target or master.counts[OPERATIONS] > OPERATIONS_PER_TURN:
             break
         missing = _list_candidates(grid, rows, pricing, master, penalty, goal.tolerance)
         is_near = missing < goal.looseness * (goal.target - bound)

@@ -3,7 +3,7 @@
 import math
 
 from gdpc.kernels.arrays import Floats, Places
-from gdpc.kernels.blocks.state import Coupling, Grid, Pricing, place_of
+from gdpc.kernels.blocks.state import LARGEST, Coupling, Grid, Pricing, place_of
 from gdpc.kernels.linking import kernel
 
 
@@ -22,8 +22,8 @@ def lagrangian(grid: Grid, rows: Coupling, points: Places, multiplier: Floats, p
     """A bound on the cost at the node that has these points left."""
     bound = 0.0
     for row in range(len(multiplier)):
-        if rows.ends[0, row] == -math.inf:
-            multiplier[row] = max(multiplier[row], 0.0)
+        if not (0.0 if rows.ends[0, row] == -math.inf else -LARGEST) <= multiplier[row] <= LARGEST:
+            multiplier[row] = 0.0
         bound -= multiplier[row] * rows.ends[int(multiplier[row] >= 0), row]
     for block in range(len(pricing.least)):
         first, last = grid.first_item[block], grid.first_item[block + 1] - 1

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from gdpc.kernels.arrays import Flags, Floats, IntMatrix, Ints, Matrix, Places
 
+LARGEST = 1e70  # of any number, so that no sum overflows: an infinite cost means that there is no column
 SURPLUS, SHORTFALL = -2, -1  # in place of a block: the column takes from one row, or adds to it
 
 
