@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable
 from typing import Concatenate, ParamSpec, Protocol, TypeVar
 
-from gdpc.kernels.linking import link_all
+from gdpc.kernels.linking import find_all
 
 
 class StoppedError(Exception):
@@ -16,7 +16,7 @@ class StoppedError(Exception):
 
 class Clock:
     def __init__(self, limit: float = math.inf, should_stop: Callable[[], bool] | None = None) -> None:
-        link_all()
+        find_all()
         self.started = time.perf_counter()
         self.limit = limit
         self.should_stop = should_stop

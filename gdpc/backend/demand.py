@@ -60,8 +60,10 @@ def demand(layout: Layout, box: Box, fixed: Mask) -> Demand:
         keep = varies(group) & (wrapped[group.result] | (group.shape is None))
         if keep.any():
             atoms.append((group, atom) if keep.all() else (group.only(keep), group.only(keep).atom(box)))
+    is_summand = np.bincount(rows.column, minlength=layout.size) > 0  # a mere factor is relaxed with its monomial
     for group in layout.pairs:
-        gaining = group.only(_pair_gains(group, box, _pulls(layout, binding, edges), needs[2] & ~fixed))
+        gains = _pair_gains(group, box, _pulls(layout, binding, edges), needs[2] & ~fixed)
+        gaining = group.only(gains & is_summand[group.result])
         if len(gaining.result):
             atoms.append((gaining, gaining.atom(box)))
     return Demand(atoms, {BELOW: needs[0], ABOVE: needs[1]}, needs[2], wrapped)

@@ -49,10 +49,10 @@ def symbol_of(function: Callable[..., Any]) -> str:
 
 
 @functools.cache
-def link_all() -> None:
+def find_all() -> None:
     """For before a clock starts, since a checkout whose kernels were edited compiles them here."""
     for unit in units():
-        _linked(unit)
+        _found(unit)
 
 
 def target_machine() -> Any:
@@ -64,9 +64,14 @@ def target_machine() -> Any:
     return llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(opt=3, jit=True)
 
 
+@functools.cache
+def _triple() -> str:
+    return str(target_machine().triple)
+
+
 def machine_code(unit: str, folders: list[Path]) -> bytes:
     """From the first folder that has it. Otherwise it is compiled, and kept in the first that can be written."""
-    triple = target_machine().triple
+    triple = _triple()
     paths = [*sorted(_ROOT.glob("*.py")), *sorted((_ROOT / unit).glob("*.py"))]
     source = triple.encode() + b"".join(path.read_bytes() for path in paths)
     # The user's cache may serve several versions at once.
@@ -95,13 +100,17 @@ def _compiled(unit: str) -> bytes:
 
 
 @functools.cache
+def _found(unit: str) -> bytes:
+    return machine_code(unit, [BUILT, *filter(None, [cache_directory()])])
+
+
+@functools.cache
 def _linked(unit: str) -> Any:
     import llvmlite.binding as llvm
 
-    code = machine_code(unit, [BUILT, *filter(None, [cache_directory()])])
     for name in PYTHON_FUNCTIONS:
         llvm.add_symbol(name, ctypes.cast(getattr(ctypes.pythonapi, name), ctypes.c_void_p).value)
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
-    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+    engine.add_object_file(llvm.ObjectFileRef.from_data(_found(unit)))
     engine.finalize_object()
     return engine
