@@ -14,6 +14,8 @@ _CACHED = 16
 _LARGEST = 50_000  # quantities; past this, building the derivatives alone would outlast most limits
 # Many selections of terms are infeasible, and on small problems each extra back-solve shows.
 _QUICK = {"expect_infeasible_problem": "yes", "mu_oracle": "loqo", "min_refinement_steps": 0}
+_NEARBY = {"mu_strategy": "monotone", "mu_init": 1e-4, "bound_push": 1e-7, "bound_frac": 1e-7, "max_iter": 50}
+_DISTANCE_WEIGHT = 1e6  # against the barrier, which pushes a point off the bounds that it lies on
 
 
 class _Guard(NamedTuple):
@@ -38,8 +40,11 @@ class LocalSolver:
         self._problems: dict[bytes, _Problem] = {}
 
     @timed("local solves")
-    def solve(self, start: Array, box: Array) -> Array | None:
-        """A point that may be locally optimal, or may not even be feasible. `box` fixes every discrete variable."""
+    def solve(self, start: Array, box: Array, *, nearest: bool = False) -> Array | None:
+        """A point that may be locally optimal, or may not even be feasible. `box` fixes every discrete variable.
+
+        With `nearest`, the distance from `start` takes the place of the objective.
+        """
         exact = self.exact
         free = box[1] - box[0] > 1e-9 * (1 + np.abs(np.clip(0.0, *box)))
         start = exact.snapped(
@@ -48,12 +53,7 @@ class LocalSolver:
         if not free.any() or exact.tape.size > _LARGEST:
             return start
         values = exact.tape.values(start)
-        key = free.tobytes() + start[~free].tobytes()
-        if key not in self._problems:
-            if len(self._problems) >= _CACHED:
-                del self._problems[next(iter(self._problems))]
-            self._problems[key] = self._build(values, free)
-        problem = self._problems[key]
+        problem = self._build(values, free, nearest=True) if nearest else self._cached(values, free)
 
         ends = np.full((2, exact.tape.size), np.inf) * [[-1], [1]]
         # Ends that the rows imply would leave Ipopt no interior, so they are moved out of its way.
@@ -72,7 +72,15 @@ class LocalSolver:
         start[free] = found[: free.sum()]
         return start
 
-    def _build(self, values: Array, free: Mask) -> _Problem:
+    def _cached(self, values: Array, free: Mask) -> _Problem:
+        key = free.tobytes() + values[: len(free)][~free].tobytes()
+        if key not in self._problems:
+            if len(self._problems) >= _CACHED:
+                del self._problems[next(iter(self._problems))]
+            self._problems[key] = self._build(values, free, nearest=False)
+        return self._problems[key]
+
+    def _build(self, values: Array, free: Mask, *, nearest: bool) -> _Problem:
         import casadi
 
         exact, tape = self.exact, self.exact.tape
@@ -112,7 +120,12 @@ class LocalSolver:
         if (lower == upper).sum() >= unknowns.numel():  # then some are dependent, which Ipopt takes only with slack
             lower, upper = lower - 1e-9, upper + 1e-9
         lower, upper = lower - 1e-9 * (lower < upper), upper + 1e-9 * (lower < upper)
-        solver = Ipopt(unknowns, symbols[exact.program.objective], constraints, self.clock, **_QUICK)
+        objective, options = symbols[exact.program.objective], _QUICK
+        if nearest:
+            centre = values[: len(free)][free]
+            moves = (unknowns[: len(centre)] - centre) / (1 + np.abs(centre))
+            objective, options = _DISTANCE_WEIGHT * casadi.sumsqr(moves), _NEARBY
+        solver = Ipopt(unknowns, objective, constraints, self.clock, **options)
         return _Problem(solver, guards, np.flatnonzero(own), lower, upper)
 
 

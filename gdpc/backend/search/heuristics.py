@@ -79,6 +79,10 @@ class Heuristics:
         self.work += (self.clock.work - started) * (0.3 if improved else 1.0)
         return improved
 
+    def repair(self, point: Array) -> bool:
+        """Moves a point that is all but feasible as little as it takes. Unlike a descent, this settles at a kink."""
+        return self._solve(point, self.discrete, len(self.discrete), nearest=True)
+
     def _build_everything(self, point: Array, order: Indices) -> bool:
         """A relaxation does with fewer units than any true point. So this avoids the terms that switch a unit off."""
         idle = indices(b for b in _idle_terms(self.layout.program) if b < len(point))
@@ -100,11 +104,11 @@ class Heuristics:
         return self._solve(point, np.concatenate([changed, others[np.argsort(point[others] < 0.5, kind="stable")]]), 0)
 
     @timed("heuristics")
-    def _solve(self, point: Array, order: Indices, batch: int) -> bool:
+    def _solve(self, point: Array, order: Indices, batch: int, *, nearest: bool = False) -> bool:
         box = self._rounded(point, order, batch)
         self.last_found = None
         if box is not None and box[0, self.layout.objective] < self.incumbent.value:
-            self.last_found = self.local.solve(point, box[:, : self.layout.variables])
+            self.last_found = self.local.solve(point, box[:, : self.layout.variables], nearest=nearest)
         return self.last_found is not None and self.incumbent.offer(self.last_found)
 
     def _scattered(self, point: Array, share: float) -> Array:

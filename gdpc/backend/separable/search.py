@@ -70,6 +70,8 @@ class BranchAndPrice:
             point = self.lp.sampled.point(leaf.span[0], leaf.mean, heuristics.layout.variables)
             if not heuristics.incumbent.offer(point):
                 heuristics.complete(point)
+            if value < heuristics.incumbent.value - self.budget:
+                heuristics.repair(point)
 
     def _search_neighbourhood(self) -> None:
         best, started = self._best_value, self.clock.work
