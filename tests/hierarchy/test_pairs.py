@@ -69,9 +69,9 @@ def test_only_the_order_that_can_gain_is_kept():
 
 
 def test_powers_that_are_only_factors_are_left_to_their_monomials():
-    declared = "var x in [1, 9]; var y in [1, 2]; x + y >= 3;"
-    assert instances(f"{declared} minimize x^0.6 - x^0.9 + y;") == 1
-    assert instances(f"{declared} minimize x^0.6 * y^2 - x^0.9 * y^0.5;") == 0
+    unit = "var x in [1, 9]; var y in [1, 2]; var cost, gain in [0, 99]; x + y >= 3; minimize cost - gain;"
+    assert instances(f"{unit} cost == x^0.6; gain == x^0.9;") == 1
+    assert instances(f"{unit} cost == x^0.6 * y^2; gain == x^0.9 * y^0.5;") == 0
 
 
 def test_an_inequality_has_no_inverse():
