@@ -1,13 +1,13 @@
 """Solves the rows of a few variables for all but one of them, under each selection of their terms."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice, product
-from typing import NamedTuple, TypeAlias, cast
+from typing import NamedTuple, TypeAlias
 
-from gdpc import atoms
-from gdpc.ir.expression import Call, Expr, Function, Sum, Var
-from gdpc.passes.program import Apply, Choice, Linear, Quantities, Row, Scope, scopes, terms_of
+from gdpc.ir.expression import Expr, Sum, Var
+from gdpc.passes.program import Choice, Linear, Quantities, Row, Scope, scopes, terms_of
+from gdpc.passes.substitution import Substitution
 
 Bounds: TypeAlias = Mapping[int, tuple[float, float]]
 
@@ -15,7 +15,6 @@ PARAMETER = Var(0)
 ROUNDING = 1e-9  # relative; a limit that is missed by less may be met but for the rounding of the data
 _ULPS = 1e-15
 _MOST_ARCS = 64
-_FUNCTIONS = {atoms.Product: "mul", atoms.Quotient: "div", atoms.Power: "pow"}  # the others go by their names
 
 
 class Cluster(NamedTuple):
@@ -53,14 +52,19 @@ def arcs_of(quantities: Quantities, bounds: Bounds, cluster: Cluster, parameter:
     if not len(selections) * math.prod(1 + bounds[v][1] - bounds[v][0] for v in free) <= _MOST_ARCS:
         return None
     ranges = [range(math.ceil(bounds[v][0]), math.floor(bounds[v][1]) + 1) for v in free]
+    elsewhere = [*cluster.features, *(q for q in cluster.cost.args if not quantities.is_variable(q))]
+    needed = frozenset[int]().union(*map(quantities.support, elsewhere))
+    only_cost = [(q, c) for q, c in terms_of(cluster.cost) if quantities.is_variable(q) and q not in needed]
     arcs = []
     for selected, numbers in product(selections, product(*ranges)):
         true = {boolean for scope in selected for boolean in scope.holds}
         known: dict[int, Expr] = {boolean: float(boolean in true) for boolean in booleans}
         known |= zip(free, map(float, numbers), strict=True)
         known |= {} if parameter is None else {parameter: PARAMETER}
-        solver = _Solver(quantities, known)
+        solver = Substitution(quantities, known)
         rows = solver.solve([*cluster.rows, *(row for scope in selected for row in scope.rows if not row.implied)])
+        for variable, price in only_cost:
+            rows = rows if variable in known else solver.press(variable, price, bounds[variable], rows)
         if len(known) < len(cluster.variables):
             return None
         guards = [Guard(solver.linear(terms_of(row)), row.lower, row.upper) for row in rows]
@@ -107,59 +111,3 @@ def _unwrapped(guard: Guard) -> Guard:
 
 def _is_above(one: float, other: float) -> bool:
     return one - other > ROUNDING * (1 + min(abs(one), abs(other)))
-
-
-class _Solver:
-    def __init__(self, quantities: Quantities, known: dict[int, Expr]) -> None:
-        self.quantities = quantities
-        self.known = known
-        self._written: dict[int, Expr] = {}
-
-    def solve(self, rows: list[Row]) -> list[Row]:
-        """Uses each equality that is linear in its one unknown, and gives the rows that are left."""
-        while len(left := [row for row in rows if not self._defines(row)]) < len(rows):
-            rows = left
-        return rows
-
-    def _defines(self, row: Row) -> bool:
-        unknown = [(q, c) for q, c in terms_of(row) if not self.quantities.support(q) <= self.known.keys()]
-        if row.lower != row.upper or len(unknown) != 1 or not self.quantities.is_variable(unknown[0][0]):
-            return False
-        variable, coefficient = unknown[0]
-        rest = self.linear(((q, -c) for q, c in terms_of(row) if q != variable), row.lower)
-        self.known[variable] = _sum([(rest, 1 / coefficient)], 0.0)
-        return True
-
-    def linear(self, terms: Iterable[tuple[int, float]], constant: float = 0.0) -> Expr:
-        return _sum([(self.expression(q), c) for q, c in terms], constant)
-
-    def expression(self, quantity: int) -> Expr:
-        definition = self.quantities.definitions[quantity]
-        if quantity not in self._written and isinstance(definition, Linear):
-            self._written[quantity] = self.linear(terms_of(definition), definition.constant)
-        elif quantity not in self._written and isinstance(definition, Apply):
-            self._written[quantity] = self._call(definition)
-        return self._written[quantity] if quantity in self._written else self.known[quantity]
-
-    def _call(self, definition: Apply) -> Call:
-        args = (*map(self.expression, definition.args), *definition.numbers)
-        if definition.atom is atoms.XLogX:
-            return Call("mul", (args[0], Call("log", args)))
-        return Call(cast(Function, _FUNCTIONS.get(definition.atom, definition.atom.name)), args)
-
-
-def _sum(terms: list[tuple[Expr, float]], constant: float) -> Expr:
-    """Numbers are added up only where that is exact."""
-    kept: list[tuple[Var | Sum | Call, float]] = []
-    for term, coefficient in terms:
-        if not isinstance(term, float):
-            kept.append((term, coefficient))
-        elif term == 0 or (abs(coefficient), constant) == (1, 0) or coefficient % 1 == term % 1 == constant % 1 == 0:
-            constant += coefficient * term
-        else:
-            kept.append((Sum(term, (), ()), coefficient))
-    if not kept:
-        return float(constant)
-    if len(kept) == 1 and constant == 0 and kept[0][1] == 1:
-        return kept[0][0]
-    return Sum(constant, tuple(c for _, c in kept), tuple(term for term, _ in kept))

@@ -44,7 +44,7 @@ def random_plant(seed):
 def _unit(rng, k):
     def curve():
         numbers = {name: round(rng.uniform(0.5, 3), 2) for name in "abc"}
-        return f"C == {rng.choice(CURVES).format(**numbers)};"
+        return f"C {rng.choice(['==', '==', '>='])} {rng.choice(CURVES).format(**numbers)};"
 
     def waste():
         return rng.choice(["W == 0.3 * X;", "W == log(1 + X);", "exp(W) - 1 == X;", "W == X^2 / 25;"])

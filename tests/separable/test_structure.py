@@ -63,6 +63,23 @@ def test_an_implicit_equality_takes_the_other_variable_as_its_parameter():
     assert at.value(arc.features[0]) == pytest.approx(math.sqrt((math.e - 1) / 2))
 
 
+@pytest.mark.parametrize(
+    ("statements", "cost"),
+    [
+        ("minimize 2 * c + y^2;", 2 * 4.0),
+        ("minimize 2 * c + y^2; c >= 3 * sqrt(x);", 2 * 6.0),
+        ("maximize c - y^2;", -9.0),
+        ("minimize c + y^2; c + y >= 7;", None),
+        ("minimize c + y^2 - sqrt(c);", None),
+    ],
+)
+def test_a_variable_that_only_costs_takes_its_cheapest_value(statements, cost):
+    text = """var x, y in [0, 9]; var c in [0, 50]; x + y == 10;
+        disjunction { term { x^2 / 4 <= c; c <= 5 + x; } term { x == 9; c == 30; } }"""
+    model = read(text + statements)[1]
+    assert cost == (model and pytest.approx(Evaluator([4.0]).value(model.chains[0][0].arcs[0].features[0])))
+
+
 def test_nested_terms_and_integers_each_give_an_arc():
     text = """var n in [1, 2] integer;
         disjunction { term A { x >= n; disjunction { term { x <= 3; } term { x >= 8; } } }
