@@ -15,6 +15,7 @@ PARAMETER = Var(0)
 ROUNDING = 1e-9  # relative; a limit that is missed by less may be met but for the rounding of the data
 _ULPS = 1e-15
 _MOST_ARCS = 64
+_MOST_OPERATIONS = 150  # of an arc, rows included; this also keeps its expressions shallow enough to recurse on
 
 
 class Cluster(NamedTuple):
@@ -42,7 +43,7 @@ class Arc(NamedTuple):
 
 
 def arcs_of(quantities: Quantities, bounds: Bounds, cluster: Cluster, parameter: int | None) -> list[Arc] | None:
-    """None if there are too many, or one has no end, or the parameter leaves a variable undetermined."""
+    """None if there are too many, or one is too long or has no end, or the parameter leaves a variable undetermined."""
     terms = [scope for choice in cluster.choices for term in choice.terms for scope in scopes(term)]
     if len(terms) > _MOST_ARCS:
         return None
@@ -61,8 +62,12 @@ def arcs_of(quantities: Quantities, bounds: Bounds, cluster: Cluster, parameter:
         known: dict[int, Expr] = {boolean: float(boolean in true) for boolean in booleans}
         known |= zip(free, map(float, numbers), strict=True)
         known |= {} if parameter is None else {parameter: PARAMETER}
+        rows = [*cluster.rows, *(row for scope in selected for row in scope.rows if not row.implied)]
+        used = quantities.closure([*elsewhere, *(q for row in rows for q in row.args)])
+        if len(rows) + sum(not quantities.is_variable(q) for q in used) > _MOST_OPERATIONS:
+            return None
         solver = Substitution(quantities, known)
-        rows = solver.solve([*cluster.rows, *(row for scope in selected for row in scope.rows if not row.implied)])
+        rows = solver.solve(rows)
         for variable, price in only_cost:
             rows = rows if variable in known else solver.press(variable, price, bounds[variable], rows)
         if len(known) < len(cluster.variables):

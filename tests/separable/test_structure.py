@@ -52,6 +52,24 @@ def test_an_item_with_more_freedom_is_refused(statements):
     assert read(THREE + statements)[1] is None
 
 
+def nested(inner, depth):
+    return "sin(0.1 + " * depth + inner + ")" * depth
+
+
+@pytest.mark.parametrize(
+    "statements",
+    [
+        "var u0 in [0, 9]; u0 + x >= 1;"
+        + "".join(f"var u{k + 1} in [-2, 2]; u{k + 1} == {nested(f'u{k}', 20)};" for k in range(7)),
+        "max(sin(x + i / 999) for i in 1..999) >= 0.5;",
+        "disjunction { term { for i in 1..500 { sin(x) <= i * x; } } term { x == 0; } }",
+    ],
+    ids=["deep", "wide", "many rows"],
+)
+def test_an_item_that_is_too_long_to_write_out_is_refused(statements):
+    assert read(THREE + statements)[1] is None
+
+
 def test_an_implicit_equality_takes_the_other_variable_as_its_parameter():
     text = """var feed in [0, 9]; var out in [0, 2]; var buy in [0, 1]; minimize feed^0.5 + 3 * buy; out + buy == 1.5;
         disjunction { term On { exp(out) - 1 == 2 * feed; out >= 0.2; } term not On { feed == 0; out == 0; } }"""
