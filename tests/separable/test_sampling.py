@@ -47,6 +47,17 @@ def test_every_point_of_an_arc_is_near_a_segment(text):
     assert model.error[:, 0, 0].sum() < 2 * budget_of(text)
 
 
+def test_tracing_looks_at_the_clock_however_many_cells_and_guards_there_are():
+    search, model = read("""var x, y in [0, 9]; x + y == 9; for i in 1..9 { sin(x + i) <= x + 2; }
+        minimize y^2 + sum(sin(9 * i * x) for i in 1..9);""")
+    clock = search.clock
+    looks = [clock.work]
+    clock.on_poll = lambda: looks.append(clock.work)
+    with pytest.raises(TooIntricateError):
+        Sampled(model, 0.01, None, clock)
+    assert looks[-1] - looks[0] > 0.1 and np.diff(looks).max() < 0.03
+
+
 def test_an_arc_that_wide_intervals_cannot_enclose_is_kept():
     text = """var x in [0, 110]; var y in [0, 10]; minimize 0.01 * x + y^2; 5 / (x^2 - 200 * x + 10001) + y >= 6;
         disjunction { term A { x >= 90; } term B { x == 0; } }"""

@@ -14,6 +14,7 @@ from gdpc.passes.arcs import ROUNDING, Arc
 _FIRST_CELLS = 8
 _MOST_PARTS = 12  # that a cell is cut into at once
 _MOST_CELLS = 150_000
+_BATCH = 4096  # cells that are enclosed at once, between two looks at the clock
 _MOST_ROUNDS = 60
 _NARROWEST = 1e-14  # of an arc's ends
 _COARSEST = 2e-4  # the tolerance of a feature, as a share of its range
@@ -95,7 +96,6 @@ class _Family:
         cells = _Cells(np.arange(count), self.ends).cut(np.where(self.ends[0] < self.ends[1], _FIRST_CELLS, 1))
         done: list[tuple[Indices, Array, Array, Array]] = []
         while len(cells.arc):
-            self.clock.poll()
             chords = self._chords(cells)
             parts = self._parts(cells, chords)
             ends, error, fits = chords.ends[:, self.features], chords.error[self.features], parts == 1
@@ -115,11 +115,17 @@ class _Family:
         return np.maximum(tolerance, 1e-11 * (1 + size))[:, cells.arc]
 
     def _chords(self, cells: _Cells) -> _Chords:
+        batches = (slice(first, first + _BATCH) for first in range(0, len(cells.arc), _BATCH))
+        found = [self._batch_of_chords(_Cells(cells.arc[batch], cells.ends[:, batch])) for batch in batches]
+        return _Chords(*(np.concatenate(arrays, axis=-1) for arrays in zip(*found, strict=True)))
+
+    def _batch_of_chords(self, cells: _Cells) -> _Chords:
         lower, upper = cells.ends
         width, count = upper - lower, len(lower)
         ends, error = np.empty((2, len(self.shapes), count)), np.empty((len(self.shapes), count))
         at = Interval(np.concatenate([lower, upper, lower]), np.concatenate([lower, upper, upper]))
         for k, (shape, numbers) in enumerate(zip(self.shapes, self.numbers, strict=True)):
+            self.clock.poll()
             enclosures = Enclosures(at)
             jet = enclosures.of(shape, numbers[:, np.tile(cells.arc, 3)])
             value, slope, bend = np.reshape(jet, (3, 2, 3, count))
