@@ -43,6 +43,7 @@ class Ipopt:
         self._settings = settings
         self._solver = casadi.nlpsol("local", "ipopt", self._problem, settings)
         self._allowed = clock.left
+        self.ran_out = False  # of iterations, in the last solve
         clock.work += 3e-3 + 2e-5 * self.size
 
     def solve(self, start: Array, box: Array, lower: Array, upper: Array) -> Array | None:
@@ -56,7 +57,7 @@ class Ipopt:
             found = self._solver(x0=start, lbx=box[0], ubx=box[1], lbg=lower, ubg=upper)["x"].full().ravel()
         except RuntimeError:
             return None
-        self.clock.work += 1e-3 + len(self._solver.stats().get("iterations", {}).get("obj", ())) * (
-            2e-4 + 3e-6 * self.size
-        )
+        stats = self._solver.stats()
+        self.ran_out = stats.get("return_status") == "Maximum_Iterations_Exceeded"
+        self.clock.work += 1e-3 + len(stats.get("iterations", {}).get("obj", ())) * (2e-4 + 3e-6 * self.size)
         return found if np.isfinite(found).all() else None

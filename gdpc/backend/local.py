@@ -14,8 +14,7 @@ _CACHED = 16
 _LARGEST = 50_000  # quantities; past this, building the derivatives alone would outlast most limits
 # Many selections of terms are infeasible, and on small problems each extra back-solve shows.
 _QUICK = {"expect_infeasible_problem": "yes", "mu_oracle": "loqo", "min_refinement_steps": 0}
-_NEARBY = {"mu_strategy": "monotone", "mu_init": 1e-4, "bound_push": 1e-7, "bound_frac": 1e-7, "max_iter": 50}
-_DISTANCE_WEIGHT = 1e6  # against the barrier, which pushes a point off the bounds that it lies on
+_NEARBY = {"mu_strategy": "monotone", "mu_init": 1e-4, "bound_push": 1e-7, "bound_frac": 1e-7, "max_iter": 150}
 
 
 class _Guard(NamedTuple):
@@ -38,6 +37,7 @@ class LocalSolver:
         self.exact = exact
         self.clock = clock
         self._problems: dict[bytes, _Problem] = {}
+        self.ran_out = False  # of iterations, in the last solve
 
     @timed("local solves")
     def solve(self, start: Array, box: Array, *, nearest: bool = False) -> Array | None:
@@ -45,7 +45,7 @@ class LocalSolver:
 
         With `nearest`, the distance from `start` takes the place of the objective.
         """
-        exact = self.exact
+        exact, self.ran_out = self.exact, False
         free = box[1] - box[0] > 1e-9 * (1 + np.abs(np.clip(0.0, *box)))
         start = exact.snapped(
             np.where(free, np.clip(start, *box), np.where(box[0] * box[1] <= 0, 0.0, box.mean(axis=0)))
@@ -69,6 +69,7 @@ class LocalSolver:
         found = problem.solver.solve(values[unknowns], ends[:, unknowns], problem.lower, problem.upper)
         if found is None:
             return None
+        self.ran_out = problem.solver.ran_out
         start[free] = found[: free.sum()]
         return start
 
@@ -124,7 +125,7 @@ class LocalSolver:
         if nearest:
             centre = values[: len(free)][free]
             moves = (unknowns[: len(centre)] - centre) / (1 + np.abs(centre))
-            objective, options = _DISTANCE_WEIGHT * casadi.sumsqr(moves), _NEARBY
+            objective, options = casadi.sumsqr(moves), _NEARBY
         solver = Ipopt(unknowns, objective, constraints, self.clock, **options)
         return _Problem(solver, guards, np.flatnonzero(own), lower, upper)
 

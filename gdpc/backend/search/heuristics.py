@@ -109,7 +109,15 @@ class Heuristics:
         self.last_found = None
         if box is not None and box[0, self.layout.objective] < self.incumbent.value:
             self.last_found = self.local.solve(point, box[:, : self.layout.variables], nearest=nearest)
-        return self.last_found is not None and self.incumbent.offer(self.last_found)
+        if self.last_found is None:
+            return False
+        if self.incumbent.offer(self.last_found):
+            return True
+        return not nearest and self.local.ran_out and self._promises(self.last_found) and self.repair(self.last_found)
+
+    def _promises(self, point: Array) -> bool:
+        exact = self.incumbent.exact
+        return not exact.tape.values(point)[exact.program.objective] >= self.incumbent.value
 
     def _scattered(self, point: Array, share: float) -> Array:
         """`point` with a share of its continuous values drawn at random."""
