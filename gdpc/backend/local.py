@@ -41,7 +41,7 @@ class LocalSolver:
 
     @timed("local solves")
     def solve(self, start: Array, box: Array, *, nearest: bool = False) -> Array | None:
-        """A point that may be locally optimal, or may not even be feasible. `box` fixes every discrete variable.
+        """A point that may be locally optimal, or may not even be feasible. `box` fixes every Boolean.
 
         With `nearest`, the distance from `start` takes the place of the objective.
         """

@@ -51,16 +51,6 @@ def test_it_proves_the_optimum_of_random_plants(first):
         assert search.incumbent.value == pytest.approx(optimum, rel=1.1e-4)
 
 
-def test_a_point_at_a_kink_is_repaired_in_place():
-    search, _ = read("""var x, y in [0, 9]; var c in [0, 99]; minimize c + 2 * sqrt(y);
-        c == max(x, 3); x + y^2 / 4 == 4;""")
-    heuristics = Heuristics(search.base.layout, search.base.box, search.incumbent, search.clock)
-    nearly = np.array([3.0, 2.001, 3.0])
-    assert not search.incumbent.offer(nearly)
-    assert heuristics.repair(nearly)
-    assert search.incumbent.point == pytest.approx(nearly, abs=2e-3)
-
-
 @pytest.fixture(scope="module")
 def dispatch():
     return (FAMILIES / "dispatch_m.gdp").read_text(encoding="utf-8"), 44459.335

@@ -30,6 +30,7 @@ class Heuristics:
         self.propagator = Propagator(layout, box, clock)
         self.local = LocalSolver(incumbent.exact, clock)
         self.discrete = np.flatnonzero((layout.integer & (box[0] < box[1]))[: layout.variables])
+        self._is_count = (layout.integer & (box[1] - box[0] > 1))[: layout.variables]
         self.random = np.random.default_rng(0)
         self.visits: Counter[bytes] = Counter()
         self.work = 0.0
@@ -67,8 +68,7 @@ class Heuristics:
             point = self._scattered(point, 1.0)
         values = point[self.discrete]
         # Selecting a term decides more than ruling one out, so the Booleans nearest to true go first.
-        is_boolean = self.box[1, self.discrete] - self.box[0, self.discrete] <= 1
-        doubt = np.where(is_boolean, 1 - values, np.abs(values - np.round(values)))
+        doubt = np.where(self._is_count[self.discrete], np.abs(values - np.round(values)), 1 - values)
         is_whole = np.abs(values - np.round(values)).max(initial=0.0) < _NEARLY_WHOLE
         order = self.discrete[np.argsort(doubt, kind="stable")]
         improved = self._solve(point, order, len(order) if is_whole else int((doubt < _NEARLY_WHOLE).sum()))
@@ -101,7 +101,33 @@ class Heuristics:
         is_inside = np.clip(point[changed] + step, *self.box[:, changed]) != point[changed]
         point[changed] += np.where(is_inside, step, -step)
         others = self.random.permutation(np.setdiff1d(self.discrete, changed))
-        return self._solve(point, np.concatenate([changed, others[np.argsort(point[others] < 0.5, kind="stable")]]), 0)
+        order = np.concatenate([changed, others[np.argsort(point[others] < 0.5, kind="stable")]])
+        if self._is_count.any() and self.random.random() < 0.5:
+            return self.recount(point, order)
+        return self._solve(point, order, 0)
+
+    def recount(self, point: Array, order: Indices) -> bool:
+        """Other terms need other numbers of units. So counts start fractional, and half are rounded at a time."""
+        decided, counts = order[~self._is_count[order]], order[self._is_count[order]]
+        while (found := self._fractional_optimum(point, decided)) is not None:
+            point = found
+            fraction = point[counts] - np.floor(point[counts] + _NEARLY_WHOLE)
+            fractional = counts[np.argsort(-fraction)][: (fraction > _NEARLY_WHOLE).sum()]
+            if not len(fractional):
+                return self._solve(point, order, len(order))
+            chosen = fractional[: (len(fractional) + 1) // 2]
+            point[chosen] = np.floor(point[chosen] + self.random.uniform(0.5, 1.0))
+            decided, counts = np.concatenate([decided, chosen]), np.setdiff1d(counts, chosen)
+        return False
+
+    @timed("heuristics")
+    def _fractional_optimum(self, point: Array, decided: Indices) -> Array | None:
+        """A local optimum below the incumbent, in which only the `decided` variables need be whole."""
+        box, exact = self._rounded(point, decided, 0), self.incumbent.exact
+        found = None if box is None else self.local.solve(point, box[:, : self.layout.variables])
+        if found is None or not self._promises(found):
+            return None
+        return found if exact.looks_feasible(exact.tape.values(found)) else None
 
     @timed("heuristics")
     def _solve(self, point: Array, order: Indices, batch: int, *, nearest: bool = False) -> bool:
