@@ -20,6 +20,7 @@ WITHOUT: dict[str, tuple[str, Any]] = {
     "steps inside a disjunction": (f"{SEARCH}.root.first_formulation", lambda base, clock: base),
     "choice of formulation": (f"{SEARCH}.root.reconsidered", lambda base, first, *_: first.formulation),
     "RLT rows": (f"{SEARCH}.search.with_rlt_rows", lambda program, poll: program),
+    "cones": (f"{SEARCH}.search.with_cone_rows", lambda program: program),
     "convex quadratic forms": ("gdpc.passes.lower.with_squares", lambda algebra, form, sides: form),
     "tightening at the root": (f"{SEARCH}.root._PASSES", 0),
     "tightening in the tree": (f"{SEARCH}.engine._TIGHTEN_SHARE", 0.0),

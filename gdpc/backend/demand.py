@@ -1,13 +1,15 @@
 """Which columns and atoms a relaxation has a use for, and from which side."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from gdpc.atoms import Monomial
 from gdpc.atoms.base import ABOVE, BELOW, Array, Atom, Indices, Mask
 from gdpc.backend.layout import Box, Group, Layout, interval
 
 _Edges = list[tuple[Indices, Indices, Array]]  # a need passes from a result to an argument, by its monotony
+_Atoms = list[tuple[Group, Any]]
 
 
 class Demand(NamedTuple):
@@ -18,38 +20,29 @@ class Demand(NamedTuple):
 
 
 def demand(layout: Layout, box: Box, fixed: Mask) -> Demand:
-    rows, links = layout.rows, layout.links
-    edges: _Edges = []
-
+    rows = layout.rows
     constraint = rows.defines[rows.row] < 0
     binding = constraint & ~rows.implied[rows.row]
     needs = _first_needs(layout, binding)
     needs[2, rows.column[constraint]] = True
     is_variable = np.fromiter(map(layout.program.quantities.is_variable, layout.quantity), bool)
     needs[2, is_variable] = needs[2, layout.one] = True
+    operators = [(group, group.atom(box)) for group in layout.operators]
+    for group, atom in operators:
+        partial = ~atom.is_defined(interval(box, group.args)) & (box[1][layout.weight[layout.scope[group.result]]] > 0)
+        needs[:, group.args[:, partial].ravel()] = needs[2, group.result[partial]] = True
 
     wrapped = np.zeros(layout.size, bool)
     estimators = [(group, group.atom(box)) for group in layout.estimators]
     for group, atom in estimators:
         if group.shape is not None:
             wrapped[group.result] = atom.usable
-        edges += [
-            (group.result, arg, np.full(len(arg), 0.0 if group.shape is not None else np.nan)) for arg in group.args
-        ]
-    entries = ~constraint & (rows.column != rows.defines[rows.row]) & ~wrapped[rows.defines[rows.row]]
-    edges.append((rows.defines[rows.row[entries]], rows.column[entries], np.sign(rows.value[entries])))
-    for group in layout.operators:
-        atom, args = group.atom(box), interval(box, group.args)
-        partial = ~atom.is_defined(args) & (box[1][layout.weight[layout.scope[group.result]]] > 0)
-        needs[:, group.args[:, partial].ravel()] = needs[2, group.result[partial]] = True
-        bare = ~wrapped[group.result]
-        edges += [
-            (group.result[bare], *pair) for pair in zip(group.args[:, bare], atom.monotony(args)[:, bare], strict=True)
-        ]
-    parent = links.parent[links.link]
-    edges += [(parent, links.child, np.ones(len(parent))), (links.child, parent, np.ones(len(parent)))]
-
-    _spread(needs, edges)
+    pulls = _pulls(layout, binding, _edges(layout, box, operators, estimators, wrapped))
+    for group, atom in estimators:
+        if group.kind is Monomial:  # convex on the side that it is drawn to, so its tangents lose nothing
+            bend, (down, up, _) = atom.curvature(interval(box, group.args)), pulls[:, group.result]
+            wrapped[group.result] = ((bend > 0) & ~up) | ((bend < 0) & ~down)
+    _spread(needs, _edges(layout, box, operators, estimators, wrapped))
 
     def varies(group: Group) -> Mask:
         return needs[2, group.result] & ~(fixed[group.result] & fixed[group.args].all(axis=0))
@@ -62,11 +55,29 @@ def demand(layout: Layout, box: Box, fixed: Mask) -> Demand:
             atoms.append((group, atom) if keep.all() else (group.only(keep), group.only(keep).atom(box)))
     is_summand = np.bincount(rows.column, minlength=layout.size) > 0  # a mere factor is relaxed with its monomial
     for group in layout.pairs:
-        gains = _pair_gains(group, box, _pulls(layout, binding, edges), needs[2] & ~fixed)
+        gains = _pair_gains(group, box, pulls, needs[2] & ~fixed)
         gaining = group.only(gains & is_summand[group.result])
         if len(gaining.result):
             atoms.append((gaining, gaining.atom(box)))
     return Demand(atoms, {BELOW: needs[0], ABOVE: needs[1]}, needs[2], wrapped)
+
+
+def _edges(layout: Layout, box: Box, operators: _Atoms, estimators: _Atoms, wrapped: Mask) -> _Edges:
+    rows, links = layout.rows, layout.links
+    edges: _Edges = []
+    for group, _ in estimators:
+        signs = np.zeros(group.args.shape) if group.shape is not None else np.full(group.args.shape, np.nan)
+        if group.kind is Monomial:
+            signs = np.where(wrapped[group.result], np.sign(group.numbers), np.nan)
+        edges += [(group.result, *pair) for pair in zip(group.args, signs, strict=True)]
+    defines = rows.defines[rows.row]
+    entries = (defines >= 0) & (rows.column != defines) & ~wrapped[defines]
+    edges.append((defines[entries], rows.column[entries], np.sign(rows.value[entries])))
+    for group, atom in operators:
+        bare, signs = ~wrapped[group.result], atom.monotony(interval(box, group.args))
+        edges += [(group.result[bare], *pair) for pair in zip(group.args[:, bare], signs[:, bare], strict=True)]
+    parent = links.parent[links.link]
+    return [*edges, (parent, links.child, np.ones(len(parent))), (links.child, parent, np.ones(len(parent)))]
 
 
 def _first_needs(layout: Layout, binding: Mask) -> Mask:

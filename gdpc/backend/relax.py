@@ -18,6 +18,7 @@ from gdpc.backend.rows import Rows
 from gdpc.backend.search.auto import chosen_formulation
 from gdpc.backend.settle import settled
 from gdpc.ir.model import Model
+from gdpc.passes.cones import with_cone_rows
 from gdpc.passes.lower import lower
 from gdpc.passes.rlt import with_rlt_rows
 
@@ -157,7 +158,7 @@ def _has_ray(relaxation: Relaxation) -> bool:
 
 
 def depth_zero(model: Model, clock: Clock, presolve: bool = True) -> Formulation:
-    return propagated(with_rlt_rows(lower(model, clock.poll), clock.poll), clock, presolve)
+    return propagated(with_cone_rows(with_rlt_rows(lower(model, clock.poll), clock.poll)), clock, presolve)
 
 
 def formulations(model: Model, settings: Settings, clock: Clock, presolve: bool) -> list[Formulation]:

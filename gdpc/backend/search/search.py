@@ -22,6 +22,7 @@ from gdpc.backend.search.schedule import Schedule
 from gdpc.backend.search.single_point import is_decided_as_written
 from gdpc.backend.search.tree import Node, Tree
 from gdpc.ir.model import Model
+from gdpc.passes.cones import with_cone_rows
 from gdpc.passes.lower import lower
 from gdpc.passes.rlt import with_rlt_rows
 
@@ -60,7 +61,7 @@ class Search:
     def _compile(self, model: Model) -> None:
         program = lower(model, self.clock.poll)
         self.incumbent = Incumbent(Exact(program), self.clock)
-        self.base = propagated(with_rlt_rows(program, self.clock.poll), self.clock)
+        self.base = propagated(with_cone_rows(with_rlt_rows(program, self.clock.poll)), self.clock)
         self.clock.work += 1e-3 + 1e-5 * self.base.layout.size
 
     @property
