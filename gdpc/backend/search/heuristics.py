@@ -31,6 +31,7 @@ class Heuristics:
         self.local = LocalSolver(incumbent.exact, clock)
         self.discrete = np.flatnonzero((layout.integer & (box[0] < box[1]))[: layout.variables])
         self._is_count = (layout.integer & (box[1] - box[0] > 1))[: layout.variables]
+        self._has_counts = bool(self._is_count.any())
         self.random = np.random.default_rng(0)
         self.visits: Counter[bytes] = Counter()
         self.work = 0.0
@@ -75,7 +76,7 @@ class Heuristics:
         self.misses = 0 if improved or self.incumbent.point is None else self.misses + 1
         self._attempts += 1
         if self.incumbent.value == np.inf and self._attempts.bit_count() == 1:
-            improved = self._build_everything(point, order)
+            improved = self._build_everything(point, order) or (self._has_counts and self.recount(point, order))
         self.work += (self.clock.work - started) * (0.3 if improved else 1.0)
         return improved
 
@@ -94,17 +95,17 @@ class Heuristics:
 
     def shake(self, centre: Array) -> bool:
         """Looks for a better incumbent a few random changes away from `centre`."""
-        count = min(len(self.discrete), self.random.choice([0, 1, 1, 1, 2, 2, 3]))
+        recounts = self._has_counts and self.random.random() < 0.5
+        changeable = self.discrete[~self._is_count[self.discrete]] if recounts else self.discrete
+        count = min(len(changeable), self.random.choice([0, 1, 1, 1, 2, 2, 3]))
         point = self._scattered(centre, self.random.choice([0.0, 0.0, 0.3]) if count else self.random.random())
-        changed = self.random.choice(self.discrete, count, replace=False)
+        changed = self.random.choice(changeable, count, replace=False)
         step = self.random.choice([-1.0, 1.0], count)
         is_inside = np.clip(point[changed] + step, *self.box[:, changed]) != point[changed]
         point[changed] += np.where(is_inside, step, -step)
         others = self.random.permutation(np.setdiff1d(self.discrete, changed))
         order = np.concatenate([changed, others[np.argsort(point[others] < 0.5, kind="stable")]])
-        if self._is_count.any() and self.random.random() < 0.5:
-            return self.recount(point, order)
-        return self._solve(point, order, 0)
+        return self.recount(point, order) if recounts else self._solve(point, order, 0)
 
     def recount(self, point: Array, order: Indices) -> bool:
         """Other terms need other numbers of units. So counts start fractional, and half are rounded at a time."""
