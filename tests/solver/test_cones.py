@@ -1,4 +1,4 @@
-"""`z <= x * y` is also relaxed as a cone, and a monomial that is convex where it counts is relaxed by tangents alone."""
+"""`z <= x * y` is also relaxed as a cone, and a monomial that is convex where it counts by its tangents alone."""
 
 import random
 
