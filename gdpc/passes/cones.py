@@ -11,7 +11,8 @@ from gdpc.passes.algebra import Algebra
 from gdpc.passes.program import Apply, Linear, Program, Quantities, Row, Scope, make_linear, make_row, terms_of
 
 _WIDEST = 0.5  # the range of `z`, as a share of the product's
-_ROUNDING = 1e-15
+_ROUNDING = 1e-14  # relative
+_RESIDUE = 1e-9  # what the rounding of the data may leave of a zero
 
 
 def with_cone_rows(program: Program) -> Program:
@@ -40,10 +41,18 @@ def _cone(algebra: Algebra, row: Row) -> Row | None:
     if not (least >= 0 and 0 < most < _WIDEST * largest):
         return None
     algebra.span = row.span
-    terms = [(algebra.monomial(dict.fromkeys(factors, 0.5)), math.sqrt(abs(scale)) * (1 + _ROUNDING))]
+    terms = [(algebra.monomial(dict.fromkeys(factors, 0.5)), math.sqrt(abs(scale)))]
     if floor.args:
         terms.append((algebra.power(algebra.linear(floor), 0.5), -1.0))
-    return make_row(terms, 0.0 if floor.args else math.sqrt(floor.constant), math.inf)._replace(span=row.span)
+    lower = 0.0 if floor.args else math.sqrt(floor.constant)
+    return make_row(terms, lower - _allowance(row, least, most), math.inf)._replace(span=row.span)
+
+
+def _allowance(row: Row, least: float, most: float) -> float:
+    """The most that rounding in `z` can add to `sqrt(z)`. Near 0 the root magnifies it past every other tolerance."""
+    residue = _RESIDUE * max(1.0, *map(abs, row.coefficients))
+    steepest = max(least, residue)
+    return math.sqrt(steepest) - math.sqrt(steepest - residue) + _ROUNDING * math.sqrt(most)
 
 
 def _factors(algebra: Algebra, quantity: int) -> tuple[int, ...]:

@@ -62,6 +62,14 @@ def test_no_cone_where_it_is_invalid_or_adds_little(statements):
     assert with_cone_rows(program).root == program.root
 
 
+@pytest.mark.parametrize("floor", ["x * y >= 0.3 * rest;", "var z in [rest, 9]; x * y >= z;"])
+def test_the_root_of_a_rounding_error_proves_nothing(floor):
+    choice = "disjunction { term { x == 0; } term { x >= 5; } }"
+    found = solve(parse(f"param rest = 1.1 * 100000 - 110000; {SIZES} {floor} {choice}"), Settings())
+    assert found.status == "optimal"
+    assert found.bound <= 1e-6 and found.objective <= 1e-4
+
+
 def random_exchangers(rng):
     def unit(k):
         row = rng.choice(ROWS).format(c=round(rng.uniform(0.2, 3), 2))
