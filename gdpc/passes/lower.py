@@ -24,6 +24,8 @@ from gdpc.passes.program import (
 )
 from gdpc.passes.quadratic import with_squares
 
+_LARGEST_RESIDUE, _RESIDUE_DIGITS = 1e-9, 12
+
 
 def lower(model: Model, poll: Callable[[], None] = lambda: None) -> Program:
     """`poll` is called often, and may raise to abandon the work."""
@@ -75,7 +77,11 @@ class _Lowering:
         upper = math.inf if constraint.sense == ">=" else limit + slack
         if not (lower < math.inf and upper > -math.inf) or (lower == upper and self._cannot_divide(form, lower)):
             return [Row((), (), 1.0, 1.0, constraint.label, constraint.span)]
-        if all(map(self.quantities.is_variable, form.args)):
+        is_linear = all(map(self.quantities.is_variable, form.args))
+        # A linear inequality is left as it is, since one such as `x >= 2^-52` may guard a pole.
+        if (lower == upper or not is_linear) and _is_residue(limit, form):
+            lower, upper = min(lower, 0.0), max(upper, 0.0)
+        if is_linear:
             return [Row(form.args, form.coefficients, lower, upper, constraint.label, constraint.span)]
         sides = {"<=": (1,), ">=": (-1,), "==": (1, -1)}[constraint.sense]
         squared = with_squares(self.algebra, form, sides)
@@ -124,6 +130,15 @@ class _Lowering:
             tie([term.indicator, absent])
             choices.append(Choice((scope, Scope(frozenset([absent]))), self.model.variables[term.indicator].name))
         return choices
+
+
+def _is_residue(limit: float, form: Linear) -> bool:
+    """Whether it may be what rounding left of a zero, as of `0.1 + 0.2 - 0.3`, which a root would magnify into a proof.
+
+    Unlike a number that is meant to be small, such as 1e-10, a residue has only a few binary digits.
+    """
+    is_tiny = 0 < abs(limit) < _LARGEST_RESIDUE * min((1.0, *map(abs, form.coefficients)))
+    return is_tiny and math.ldexp(math.frexp(limit)[0], _RESIDUE_DIGITS).is_integer()
 
 
 def _check_finite(numbers: tuple[float, ...], span: Span | None) -> None:
