@@ -18,9 +18,9 @@ from benchmarks.tables import heading, line, number
 from benchmarks.tolerances import objective_slack
 
 RUNS = (
-    "benchmarks/models/families/hen_l.gdp --gap 0.59",
-    "benchmarks/models/families/reactors_l.gdp --gap 0.13",
-    "benchmarks/models/families/water_l.gdp --gap 0.29",
+    "benchmarks/models/families/hen_l.gdp --gap 0.52",
+    "benchmarks/models/families/reactors_l.gdp --gap 0.105",
+    "benchmarks/models/families/water_l.gdp --gap 0.2",
 )
 ENDLESS = "tests/long_runs/spread.gdp -D n=12"
 TITLES = ("run", "alone (s)", "together (s)", "speed-up", "nodes", "CPU", "idle", "ms a task", "saturates at")
