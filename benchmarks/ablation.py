@@ -23,7 +23,6 @@ WITHOUT: dict[str, tuple[str, Any]] = {
     "cones": (f"{SEARCH}.search.with_cone_rows", lambda program: program),
     "convex quadratic forms": ("gdpc.passes.lower.with_squares", lambda algebra, form, sides: form),
     "tightening at the root": (f"{SEARCH}.root._PASSES", 0),
-    "tightening in the tree": (f"{SEARCH}.engine._TIGHTEN_SHARE", 0.0),
     "strong branching": (f"{SEARCH}.branch._TRIAL_SHARE", -math.inf),
     "diving": (f"{SEARCH}.root.dive", lambda *_: None),
     "neighbourhood search": (f"{SEARCH}.schedule._NEIGHBOURHOODS_AFTER", math.inf),

@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from gdpc.atoms.base import ABOVE, BELOW, Array, Indices
+from gdpc.atoms.base import ABOVE, BELOW, Array
 from gdpc.backend.hull import Hull
 from gdpc.backend.layout import Box, indices, interval
 from gdpc.backend.lp import Solved
-from gdpc.backend.rows import totals
 from gdpc.backend.search.incumbent import Incumbent
 from gdpc.kernels.nodes.branching import Errors, Instances, find_errors, find_widths, spread_blame
 
@@ -24,12 +23,6 @@ class Violations:
         ]
         self.instance = np.repeat(np.arange(len(supports)), indices(map(len, supports)))
         self.variable = indices(v for support in supports for v in support)
-        first = np.cumsum([0, *(len(group.result) for group, _ in self.atoms)])
-        self.argument = indices(column for group, _ in self.atoms for column in group.args.ravel().tolist())
-        owners = (
-            np.tile(np.arange(len(g.result)) + k, len(g.args)) for k, (g, _) in zip(first, self.atoms, strict=False)
-        )
-        self.argument_of = np.concatenate([np.empty(0, np.intp), *owners])
         needs = (hull.needs[side][self.results] for side in (BELOW, ABOVE))
         self._instances = Instances(self.results, hull.column[self.results], *needs)
         self._start = np.searchsorted(self.instance, np.arange(len(supports) + 1))
@@ -59,14 +52,6 @@ class Violations:
         self.incumbent.clock.work += 5e-5 + 2e-5 * len(self.atoms) + 1e-7 * count
         self._last = solved, errors, mendable
         return self._last
-
-    def culprits(self, box: Box, solved: Solved) -> Indices:
-        """The arguments of the atoms that lose most, the worst first."""
-        errors = self.errors(box, solved)
-        loss = totals(self.argument, (errors.loss * ~errors.convex)[self.argument_of], box.shape[1])
-        loss *= (box[0][self.hull.weight_of] >= 1) & (self.hull.factor != 0)
-        worst = np.argsort(-loss)
-        return worst[loss[worst] > 0.02 * loss.max(initial=0.0)]
 
     def relative_widths(self, box: Box) -> Array:
         widths = np.empty(len(self.root_width))
