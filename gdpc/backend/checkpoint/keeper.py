@@ -57,7 +57,7 @@ class Keeper:
                     search.incumbent.offer(point[copy])
             return
         # The boxes were narrowed by the point's value, so they hold only together with it.
-        if saved.point is not None and not search.incumbent.offer(saved.point):
+        if saved.point is not None and not search.incumbent.take(saved.point):
             raise self.file.refusal("its point is not feasible")
         search.root_bound = saved.root_bound
         search.inherit(saved.nodes)

@@ -61,8 +61,11 @@ class Incumbent:
             point = self.exact.snapped(np.round(point, 10))
             values = self.exact.tape.values(point)
         self.clock.work += 2e-5 * (2 + len(self.exact.tape.stages))
-        if not (values[self.exact.program.objective] < self.value and self.exact.looks_feasible(values)):
-            return False
+        is_better = values[self.exact.program.objective] < self.value
+        return bool(is_better) and self.exact.looks_feasible(values) and self.take(point)
+
+    def take(self, point: Array) -> bool:
+        """Like `offer` without its screening, which a point that an earlier release stored need not pass."""
         value = self._value_at(point)
         if value >= self.value:
             return False
