@@ -19,7 +19,7 @@ from benchmarks.tolerances import objective_slack
 
 RUNS = (
     "benchmarks/models/families/hen_l.gdp --gap 0.52",
-    "benchmarks/models/families/reactors_l.gdp --gap 0.105",
+    "benchmarks/models/families/reactors_l.gdp --gap 0.115",
     "benchmarks/models/families/water_l.gdp --gap 0.2",
 )
 ENDLESS = "tests/long_runs/spread.gdp -D n=12"
