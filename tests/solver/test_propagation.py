@@ -78,6 +78,12 @@ def test_rounding_alone_proves_nothing(text):
     assert ranges(text)
 
 
+def test_claims_that_cross_by_rounding_in_nested_terms_come_to_rest():
+    inner = "disjunction { term { x == 1; } term { x == 1; } }"
+    outer = f"disjunction {{ term {{ x <= y; {inner} }} term {{ x <= 0; }} }}"
+    assert ranges(f"var x, y in [0, 9]; x <= y; y <= 0.9999999997; {outer}")["x"] == pytest.approx((0, 1))
+
+
 @pytest.mark.parametrize(
     ("declarations", "polynomial", "value"),
     [

@@ -62,7 +62,10 @@ def narrow(state: State, end: int, value: float) -> None:
     if before - value > _NOTABLE * scale + 1e-9 or before == INF:
         state.tally[NOTABLE] += 1
     if crosses:
+        was_disputed = state.is_disputed[column]
         _judge_crossing(state, column)
+        if was_disputed:  # it keeps every claim, or two of them could displace each other for ever
+            state.ends[end] = before
         wake(state, end ^ 1)
 
 
