@@ -71,6 +71,9 @@ class LinearProgram:
             solver = partial(solve_with_highs, simplex, PRESOLVED)
         self._is_cold = False
         answer = self._attempt(solver, cutoff)
+        if isinstance(answer, Failed):  # most often the values had drifted, which fresh factors mend
+            simplex.load(self.rows, simplex.sides)
+            answer = self._attempt(simplex.solve)
         for options in (PLAIN, RESCALED):
             if isinstance(answer, Failed):
                 simplex.load(self.rows, None)
