@@ -10,6 +10,7 @@ from gdpc.atoms.piecewise import Abs, Max
 from gdpc.atoms.power import Power
 from gdpc.atoms.product import Product
 from gdpc.atoms.quotient import Quotient
+from gdpc.atoms.sizing import Sizing
 from gdpc.atoms.trigonometric import Cos, Sin, Tan, Tanh
 
 __all__ = [
@@ -27,6 +28,7 @@ __all__ = [
     "Product",
     "Quotient",
     "Sin",
+    "Sizing",
     "Tan",
     "Tanh",
     "XLogX",

@@ -6,6 +6,7 @@ import numpy as np
 
 from gdpc.atoms import Monomial
 from gdpc.atoms.base import ABOVE, BELOW, Array, Atom, Indices, Mask
+from gdpc.atoms.sizing import FORCE
 from gdpc.backend.layout import Box, Group, Layout, interval
 
 _Edges = list[tuple[Indices, Indices, Array]]  # a need passes from a result to an argument, by its monotony
@@ -59,7 +60,18 @@ def demand(layout: Layout, box: Box, fixed: Mask) -> Demand:
         gaining = group.only(gains & is_summand[group.result])
         if len(gaining.result):
             atoms.append((gaining, gaining.atom(box)))
+    atoms += [(group, group.atom(box)) for group in layout.units]
     return Demand(atoms, {BELOW: needs[0], ABOVE: needs[1]}, needs[2], wrapped)
+
+
+def hidden_columns(layout: Layout) -> Mask:
+    """Those that a lean LP does without, since the hulls of the sized units say what matters of them."""
+    quantities, units = layout.program.quantities, [unit for scope in layout.scopes for unit in scope.units]
+    if not (variables := frozenset[int]().union(*(unit.hidden for unit in units))):
+        return np.zeros(layout.size, bool)
+    costs = {q for unit in units for q in (unit.cost, *quantities.definitions[unit.cost].args)}
+    is_hidden = np.array([not (q in costs or variables.isdisjoint(quantities.support(q))) for q in layout.quantity])
+    return is_hidden | is_hidden[layout.weight[layout.scope]]
 
 
 def _edges(layout: Layout, box: Box, operators: _Atoms, estimators: _Atoms, wrapped: Mask) -> _Edges:
@@ -87,6 +99,8 @@ def _first_needs(layout: Layout, binding: Mask) -> Mask:
     needs[0, rows.column[binding & np.where(rows.value > 0, capped, floored)]] = True
     needs[1, rows.column[binding & np.where(rows.value > 0, floored, capped)]] = True
     needs[0, layout.objective] = needs[2, layout.objective] = True
+    for group in layout.units:
+        needs[0, group.result] = needs[1, group.args[FORCE]] = needs[2, group.result] = needs[2, group.args] = True
     return needs
 
 

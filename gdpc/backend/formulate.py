@@ -48,6 +48,7 @@ class Formulation(NamedTuple):
                     *(c for c in root.choices if len(c.terms) != 1),
                     *(c for term in decided for c in term.choices),
                 ),
+                units=root.units + tuple(unit for term in decided for unit in term.units),
             )
         return layout.program._replace(root=root, bounds={**layout.program.bounds, **self.top_ranges(box)})
 

@@ -5,9 +5,9 @@ In the hull a column stands for its value times its scope's weight, and `a . x +
 
 import numpy as np
 
-from gdpc.atoms import Pair
+from gdpc.atoms import Pair, Sizing
 from gdpc.atoms.base import Array, Indices, Mask
-from gdpc.backend.demand import demand
+from gdpc.backend.demand import demand, hidden_columns
 from gdpc.backend.layout import Box, Layout
 from gdpc.backend.rows import Rows
 from gdpc.kernels.nodes.columns import Aliases, lp_bounds, top_values, values_if_selected, zero_where_off
@@ -26,8 +26,9 @@ class Hull:
         self.fixed = (box[1] - box[0] <= _NO_WIDTH * np.abs(box[0])) & np.isfinite(box[0])
         self.fixed[layout.one] = False
         self.atoms, self.needs, self.visible, self.wrapped = demand(layout, box, self.fixed)
-        # A pair only repeats what its two functions say of a point.
-        self.defining_atoms = [(group, atom) for group, atom in self.atoms if group.kind is not Pair]
+        # A pair or a sized unit only repeats what other atoms say of a point.
+        self.defining_atoms = [(group, atom) for group, atom in self.atoms if group.kind not in (Pair, Sizing)]
+        self.is_hidden = hidden_columns(layout)
 
         self.source = np.arange(layout.size)
         self.factor = (self.visible & ~self.fixed).astype(float)

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gdpc.atoms.base import Array, Atom, Indices, Interval, Mask
+from gdpc.atoms.sizing import PriceLists
 from gdpc.ir.shape import Shape
 from gdpc.passes.arguments import Arguments, Ranges
 from gdpc.passes.pairs import pairs
@@ -22,9 +23,9 @@ from gdpc.passes.program import (
     Program,
     Row,
     Scope,
+    held_in,
     make_linear,
     make_row,
-    named_in,
     named_under,
     scopes,
 )
@@ -48,7 +49,7 @@ class Group(NamedTuple):
     result: Indices
     args: Indices  # (k, n)
     numbers: Array
-    shape: Shape | None
+    shape: Shape | PriceLists | None
 
     def atom(self, box: Box) -> Any:
         """The atom, for boxes inside `box`."""
@@ -99,6 +100,7 @@ class Layout:
         self.operators = _groups(builder.operators)
         self.estimators = _groups(builder.estimators)
         self.pairs = _groups(builder.pairs)
+        self.units = _groups(builder.units)
         self.sources = [row for row, *_ in builder.rows]
         self.rows = LinearRows(
             np.repeat(np.arange(len(builder.rows)), indices(len(row.args) for row in self.sources)),
@@ -119,7 +121,7 @@ class Layout:
         )
 
 
-_Instances = dict[tuple[type[Atom], int, Shape | None], list[tuple[int, list[int], tuple[float, ...]]]]
+_Instances = dict[tuple[type[Atom], int, Shape | PriceLists | None], list[tuple[int, list[int], tuple[float, ...]]]]
 
 
 def _add_instance(instances: _Instances, result: int, estimator: Estimator, columns: dict[int, int]) -> None:
@@ -159,6 +161,7 @@ class _Builder:
         self.operators: _Instances = defaultdict(list)
         self.estimators: _Instances = defaultdict(list)
         self.pairs: _Instances = defaultdict(list)
+        self.units: _Instances = defaultdict(list)
 
         self._arguments = Arguments(self.quantities)
         self.one = self.quantities.add(Linear((), (), 1.0), 1.0, 1.0)
@@ -198,7 +201,7 @@ class _Builder:
         """`known` has what the rows of the scopes around this one say of arguments."""
         self.poll()
         number = len(self.scopes)
-        present = self.quantities.closure(named_in(scope) | inherited)
+        present = self.quantities.closure(held_in(scope) | inherited)
         columns = {quantity: column for column, quantity in enumerate(sorted(present), len(self.quantity))}
         self.scopes.append(scope)
         self.columns.append(columns)
@@ -215,6 +218,8 @@ class _Builder:
                 self._define(quantity, number)
         for result, estimator in pairs(self.quantities, columns, scope.rows):
             _add_instance(self.pairs, result, estimator, columns)
+        for unit in scope.units:
+            _add_instance(self.units, unit.cost, unit.estimator, columns)
         for row in scope.rows:
             self._constrain(row, number)
         known = self._arguments.ranges(scope.rows if self.presolve else (), known)

@@ -13,6 +13,7 @@ from gdpc.atoms.curve.evaluation import Symbolics
 from gdpc.backend.estimates import inner_ends
 from gdpc.backend.flattening import Flat, Flattening, Nonlinear
 from gdpc.backend.layout import Box, Group, interval
+from gdpc.ir.shape import Shape
 
 _MODEST = 100.0  # any value up to this is as good as another at an anchor
 
@@ -54,7 +55,8 @@ def _weighted_value(flattening: Flattening, group: Group, point: Symbolic) -> Sy
     anchor = _anchor(group, atom, flattening.live)
     absence = 1 - flattening.weighted(point, flattening.hull.weight_of[group.result])
     args = [flattening.weighted(point, arg) + absence * at for arg, at in zip(group.args, anchor, strict=True)]
-    value = atom.symbolic(args) if group.shape is None else Symbolics().run(group.shape, group.numbers, args[0])
+    shape = group.shape
+    value = Symbolics().run(shape, group.numbers, args[0]) if isinstance(shape, Shape) else atom.symbolic(args)
     return value - absence * np.nan_to_num(atom.value(anchor))
 
 

@@ -38,7 +38,9 @@ class Pool:
         for group, atom, sides in self._faceted:
             self._add(*plane_places(group, len(atom.facet_sides)), np.resize(layout.scope[group.result], len(sides)))
             self._static.append((np.zeros(len(sides) * (1 + len(group.args))), np.zeros(len(sides))))
-        self.pattern = Pattern(hull, *(np.concatenate(arrays) for arrays in zip(*self._blocks, strict=True)))
+        row, column, scope, equal = (np.concatenate(arrays) for arrays in zip(*self._blocks, strict=True))
+        self.pattern = Pattern(hull, row, column, scope, equal)
+        self.is_shown = np.bincount(row, hull.is_hidden[column], len(scope)) == 0  # in a lean LP
         self._values, self._constants = (np.concatenate(arrays) for arrays in zip(*self._static, strict=True))
         self._places = stretches(self._values, self._constants, self._static)[len(self._static) - len(self._faceted) :]
         self._ends = np.concatenate([self._copies[0], layout.size + self._copies[1]]), -signs

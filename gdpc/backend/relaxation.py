@@ -45,7 +45,9 @@ class Relaxation:
         self.pool = Pool(hull)
         # Given a box, a point of the LP at which to take tangents first; the NLP bounder sets it.
         self.guide: Callable[[Box], Array | None] | None = None
-        self.separator = Separator(hull)
+        self._whole_separator = Separator(hull)
+        self._lean_separator = Separator(hull, is_lean=True) if hull.is_hidden.any() else None
+        self.is_lean = True  # then it takes in no row and no cut that names a hidden column
         self.curved_instances = len(self.separator.results)
         self.cost = self._objective()
         self.lp = LinearProgram(self.cost, clock)
@@ -54,6 +56,10 @@ class Relaxation:
         self.slot = self.age = np.empty(0, np.intp)
         self._loading_work = 8e-5 + 2e-5 * len(hull.atoms) + 1.5e-8 * len(self.pool.pattern.column)
         self._cutting_work = 5e-5 + 3e-5 * len(self.separator.atoms) + 4e-7 * self.curved_instances
+
+    @property
+    def separator(self) -> Separator:
+        return (self._lean_separator if self.is_lean else None) or self._whole_separator
 
     def _objective(self) -> Array:
         form: Any = self.layout.program.quantities.definitions[self.layout.program.objective]
@@ -71,7 +77,7 @@ class Relaxation:
         self.live = self.hull.live(box)
         self.pooled = pooled = self.pool.rows(self.live)
         if warm is None:
-            present = pooled.nonzero()
+            present = pooled.nonzero() & (self.pool.is_shown | (not self.is_lean))
             if len(present) > _SMALL_POOL:
                 present[self.pool.static_rows :] = False
             self.slot, self.age = np.flatnonzero(present), np.zeros(present.sum(), np.intp)
@@ -110,6 +116,10 @@ class Relaxation:
         is_broken = np.empty(len(self.pooled.length), bool)
         if not find_broken(self.pooled, self.slot, point, VIOLATION, is_broken):
             return False
+        if self.is_lean and self._lean_separator is not None:
+            is_broken &= self.pool.is_shown
+            if not is_broken.any():
+                return False
         self.clock.work += 4e-5
         self._add(self.pooled.only(is_broken), is_broken.nonzero()[0])
         return True

@@ -11,9 +11,12 @@ from gdpc.kernels.nodes.planes import choose_sides, keep_weighty
 
 
 class Separator:
-    def __init__(self, hull: Hull) -> None:
+    def __init__(self, hull: Hull, is_lean: bool = False) -> None:
         self.hull = hull
         self.atoms = [(group, atom) for group, atom in hull.atoms if atom.has_cuts]
+        if is_lean:
+            shown = (group.only(~hull.is_hidden[group.result]) for group, _ in self.atoms)
+            self.atoms = [(group, group.atom(hull.root_box)) for group in shown if len(group.result)]
         self.results = _joined([group.result for group, _ in self.atoms])
         self._columns = hull.column[self.results]
         places = [plane_places(group) for group, _ in self.atoms]

@@ -6,7 +6,23 @@ from collections.abc import Iterable, Iterator
 
 from gdpc import atoms
 from gdpc.passes.algebra import Algebra
-from gdpc.passes.program import Apply, Row, make_row
+from gdpc.passes.program import Apply, Quantities, Row, make_row
+
+_MOST_FACTORS = 8
+
+
+def exponents_of(quantities: Quantities, quantity: int) -> dict[int, float]:
+    """The quantity as a product of distinct powers."""
+    parts: list[tuple[int, float]] = []
+    match quantities.definitions[quantity]:
+        case Apply(args, atoms.Product):
+            parts = [(arg, 1.0) for arg in args]
+        case Apply(args, atoms.Quotient):
+            parts = list(zip(args, (1.0, -1.0), strict=True))
+        case Apply((base,), atoms.Power, (power,)) if quantities.lower[base] >= 0:
+            return {base: power}
+    factors = [(q, sign * e) for arg, sign in parts for q, e in exponents_of(quantities, arg).items()]
+    return dict(factors) if 0 < len(dict(factors)) == len(factors) <= _MOST_FACTORS else {quantity: 1.0}
 
 
 def monomial_ties(algebra: Algebra, present: Iterable[int]) -> Iterator[Row]:

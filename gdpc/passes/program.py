@@ -10,6 +10,7 @@ from typing import NamedTuple, TypeAlias
 
 from gdpc import atoms
 from gdpc.atoms.base import Atom, Operator
+from gdpc.atoms.sizing import PriceLists
 from gdpc.ir.model import Model
 from gdpc.ir.shape import Shape
 from gdpc.ir.source import Span
@@ -52,7 +53,7 @@ class Estimator(NamedTuple):
     args: tuple[int, ...]
     atom: type[Atom]
     numbers: tuple[float, ...]
-    shape: Shape | None = None
+    shape: Shape | PriceLists | None = None
 
 
 class Quantities:
@@ -75,9 +76,9 @@ class Quantities:
             self._ids[definition] = self._append(definition, lower, upper)
         return self._ids[definition]
 
-    def add_apart(self, form: Linear) -> int:
-        """A quantity that nothing else will share."""
-        return self._append(form, -math.inf, math.inf)
+    def add_apart(self, form: Linear, lower: float = -math.inf) -> int:
+        """A quantity that nothing else will share, so its bound need only hold in the scopes that name it."""
+        return self._append(form, lower, math.inf)
 
     def _append(self, definition: Definition, lower: float, upper: float) -> int:
         self.integer.append(self._is_whole(definition))
@@ -171,6 +172,16 @@ def terms_of(form: Linear | Row) -> Iterator[tuple[int, float]]:
     return zip(form.args, form.coefficients, strict=True)
 
 
+class Unit(NamedTuple):
+    """A unit that is sized for its load. It follows from the rows, so a pass may drop it."""
+
+    cost: int
+    estimator: Estimator
+    counts: tuple[int, ...]  # the discrete variables that choose its size
+    hidden: frozenset[int]  # variables whose rows say no more of the others than the unit's hull does
+    governors: frozenset[int]  # the Booleans of terms elsewhere that restrict its counts
+
+
 class Scope(NamedTuple):
     """The top level or one term."""
 
@@ -178,6 +189,7 @@ class Scope(NamedTuple):
     rows: tuple[Row, ...] = ()
     needs: frozenset[int] = frozenset()  # quantities that must be defined here, though no row may name them
     choices: tuple["Choice", ...] = ()
+    units: tuple[Unit, ...] = ()
 
 
 class Choice(NamedTuple):
@@ -208,5 +220,10 @@ def named_in(scope: Scope) -> set[int]:
     return set(scope.needs).union(*(row.args for row in scope.rows))
 
 
+def held_in(scope: Scope) -> set[int]:
+    """Those too that its units name."""
+    return named_in(scope).union(*((unit.cost, *unit.estimator.args) for unit in scope.units))
+
+
 def named_under(choice: Choice) -> set[int]:
-    return set().union(*(named_in(scope) for term in choice.terms for scope in scopes(term)))
+    return set().union(*(held_in(scope) for term in choice.terms for scope in scopes(term)))

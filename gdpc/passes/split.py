@@ -50,6 +50,13 @@ def split(model: Model, poll: Callable[[], None]) -> tuple[list[Part], float]:
     return list(parts.values()), constant
 
 
+def likeness(model: Model) -> tuple[object, ...]:
+    """Equal for two models only if they differ in nothing but names."""
+    copier, (constant, summands) = _Copier(list(range(len(model.variables)))), _summands(model.objective.expression)
+    copier.model(model, [*model.body.constraints, *model.body.propositions, *model.body.disjunctions, *summands])
+    return (constant, model.objective.maximize, *copier.trace, *(variable[1:4] for variable in model.variables))
+
+
 def _is_plain(items: list[_Item], group: list[int]) -> bool:
     return not any(isinstance(items[k], Disjunction) or isinstance(items[k][1], Call) for k in group)
 

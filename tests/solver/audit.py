@@ -118,6 +118,8 @@ class _Audit:
 
     def _values(self, program):
         model = program.model
+        if not any(variable.name in self.point for variable in model.variables):  # such as a unit's price
+            return None
         point = [self.point.get(variable.name, 0.0) for variable in model.variables]
         for parent, block in blocks(model.body):
             for term in (term for disjunction in block.disjunctions for term in disjunction.terms):

@@ -13,6 +13,7 @@ from gdpc.backend.search.bounder import WHOLE, Bounded, Bounder, Empty
 from gdpc.backend.search.ladders import Ladders
 from gdpc.backend.search.orderings import Orderings
 from gdpc.backend.search.tree import Decision, Node
+from gdpc.backend.search.units import Units
 from gdpc.backend.search.violation import Violations
 from gdpc.ir.model import Model
 from gdpc.kernels.nodes.branching import rate_halves, score
@@ -22,7 +23,7 @@ _LOOKAHEAD = 3  # trials in a row that find nothing better
 _TRIAL_SHARE = 0.2  # of all work
 _PULL = 0.4  # from the relaxation's point towards the middle
 _MARGIN = 0.15
-_FRACTION, _RANGE, _TERM = range(3)  # the kinds of split, whose pseudo-costs have different units
+_FRACTION, _RANGE, _TERM, _UNIT = range(4)  # the kinds of split, whose pseudo-costs have different units
 
 
 class _Candidates(NamedTuple):
@@ -40,8 +41,9 @@ class _Candidates(NamedTuple):
 
 
 class Brancher:
-    def __init__(self, bounder: Bounder) -> None:
+    def __init__(self, bounder: Bounder, units: Units) -> None:
         self.bounder = bounder
+        self.units = units
         self.clock = bounder.clock
         self.variables = bounder.layout.variables
         self.integer = bounder.layout.integer[: self.variables]
@@ -49,7 +51,7 @@ class Brancher:
         self.ladders = Ladders(bounder.incumbent.exact.program)
         self.orderings = Orderings(bounder.incumbent.exact.program)
         self._is_negation = _negations(bounder.incumbent.model)
-        self.gains, self.counts = np.zeros((2, 3, 2, self.variables))  # by kind, direction and variable
+        self.gains, self.counts = np.zeros((2, 4, 2, self.variables))  # by kind, direction and variable
         self.trial_work = 0.0
 
     def learn(self, decision: Decision | None, bound: float) -> None:
@@ -64,7 +66,9 @@ class Brancher:
         """The more promising child is last. None if there is nothing to branch on."""
         self.clock.work += 1e-4
         parent = Node(verdict.box, node.bound, node.depth, warm)
-        candidates = self._ranges(parent, verdict) if verdict.is_whole else self._discrete(parent, verdict)
+        if (governor := self.units.open_governor(verdict.box)) is not None:
+            return self._split(parent, governor, verdict.point)
+        candidates = self._candidates(parent, verdict)
         if not len(candidates.scores):
             moved = np.abs(np.clip(verdict.point, *verdict.box[:, : self.variables]) - verdict.point)
             is_cut_off = (moved[self.integer] > 1e-4).any()  # by reduced costs
@@ -73,6 +77,26 @@ class Brancher:
         if may_try and self.trial_work < 0.1 + _TRIAL_SHARE * self.clock.work and candidates.is_new.any():
             return self._best_after_trials(node, candidates)
         return candidates.split(int(candidates.scores.argmax()))
+
+    def _candidates(self, node: Node, verdict: Bounded) -> _Candidates:
+        if not (self.units.atoms and self.units.are_to_blame(verdict)):
+            usual = (
+                self._ranges(node, verdict) if verdict.is_whole else self._discrete(node, verdict, verdict.fractional)
+            )
+            return usual.joined(self._sizes(node, verdict)) if self.units.atoms else usual
+        sizes, others = self._sizes(node, verdict), self.units.other_than_counts(verdict.fractional)
+        return sizes.joined(self._discrete(node, verdict, others)) if len(others) else sizes
+
+    def _sizes(self, node: Node, verdict: Bounded) -> _Candidates:
+        variables, places, losses = self.units.splits(verdict)
+
+        def split(k: int) -> list[Node]:
+            j, (below, above) = variables[k], (node.child(), node.child())
+            below.box[1, j] = above.box[0, j] = places[k]
+            below.decision, above.decision = (Decision((_UNIT, up, j), losses[k], verdict.bound) for up in (0, 1))
+            return [below, above] if verdict.point[j] > places[k] else [above, below]
+
+        return _Candidates(*self._rated(_UNIT, variables, np.array([losses] * 2)), split)
 
     def _ranges(self, node: Node, verdict: Bounded) -> _Candidates:
         blame = self.violations.blame(verdict.box, verdict.solved)
@@ -86,8 +110,7 @@ class Brancher:
 
         return _Candidates(*self._rated(_RANGE, blamed, np.array([blame[blamed]] * 2)), split)
 
-    def _discrete(self, node: Node, verdict: Bounded) -> _Candidates:
-        fractional = verdict.fractional
+    def _discrete(self, node: Node, verdict: Bounded, fractional: Indices) -> _Candidates:
         if len(unpaired := fractional[~self._is_negation[fractional]]):
             fractional = unpaired
         is_term = self.orderings.number_of[fractional] >= 0

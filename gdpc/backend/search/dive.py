@@ -34,4 +34,4 @@ def dive(engine: Engine, verdict: Bounded, warm: Warm) -> None:
             return
         verdict, warm = child, engine.relaxation.keep(child.solved.point, patience=2)
     engine.incumbent.offer(verdict.point)
-    engine.heuristics.complete(verdict.point)
+    engine.heuristics.complete(engine.units.sized(verdict))

@@ -16,9 +16,11 @@ from gdpc.backend.search.branch import Brancher
 from gdpc.backend.search.heuristics import Heuristics
 from gdpc.backend.search.tighten import Tightener
 from gdpc.backend.search.tree import Node
+from gdpc.backend.search.units import Units
 from gdpc.backend.tape import Tape
 
 _CUT_ROUNDS = 1
+_SIZING_ROUNDS = 2  # a unit's cut lifts the driving force, whose tangent then takes a second round
 
 
 class Engine:
@@ -36,10 +38,11 @@ class Engine:
         if settings.bounder == "nlp":
             self.relaxation.guide = Guide(self.relaxation)
         self.gap = settings.gap
+        self.units = Units(self.bounder)
 
     @cached_property
     def brancher(self) -> Brancher:
-        return Brancher(self.bounder)
+        return Brancher(self.bounder, self.units)
 
     @cached_property
     def tightener(self) -> Tightener:
@@ -56,13 +59,28 @@ class Engine:
         return verdict
 
     def solve(self, node: Node) -> Verdict:
-        verdict = self.note(node, self.bounder.bound(node.box, node.warm, rounds=_CUT_ROUNDS))
+        self.relaxation.is_lean = True
+        rounds = _SIZING_ROUNDS if self.layout.units else _CUT_ROUNDS
+        verdict = self.note(node, self.bounder.bound(node.box, node.warm, rounds))
         self.brancher.learn(node.decision, math.inf if isinstance(verdict, Empty) else verdict.bound)
+        if isinstance(verdict, Bounded) and node.bound < self.target() and self.layout.units:
+            self._try_sizes(verdict)
+            if node.bound >= self.target() or self.units.are_to_blame(verdict):
+                return verdict
+            self.relaxation.is_lean = False
+            verdict = self.note(node, self.bounder.resolve(verdict.box, rounds, stall=0.1))
         if isinstance(verdict, Bounded) and node.bound < self.target() and self._wants_cuts(verdict):
             verdict = self.note(node, self.bounder.resolve(verdict.box, rounds=20, stall=0.1))
         if isinstance(verdict, Bounded) and node.bound < self.target():
             verdict = self.improve(node, verdict, self.heuristics.is_due(verdict.point, verdict.is_whole))
         return verdict
+
+    def _try_sizes(self, verdict: Bounded) -> None:
+        """Gives each unit the cheapest size for its load, if that looks better than the incumbent."""
+        if verdict.bound + self.units.shortfall(verdict) < self.target():
+            point = self.units.sized(verdict)
+            if self.heuristics.is_due(point, is_whole=True):
+                self.heuristics.complete(point)
 
     def _wants_cuts(self, verdict: Bounded) -> bool:
         return verdict.is_whole and self.brancher.violations.more_cuts_would_help(verdict.box, verdict.solved)
@@ -71,7 +89,7 @@ class Engine:
         """Tries for an incumbent, and takes tangents at it."""
         found = verdict.is_whole and self.incumbent.offer(verdict.point)
         if locally and node.bound < self.target():
-            found |= self.heuristics.complete(verdict.point)
+            found |= self.heuristics.complete(self.units.sized(verdict) if self.relaxation.is_lean else verdict.point)
         if not found or node.bound >= self.target():
             return verdict
         self.add_tangents_at(self.incumbent.point)

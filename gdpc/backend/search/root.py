@@ -15,11 +15,13 @@ from gdpc.backend.search.bounder import Bounded, Empty, Verdict
 from gdpc.backend.search.dive import dive
 from gdpc.backend.search.engine import Engine
 from gdpc.backend.search.tree import Node
+from gdpc.backend.sizing import sized
 
 _CUT_ROUNDS = 25
 _PASSES = 2
 _TIGHTENING_EFFORT = 0.05
 _SHRUNK = 0.15
+_WORTHWHILE = 0.02  # of the gap
 
 
 # One pass over some columns of a box, for which the engine's LP is loaded. None if the box is empty.
@@ -37,6 +39,7 @@ class Root:
         self.tighten = tighten
         self.node = node
         self.verdict: Verdict = Empty()
+        self.engine: Engine  # set with the first formulation that is not empty
 
     @property
     def open(self) -> Bounded | None:
@@ -67,10 +70,22 @@ class Root:
         if self.may_orient and (one_way := oriented(base, incumbent.cutoff, clock)) is not base:
             base, first = one_way, first_formulation(one_way, clock)
             self._start(first)
+        if (verdict := self.open) and (with_units := sized(base, clock)) is not base:
+            trial = first_formulation(with_units, clock)
+            base, first = (with_units, trial) if self._gains_by(trial, verdict) else (base, first)
         if verdict := self.open:
             rated = Rated.of(first, self.engine.relaxation, verdict.bound)
             if (better := reconsidered(base, rated, incumbent.value, clock)) is not first:
                 self._start(better)
+
+    def _gains_by(self, trial: Formulation, before: Bounded) -> bool:
+        """Changes to it if it closes enough of the gap."""
+        engine, gap = self.engine, min(self.engine.target() - before.bound, abs(before.bound))
+        self._start(trial)
+        if isinstance(self.verdict, Empty) or self.node.bound > before.bound + _WORTHWHILE * gap:
+            return True
+        self.engine, self.verdict = engine, before
+        return False
 
     def _start(self, formulation: Formulation) -> None:
         if formulation.box is None:

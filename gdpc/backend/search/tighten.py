@@ -6,6 +6,7 @@ import numpy as np
 
 from gdpc.atoms import Product
 from gdpc.atoms.base import Indices
+from gdpc.atoms.sizing import FORCE, LOAD
 from gdpc.backend.clock import timed
 from gdpc.backend.layout import Box, interval
 from gdpc.backend.lp import Infeasible, Solved
@@ -30,6 +31,8 @@ class Tightener:
                     is_binary[group.args].any(axis=0) & (group.kind is Product) & is_finite[group.args].all(axis=0)
                 )
                 is_argument[group.args[:, needed[group.result] & bends_away & ~is_exact]] = True
+        for group in hull.layout.units:
+            is_argument[group.args[[LOAD, FORCE]]] = True
         self.arguments = np.flatnonzero(is_argument & (hull.factor != 0))
 
     @timed("bound tightening")
@@ -49,6 +52,7 @@ class Tightener:
             relaxation.add_cuts(Rows(np.array([len(entries)]), entries, scale * row[entries], np.zeros(1, bool)))
         box = box.copy()
         columns = columns[(box[1, columns] - box[0, columns] > 1e-7) & (box[1, weight_of[columns]] > 0)]
+        columns = columns[~self.hull.is_hidden[columns]]
         selected = box[0, weight_of[columns]] >= 1
         try:
             if not self._narrow(box, columns[selected]):
