@@ -12,9 +12,11 @@ from gdpc.backend.clock import Clock
 from gdpc.backend.formulate import Formulation, propagated
 from gdpc.backend.price_list import counts_of, price_list
 from gdpc.ir.model import Model
-from gdpc.passes.program import Estimator, Scope, Unit
+from gdpc.passes.program import Estimator, Scope, Unit, scopes
 from gdpc.passes.split import likeness
 from gdpc.passes.units.extract import price_model
+from gdpc.passes.units.linearised import with_products
+from gdpc.passes.units.nesting import unnested
 from gdpc.passes.units.pricing import priced_units
 from gdpc.passes.units.privacy import privacies
 from gdpc.passes.units.slack import Slack
@@ -29,7 +31,9 @@ def sized(base: Formulation, clock: Clock) -> Formulation:
     """`base` has had no step, and comes back if it has no such unit."""
     if base.box is None:
         return base
-    program = base.narrowed()
+    whole = base.narrowed()
+    whole = whole._replace(root=unnested(whole.root))
+    program, parts = with_products(whole, clock.poll)
     found = priced_units(program, clock.poll)
     models = [price_model(program, priced) for priced in found]
     lists, spans = _listed(models, clock)
@@ -44,13 +48,18 @@ def sized(base: Formulation, clock: Clock) -> Formulation:
         counts = tuple(variables[place] for place in counts_of(models[k]))
         args = (sizing.load, forces[k].quantity, sizing.size, *counts[:_WATCHED_COUNTS])
         estimator = Estimator(args, atoms.Sizing, (sizing.factor, *span), lists)
-        units[id(path[-1])].append(Unit(program.quantities.add_apart(cost), estimator, counts, hidden, governors))
+        if hidden:
+            hidden = hidden.union(parts.get(sizing.size, ()))
+        unit = Unit(program.quantities.add_apart(cost), estimator, path[-1].holds, counts, hidden, governors)
+        units[id(path[-1])].append(unit)
+    restated = scopes(program.root)  # in the order in which `extended` meets their originals
 
     def extended(scope: Scope) -> Scope:
+        own = tuple(units[id(next(restated))])
         choices = tuple(choice._replace(terms=tuple(map(extended, choice.terms))) for choice in scope.choices)
-        return scope._replace(units=tuple(units[id(scope)]), choices=choices)
+        return scope._replace(units=own, choices=choices)
 
-    return propagated(program._replace(root=extended(program.root)), clock, base.layout.presolve)
+    return propagated(whole._replace(root=extended(whole.root)), clock, base.layout.presolve)
 
 
 def _listed(models: list[Model], clock: Clock) -> tuple[PriceLists, dict[int, _Span]]:

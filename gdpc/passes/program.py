@@ -177,6 +177,7 @@ class Unit(NamedTuple):
 
     cost: int
     estimator: Estimator
+    booleans: frozenset[int]  # true if it is built
     counts: tuple[int, ...]  # the discrete variables that choose its size
     hidden: frozenset[int]  # variables whose rows say no more of the others than the unit's hull does
     governors: frozenset[int]  # the Booleans of terms elsewhere that restrict its counts

@@ -2,7 +2,7 @@
 
 VARIABLES = """
 var q# in [0, 90]; var s#, c#, fee# in [0, 40]; var d#, e# in [0.5, 12]; var mean#, t# in [0, 12];
-var n#, m# integer in [0, 8];
+var n#, m# integer in [0, 8]; var y#[1..3] binary; var part#[1..3] in [0, 12];
 """
 PRICES = [
     "c# >= {a} + {b} * s#^0.6;",
@@ -23,6 +23,11 @@ SIZINGS = [
     "d# >= 13 - (HOT); q# <= 9 * {u} * s# / d#;",
     "d# <= HOT; e# == COLD; q# <= {u} * s# * (d# + e#) / 2;",
 ]
+LISTED = """
+d# <= HOT; sum(y#[k] for k in 1..3) {choose} 1; for k in 1..3 {{ part#[k] <= {most} * y#[k]; }}
+d# >= sum(part#[k] for k in 1..3); s# == 4 * y#[1] + 9 * y#[2] + 15 * y#[3];
+q# <= {u} * (4 * part#[1] + 9 * part#[2] + 15 * part#[3]); c# == {a} * y#[1] + ({a} + {b}) * y#[2] + 12 * y#[3];
+"""
 EXTRAS = [
     "",
     "",
@@ -40,8 +45,11 @@ def random_plant(rng, count=3):
     def unit(k):
         a, b, u = (f"{rng.uniform(*ends):.2f}" for ends in [(2, 8), (1, 5), (0.5, 2)])
         hot, cold = f"{rng.uniform(7, 12):.1f} - t{k}", f"{rng.uniform(5, 12):.1f} - t{(k + 1) % count}"
-        sizing = rng.choice(SIZINGS).format(u=u).replace("HOT", hot).replace("COLD", cold)
-        body = f"{sizing} {rng.choice(PRICES).format(a=a, b=b)}"
+        body = f"{rng.choice(SIZINGS)} {rng.choice(PRICES)}" if rng.random() < 0.8 else LISTED
+        body = body.format(a=a, b=b, u=u, choose=rng.choice(["==", "<=", ">="]), most=rng.choice([5, 12]))
+        body = body.replace("HOT", hot).replace("COLD", cold)
+        if rng.random() < 0.2:
+            body = f"disjunction {{ term {{ {body} }} {rng.choice(['', 'term { q# <= 3; }'])} }}"
         if rng.random() < 0.7:
             body = f"disjunction {{ term Y# {{ {body} }} term not Y# {{ q# == 0; s# == 0; c# == 0; }} }}"
         return f"t# == q# / 15; {body}".replace("#", str(k))

@@ -68,6 +68,41 @@ def test_a_size_without_a_curved_price_of_its_own_is_left_alone(price):
     assert units_of(f"{ONE_UNIT} q <= s * d; {price};")[1] == []
 
 
+@pytest.mark.parametrize(
+    ("old", "new", "factor"),
+    [
+        ("", "", 0.5),
+        ("d == ", "4 * d >= ", 0.125),
+        ("p[2] <= 9 * y[2]", "p[2] <= 0", 0.5),
+        ("p[2] <= 9 * y[2]", "p[2] <= 9 * y[2] + 1", None),
+        ("p[2] <= 9 * y[2]", "p[2] <= 9 * y[1]", None),
+        ("p[2] <= 9 * y[2]", "p[2] <= 9 * e", None),
+        ("d == ", "d <= ", None),
+        ("s == ", "s <= ", None),
+        ("p[1] + p[2] + p[3]", "p[1] + p[3]", None),
+        ("p[1] + p[2] + p[3]", "p[1] + p[2] + p[3] + signed", None),
+        ("18 * p[2]", "19 * p[2]", None),
+        ("p[1..3] in [0, 9]", "p[1..3] in [-1, 9]", None),
+    ],
+)
+def test_a_product_in_its_linear_form_sizes_a_unit(old, new, factor):
+    text = """
+    var y[1..3] binary; var p[1..3] in [0, 9]; y[1] + y[2] + y[3] == 1;
+    p[1] <= 9 * y[1]; p[2] <= 9 * y[2]; p[3] <= 9 * y[3]; d == p[1] + p[2] + p[3];
+    s == 4 * y[1] + 9 * y[2] + 15 * y[3]; c == 5 * y[1] + 8 * y[2] + 10 * y[3]; q <= 8 * p[1] + 18 * p[2] + 30 * p[3];
+    """
+    assert old in text
+    _, units = units_of(ONE_UNIT + text.replace(old, new))
+    assert [unit.estimator.numbers[0] for unit in units] == ([] if factor is None else [factor])
+
+
+def test_a_nested_disjunction_of_one_term_is_part_of_the_unit():
+    inner = "disjunction { term Inner { q <= s * d; c >= 3 * s^0.6; } }"
+    program, (unit,) = units_of(f"{ONE_UNIT} disjunction {{ term Outer {{ d <= e; {inner} }} term {{ q == 0; }} }}")
+    assert names(program, unit.booleans) == {"Inner", "Outer"}
+    assert names(program, program.quantities.support(unit.estimator.args[1])) == {"e"}
+
+
 def test_a_price_list_has_every_sum_of_modules():
     text = "var s in [0, 25]; var n, m integer in [0, 9]; s == 10 * n + 4 * m; minimize 7 * n + 3 * m;"
     expected = sorted([10 * n + 4 * m, 7 * n + 3 * m, n, m] for n in range(3) for m in range(7) if 10 * n + 4 * m <= 25)

@@ -1,5 +1,6 @@
 """What the sized units would really cost at the relaxation's point, and the splits that make up the difference."""
 
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -46,7 +47,6 @@ class Units:
         results = indices(column for group, _ in self.atoms for column in group.result)
         by_cost = {unit.cost: unit for scope in layout.scopes for unit in scope.units}
         self._units = [by_cost[cost] for cost in layout.quantity[results]]
-        self._booleans = layout.quantity[self.hull.weight_of[results]]
         self._split = indices(unit.estimator.args[k] for k in (LOAD, SIZE) for unit in self._units)
         self._governors = sorted({b for unit in self._units for b in unit.governors if b < layout.variables})
         self._is_count = np.isin(np.arange(layout.variables), [v for unit in self._units for v in unit.counts])
@@ -76,7 +76,10 @@ class Units:
             return verdict.point
         appraisal, point = self._appraised(verdict)[1], verdict.point.copy()
         for k, unit in enumerate(self._units):
-            for variable, value in ((self._booleans[k], 1.0), *zip(unit.counts, appraisal.counts[k], strict=False)):
+            for variable, value in (
+                *zip(unit.booleans, repeat(1.0)),
+                *zip(unit.counts, appraisal.counts[k], strict=False),
+            ):
                 if variable < len(point):
                     point[variable] = value * appraisal.is_loaded[k]
         return point
