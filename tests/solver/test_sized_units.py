@@ -48,6 +48,7 @@ def without_units(model, monkeypatch, **settings):
     [
         ("q <= 2 * s * d", 0.5),
         ("4 * d * s == q", 0.25),
+        ("s == q / (5 * sqrt(d * e))", 0.2),
         ("s >= 3 * q / (d + e)", 3),
         ("q - s * d^0.8 / e <= 0", 1),
         ("q >= s * d", None),

@@ -4,7 +4,7 @@ They may give a curve, a curve for each range, or a sum of modules. Whatever els
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from gdpc.passes.intersect import variables_of
@@ -13,6 +13,7 @@ from gdpc.passes.units.sizing import Sizing, is_continuous, sizings_of
 
 _MOST_NEW = 6  # variables, other than binaries, that one row or disjunction may bring to a price
 _MOST_VARIABLES = 100
+_MOST_CONTINUOUS = 12  # a size that leads to more is part of a flowsheet, and has no price of its own
 
 _Path = tuple[Scope, ...]  # from the top level inwards
 
@@ -60,6 +61,8 @@ class _Pricer:
         if sizing.size in self.loads or sizing.size in driving:
             return None
         variables, items = self._reached(sizing.size, path, driving)
+        if self._is_sprawling(variables):
+            return None
         touched = {q for variable in variables for q in self._summands.get(variable, ())}
         summands = {q for q in touched if quantities.support(q) <= variables.keys()}
         rows = [item for item in items if isinstance(item, Row)]
@@ -73,6 +76,9 @@ class _Pricer:
         cost = make_linear((q, self.prices[q]) for q in summands.union(*(row.args for row in charges)))
         return Priced(sizing, path, cost, list(variables), Scope(rows=(*rows, *charges), choices=choices))
 
+    def _is_sprawling(self, variables: Iterable[int]) -> bool:
+        return sum(not self.quantities.integer[variable] for variable in variables) > _MOST_CONTINUOUS
+
     def _is_charge(self, row: Row) -> bool:
         is_fixed = len(row.args) == 1 and row.lower == row.upper and row.args[0] not in self.loads
         return is_fixed and row.args[0] in self.prices and is_continuous(self.quantities, row.args[0])
@@ -83,6 +89,8 @@ class _Pricer:
         items: dict[int, Row | Choice] = {}
         on_path = set(map(id, path))
         for variable in queue:
+            if self._is_sprawling(variables):
+                break
             for item in (item for scope in path for item in self._users_in(scope).get(variable, ())):
                 if id(item) in items or (isinstance(item, Choice) and not on_path.isdisjoint(map(id, item.terms))):
                     continue

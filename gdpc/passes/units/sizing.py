@@ -17,8 +17,17 @@ class Sizing(NamedTuple):
     force: dict[int, float]
 
 
-def sizings_of(quantities: Quantities, row: Row) -> Iterator[Sizing]:
-    """Each way to read the row. The force is defined wherever the row is."""
+def sizings_of(quantities: Quantities, row: Row) -> list[Sizing]:
+    """Each way to read the row. The force is defined wherever the row is.
+
+    In `area == duty / lmtd` either could be the load. It is the one that grows with the other factors.
+    """
+    readings = list(_readings(quantities, row))
+    likeliest = max(readings, key=lambda sizing: sum(sizing.force.values()), default=None)
+    return [sizing for sizing in readings if likeliest and sizing.load == likeliest.load]
+
+
+def _readings(quantities: Quantities, row: Row) -> Iterator[Sizing]:
     if row.implied or len(row.args) != 2 or (row.coefficients[0] > 0) == (row.coefficients[1] > 0):
         return
     for (small, own), (large, other) in permutations(terms_of(row)):
