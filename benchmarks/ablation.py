@@ -14,6 +14,7 @@ from benchmarks.instances import select, selection_options
 from benchmarks.tables import heading, line
 from gdpc.backend.outcome import Outcome, Settings
 from gdpc.backend.solve import solve
+from gdpc.passes.units.privacy import Privacy
 
 SEARCH = "gdpc.backend.search"
 WITHOUT: dict[str, tuple[str, Any]] = {
@@ -21,6 +22,9 @@ WITHOUT: dict[str, tuple[str, Any]] = {
     "choice of formulation": (f"{SEARCH}.root.reconsidered", lambda base, first, *_: first.formulation),
     "RLT rows": (f"{SEARCH}.search.with_rlt_rows", lambda program, poll: program),
     "cones": (f"{SEARCH}.search.with_cone_rows", lambda program: program),
+    "sized units": (f"{SEARCH}.root.sized", lambda base, clock: base),
+    "lean LP": ("gdpc.backend.sizing.privacies", lambda program, units: [Privacy()] * len(units)),
+    "forces without slack": ("gdpc.passes.units.slack._DEEPEST", 0),
     "convex quadratic forms": ("gdpc.passes.lower.with_squares", lambda algebra, form, sides: form),
     "tightening at the root": (f"{SEARCH}.root._PASSES", 0),
     "strong branching": (f"{SEARCH}.branch._TRIAL_SHARE", -math.inf),
