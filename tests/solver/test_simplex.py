@@ -87,3 +87,19 @@ def test_a_cutoff_ends_the_solve_only_where_the_optimum_is_above_it():
             lp.load(rows, box)
             assert min(cutoff, best - 1e-6) < lp.solve(cutoff).proof.value <= best + 1e-9
     assert stopped > 10
+
+
+def test_a_solve_that_fails_is_repeated_before_highs_is_asked(monkeypatch):
+    cost, rows, box = random_lp(0)
+    best, solve = cost @ loaded(cost, rows).solve(cost, box).point, Simplex.solve
+    false_claims = iter([INFEASIBLE])
+
+    def falters(*args, **options):
+        claim = solve(*args, **options)
+        return claim._replace(status=next(false_claims, claim.status))
+
+    monkeypatch.setattr(Simplex, "solve", falters)
+    monkeypatch.delattr("gdpc.backend.lp.solve_with_highs")
+    lp = LinearProgram(cost, Clock())
+    lp.load(rows, box)
+    assert lp.solve().proof.value == pytest.approx(best)
