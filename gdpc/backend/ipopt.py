@@ -19,12 +19,25 @@ _OPTIONS = {
     "bound_relax_factor": 0.0,  # bounds guard the domains
     "mu_strategy": "adaptive",
 }
+_WIDEST_BLOCK = 170  # of a Hessian. CasADi's time grows as its fourth power, and nothing can interrupt it.
 
 
 def sparse(row: Indices, column: Indices, value: Array, shape: tuple[int, int]) -> Any:
     import casadi
 
     return casadi.DM.triplet(row.tolist(), column.tolist(), casadi.DM(value), *shape)
+
+
+def _has_wide_block(unknowns: Any, objective: Any, constraints: Any) -> bool:
+    """As a function of a long sum gives, or a long product."""
+    import casadi
+
+    if unknowns.numel() <= _WIDEST_BLOCK:
+        return False
+    lagrangian = objective + casadi.dot(casadi.SX.sym("multiplier", constraints.numel()), constraints)
+    entries = np.array(casadi.jacobian_sparsity(casadi.gradient(lagrangian, unknowns), unknowns).get_triplet(), int)
+    lengths = np.bincount(entries[0])[entries].min(axis=0)  # so that one full row counts for little
+    return bool(np.square(lengths, dtype=float).sum() > _WIDEST_BLOCK**4)
 
 
 class Ipopt:
@@ -35,11 +48,14 @@ class Ipopt:
 
         self.clock = clock
         self.size = unknowns.numel() + constraints.numel()
+        objective, constraints = casadi.densify(objective), casadi.densify(constraints)
+        if _has_wide_block(unknowns, objective, constraints):
+            options["hessian_approximation"] = "limited-memory"
         quiet = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False, "no_nlp_grad": True}
         settings: dict[str, Any] = quiet | {"ipopt": _OPTIONS | {"max_wall_time": min(clock.left, 1e8)} | options}
         if callback is not None:
             settings["iteration_callback"] = callback
-        self._problem = {"x": unknowns, "f": casadi.densify(objective), "g": casadi.densify(constraints)}
+        self._problem = {"x": unknowns, "f": objective, "g": constraints}
         self._settings = settings
         self._solver = casadi.nlpsol("local", "ipopt", self._problem, settings)
         self._allowed = clock.left
