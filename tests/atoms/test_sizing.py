@@ -97,6 +97,11 @@ def test_there_is_no_plane_above_or_without_bounds(ranges, side):
     assert np.isnan(atom_of(MODULES, box).cut(box, np.ones((4, 1)), np.array([side])).intercept).all()
 
 
+def test_a_load_beyond_the_largest_size_by_rounding_has_that_size():
+    box = box_of((60 + 1e-9, 70), (1, 2), (0, 50), (0, 3))
+    assert atom_of(MODULES, box).envelope(box, np.array([[60], [2.0], [30], [3]]), np.ones(1, bool)) <= 9
+
+
 @pytest.mark.parametrize(
     ("needed", "counts", "expected"),
     [(12, (0, 3), (8, 2, 10)), (5, (0, 3), (4, 1, np.nan)), (12, (3, 3), (9, 3, np.nan)), (25, (0, 3), (9, 3, 20))],
@@ -105,3 +110,16 @@ def test_the_cheapest_size_and_the_one_below(needed, counts, expected):
     box = box_of((0, 100), (1, 5), (0, 50), counts)
     cost, count, below = atom_of(MODULES, box).cheapest(box, np.array([float(needed)]))
     assert (cost[0], count[0, 0], below[0]) == pytest.approx(expected, nan_ok=True)
+
+
+@pytest.mark.parametrize("width", [0, 1e-12, 1e-9, 1e-7, 1e-5])
+def test_the_plane_is_tight_on_a_narrow_range_of_loads(width):
+    """At one load, a cost in proportion to the size is convex in the force."""
+    rng = np.random.default_rng(0)
+    for _ in range(50):
+        load, force, sizes = rng.uniform(50, 90), rng.uniform(3, 8), np.linspace(40, 0, 9)
+        pieces = np.column_stack([sizes[1:], sizes[:-1], 9 + 2 * sizes[1:], 9 + 2 * sizes[:-1], np.zeros(8)])
+        size_range = load / force * (1 + rng.choice([0.002, 0.2]) * np.array([-1, 1]))
+        box = box_of((load * (1 - width), load * (1 + width)), (2, 9), size_range, (0, 0))
+        found = atom_of(pieces, box).envelope(box, np.array([[load], [force], [0], [0]]), np.ones(1, bool))
+        assert found == pytest.approx(9 + 2 * load / force, rel=1e-5)

@@ -24,6 +24,7 @@ _STEEPEST = 1e4  # the same unit, over the whole range of the load or the force
 _NEAR_ENOUGH = 1e-6  # the same unit
 _INSIDE = 1e-4  # relative; at the very load that the largest size carries, the best plane may be of any steepness
 _ROUNDING = 1e-12
+_WIDER = 1e-9  # relative; a load that the largest size misses by less may owe that to the data's rounding
 _LEAST_FORCE = 1e-12  # as a share of the largest
 _VALUE, _COST = 3, 4  # the columns of a basis that follow its inverse
 
@@ -95,9 +96,9 @@ def sizing_costs(
 
 def _region(numbers: Matrix, lo: Matrix, hi: Matrix, i: int) -> _Region:
     """A little wider than the box, but for a force near zero, for which the intercept has an allowance."""
-    factor, most_force = numbers[FACTOR, i], hi[FORCE, i] * (1 + _ROUNDING)
-    least_force = max(lo[FORCE, i] * (1 - _ROUNDING), _LEAST_FORCE * most_force)
-    loads = factor * lo[LOAD, i] * (1 - _ROUNDING), factor * hi[LOAD, i] * (1 + _ROUNDING)
+    factor, most_force = numbers[FACTOR, i], hi[FORCE, i] * (1 + _WIDER)
+    least_force = max(lo[FORCE, i] * (1 - _WIDER), _LEAST_FORCE * most_force)
+    loads = factor * lo[LOAD, i] * (1 - _WIDER), factor * hi[LOAD, i] * (1 + _WIDER)
     return _Region(loads[0], loads[1], least_force, most_force)
 
 
@@ -138,7 +139,7 @@ def _best_plane(front: Matrix, region: _Region, load: float, force: float, basis
     low, high = math.inf, -math.inf
     for piece in front:
         low, high = min(low, piece[FIRST_COST], piece[LAST_COST]), max(high, piece[FIRST_COST], piece[LAST_COST])
-    spread = high - low + 1e-3 * abs(high) + 1e-9
+    spread = high - low + 0.02 * abs(high) + 1e-9
     _start(basis, region, load, force, high + _PROHIBITIVE * spread)
     best = (0.0, 0.0, low)
     for _ in range(_MOST_PIVOTS):
@@ -146,8 +147,10 @@ def _best_plane(front: Matrix, region: _Region, load: float, force: float, basis
         if min(rise, fall) < -1e-12 * spread:
             _pivot(basis, -1.0 if rise < fall else 0.0, 0.0 if rise < fall else 1.0, 0.0, 0.0)
             continue
-        rise = min(max(rise, 0.0), _STEEPEST * spread) / region.most_load
-        fall = min(max(fall, 0.0), _STEEPEST * spread) / region.most_force
+        if max(rise, fall) > 1.001 * _STEEPEST * spread:  # more load, or less force, may be bought at that price
+            _pivot(basis, 1.0 if rise > fall else 0.0, 0.0 if rise > fall else -1.0, 0.0, _STEEPEST * spread)
+            continue
+        rise, fall = max(rise, 0.0) / region.most_load, max(fall, 0.0) / region.most_force
         least, its_load, its_force, its_cost = _lowest_point(front, region, rise, fall)
         if (rise - best[0]) * load - (fall - best[1]) * force + least > best[2]:
             best = (rise, fall, least)
