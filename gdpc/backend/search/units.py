@@ -19,7 +19,6 @@ _ABOVE_SIZE = 1e-6  # relative: how far above a size its split lies
 _NEGLIGIBLE = 1e-5  # relative: an excess of load that asks for no larger size, and a range that is not split
 _PULL = 0.1  # from the relaxation's load towards the middle
 _MARGIN = 0.15  # of a range, at each end, where it is not split
-_LOAD_BY_SIZE = 0.5  # the share of a load's loss that a split of the size mends
 
 
 class Splits(NamedTuple):
@@ -100,7 +99,7 @@ class Units:
         width, value = upper - lower, verdict.point[self._split]
         place = np.clip(value + _PULL * (lower + width / 2 - value), lower + _MARGIN * width, upper - _MARGIN * width)
         place[count:] = appraisal.smaller_size * (1 + _ABOVE_SIZE)
-        loss = np.concatenate([appraisal.by_load, appraisal.by_size + _LOAD_BY_SIZE * appraisal.by_load])
+        loss = np.concatenate([appraisal.by_load, appraisal.by_size])
         loss = np.where((lower < place) & (place < upper) & (width > _NEGLIGIBLE * place), loss, 0.0)
         keep = loss > _SLIGHT * loss.max()
         return Splits(self._split[keep], place[keep], loss[keep])
