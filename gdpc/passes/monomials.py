@@ -11,8 +11,8 @@ from gdpc.passes.program import Apply, Quantities, Row, make_row
 _MOST_FACTORS = 8
 
 
-def exponents_of(quantities: Quantities, quantity: int) -> dict[int, float]:
-    """The quantity as a product of distinct powers."""
+def exponents_of(quantities: Quantities, quantity: int, depth: int = 0) -> dict[int, float]:
+    """The quantity as a product of a few distinct powers, or else as itself."""
     parts: list[tuple[int, float]] = []
     match quantities.definitions[quantity]:
         case Apply(args, atoms.Product):
@@ -21,7 +21,9 @@ def exponents_of(quantities: Quantities, quantity: int) -> dict[int, float]:
             parts = list(zip(args, (1.0, -1.0), strict=True))
         case Apply((base,), atoms.Power, (power,)) if quantities.lower[base] >= 0:
             return {base: power}
-    factors = [(q, sign * e) for arg, sign in parts for q, e in exponents_of(quantities, arg).items()]
+    if depth >= _MOST_FACTORS:  # the product that it is part of has too many
+        return {quantity: 1.0}
+    factors = [(q, sign * e) for arg, sign in parts for q, e in exponents_of(quantities, arg, depth + 1).items()]
     return dict(factors) if 0 < len(dict(factors)) == len(factors) <= _MOST_FACTORS else {quantity: 1.0}
 
 

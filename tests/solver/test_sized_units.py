@@ -104,6 +104,10 @@ def test_a_nested_disjunction_of_one_term_is_part_of_the_unit():
     assert names(program, program.quantities.support(unit.estimator.args[1])) == {"e"}
 
 
+def test_a_very_long_product_is_no_unit():
+    assert units_of("var x[1..1000] binary; var y in [0, 9]; y <= prod(x[i] for i in 1..1000); maximize y;")[1] == []
+
+
 def test_a_price_list_has_every_sum_of_modules():
     text = "var s in [0, 25]; var n, m integer in [0, 9]; s == 10 * n + 4 * m; minimize 7 * n + 3 * m;"
     expected = sorted([10 * n + 4 * m, 7 * n + 3 * m, n, m] for n in range(3) for m in range(7) if 10 * n + 4 * m <= 25)

@@ -1,7 +1,7 @@
 """Which variables concern one unit alone, so that an LP with the unit's hull loses nothing without their rows."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from gdpc.passes.intersect import variables_of
@@ -16,7 +16,7 @@ class Privacy(NamedTuple):
     governors: frozenset[int] = frozenset()  # the Booleans of the terms elsewhere that restrict its counts
 
 
-def privacies(program: Program, units: list[tuple[Priced, Mapping[int, Row]]]) -> list[Privacy]:
+def privacies(program: Program, units: Iterable[tuple[Priced, Mapping[int, Row]]]) -> list[Privacy]:
     """Each unit comes with the slack variables that its force does without, and the rows that held them down."""
     quantities = program.quantities
     users: dict[int, list[tuple[frozenset[int], frozenset[int]]]] = defaultdict(list)

@@ -4,7 +4,7 @@ The result is never smaller, and its lower bound rises as the temperatures narro
 """
 
 import math
-from collections import Counter
+from collections import defaultdict
 from typing import NamedTuple
 
 from gdpc import atoms
@@ -24,8 +24,11 @@ class Slack:
     def __init__(self, program: Program) -> None:
         self.quantities = program.quantities
         self.algebra = Algebra(program.quantities)
-        rows = (row for scope in scopes(program.root) for row in scope.rows if not row.implied)
-        self._uses = Counter(q for row in rows for q in row.args)
+        self._uses: dict[int, list[tuple[Scope, Row, float]]] = defaultdict(list)
+        for scope in scopes(program.root):
+            for row in (row for row in scope.rows if not row.implied):
+                for quantity, coefficient in terms_of(row):
+                    self._uses[quantity].append((scope, row, coefficient))
         self._priced = self.quantities.support(program.objective)
         self._scope = Scope()
         self._raised: dict[int, int] = {}
@@ -73,11 +76,9 @@ class Slack:
 
     def _only_cap(self, variable: int) -> Row | None:
         """The one row of the program that has the variable as a summand, if it is in the scope and holds it down."""
-        if self._uses[variable] != 1 or variable in self._priced or self.quantities.integer[variable]:
+        if len(self._uses[variable]) != 1 or variable in self._priced or self.quantities.integer[variable]:
             return None
-        for row in self._scope.rows:
-            coefficient = 0.0 if row.implied else dict(terms_of(row)).get(variable, 0.0)
-            # Any other coefficient would have to be divided by, with rounding.
-            if abs(coefficient) == 1 and math.isfinite(row.upper if coefficient > 0 else row.lower):
-                return row
-        return None
+        ((scope, row, coefficient),) = self._uses[variable]
+        # Any other coefficient would have to be divided by, with rounding.
+        is_cap = abs(coefficient) == 1 and math.isfinite(row.upper if coefficient > 0 else row.lower)
+        return row if is_cap and scope is self._scope else None
