@@ -23,7 +23,7 @@ WITHOUT: dict[str, tuple[str, Any]] = {
     "RLT rows": (f"{SEARCH}.search.with_rlt_rows", lambda program, poll: program),
     "cones": (f"{SEARCH}.search.with_cone_rows", lambda program: program),
     "sized units": (f"{SEARCH}.root.sized", lambda base, clock: base),
-    "lean LP": ("gdpc.backend.sizing.privacies", lambda program, units: [Privacy()] * len(units)),
+    "lean LP": ("gdpc.backend.sizing.privacies", lambda program, units: [Privacy() for _ in units]),
     "forces without slack": ("gdpc.passes.units.slack._DEEPEST", 0),
     "convex quadratic forms": ("gdpc.passes.lower.with_squares", lambda algebra, form, sides: form),
     "tightening at the root": (f"{SEARCH}.root._PASSES", 0),
