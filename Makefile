@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test fuzz lint bench bench-peers bench-scale bench-parallel bench-ablation paper clean
+.PHONY: demo test fuzz lint bench bench-peers bench-scale bench-parallel bench-ablation bench-fresh paper clean
 
 demo: $(VENV)/.base
 	$(BIN)/gdpc solve benchmarks/models/paper/hen.gdp
@@ -37,6 +37,9 @@ bench-parallel: $(VENV)/.bench
 
 bench-ablation: $(VENV)/.base
 	$(BIN)/python -m benchmarks.ablation $(ARGS)
+
+bench-fresh: $(VENV)/.base
+	$(BIN)/python -m benchmarks.fresh $(ARGS)
 
 clean:
 	rm -rf .venv build dist .mypy_cache .pytest_cache .ruff_cache
