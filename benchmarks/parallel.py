@@ -18,7 +18,7 @@ from benchmarks.tables import heading, line, number
 from benchmarks.tolerances import objective_slack
 
 RUNS = (
-    "benchmarks/models/families/hen_l.gdp --gap 0.52",
+    "benchmarks/models/families/hen_l.gdp --gap 0.33",
     "benchmarks/models/families/reactors_l.gdp --gap 0.115",
     "benchmarks/models/families/water_l.gdp --gap 0.2",
 )
