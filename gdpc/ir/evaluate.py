@@ -1,51 +1,15 @@
 """The judge of points: evaluates the model as written, with its domains and its tolerance."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
+from gdpc.ir import functions
 from gdpc.ir.expression import Call, Expr, Formula, Logic, Sum, Var
 from gdpc.ir.model import Block, Constraint, Disjunction, Model
 from gdpc.ir.source import Span
 
 FEASIBILITY_TOLERANCE = 1e-6
-
-
-def _log_mean(a: float, b: float) -> float:
-    if a <= 0 or b <= 0:
-        raise ValueError("lmtd needs positive arguments")
-    low, high = sorted((a, b))
-    excess = (high - low) / low
-    if math.isinf(excess):
-        return (high - low) / (math.log(high) - math.log(low))
-    return low if excess == 0 else (high - low) / math.log1p(excess)
-
-
-_FUNCTIONS: dict[str, Callable[..., float]] = {
-    "mul": lambda *factors: math.prod(factors),
-    "div": lambda a, b: a / b,
-    "pow": math.pow,
-    "exp": math.exp,
-    "log": math.log,
-    "log10": math.log10,
-    "sqrt": math.sqrt,
-    "sin": math.sin,
-    "cos": math.cos,
-    "tan": math.tan,
-    "tanh": math.tanh,
-    "abs": abs,
-    "min": min,
-    "max": max,
-    "lmtd": _log_mean,
-}
-
-
-def apply(function: str, args: Sequence[float]) -> float:
-    """The function's value, or NaN where it has none."""
-    try:
-        return _FUNCTIONS[function](*args) if all(map(math.isfinite, args)) else math.nan
-    except (ValueError, ZeroDivisionError, OverflowError):
-        return math.nan
 
 
 class Violation(NamedTuple):
@@ -77,7 +41,7 @@ class Evaluator:
         args = [self.value(arg) for arg in call.args]
         if call.function == "pow" and isinstance(call.args[1], Var | Sum | Call) and not args[0] > 0:
             return math.nan
-        return apply(call.function, args)
+        return functions.value(call.function, args)
 
     def lost_precision(self) -> bool:
         """In any value so far: as `exp(1000)` does, and `sqrt(0.3 - 0.1 * k)` at `k = 3`."""
@@ -125,9 +89,7 @@ class Evaluator:
 def _is_outside_domain(call: Call, args: list[float]) -> bool:
     if call.function == "pow" and isinstance(call.args[1], Var | Sum | Call):
         return args[0] <= 0
-    if call.function in ("pow", "sqrt"):
-        return args[0] == 0 or (args[0] < -1e-9 and (call.function == "sqrt" or not args[1].is_integer()))
-    return args[1] == 0 if call.function == "div" else call.function in ("log", "log10", "lmtd")
+    return functions.is_outside_domain(call.function, args)
 
 
 def _total(parts: list[float]) -> float:

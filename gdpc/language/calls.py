@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-from gdpc.ir.evaluate import apply
+from gdpc.ir import functions
 from gdpc.ir.expression import Call, Expr
 from gdpc.language import arithmetic, logic, loops, piecewise, references, sets, syntax
 from gdpc.language.faults import Fault, counted, suggestion
@@ -61,8 +61,8 @@ def _unknown(compiler: Compiler, node: Application) -> Fault:
         )
     if name in compiler.declared_anywhere:
         return references.used_too_early(compiler, compiler.declared_anywhere[name], place)
-    functions = [*_BUILT_IN, *(other for other, symbol in compiler.symbols.items() if isinstance(symbol, UserFunction))]
-    hint = _HABITS.get(name) or suggestion(name, functions, f"define it with `let {name}(a) = ...;`")
+    known = [*_BUILT_IN, *(other for other, symbol in compiler.symbols.items() if isinstance(symbol, UserFunction))]
+    hint = _HABITS.get(name) or suggestion(name, known, f"define it with `let {name}(a) = ...;`")
     return Fault(f"unknown function {name}", place, hint)
 
 
@@ -126,7 +126,7 @@ def _log_mean(compiler: Compiler, node: Application) -> Thunk:
 
 
 def _folded(node: Application, values: tuple[float, ...]) -> float:
-    result = apply(node.name, values)
+    result = functions.value(node.name, values)
     if math.isnan(result):
         raise Fault(f"{node.name}({', '.join(map(shown, values))}) has no value", node, _DOMAINS.get(node.name, ""))
     return result

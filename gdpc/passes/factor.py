@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from gdpc import atoms
 from gdpc.atoms.base import Operator
-from gdpc.ir import evaluate
+from gdpc.ir import functions
 from gdpc.ir.expression import Call, Expr, Sum, Var
 from gdpc.passes.algebra import FUNCTIONS, Algebra
 from gdpc.passes.program import Apply, Linear, added_up, make_linear, terms_of
@@ -84,7 +84,7 @@ class Factoriser:
 
     def _function(self, function: str, forms: list[Linear]) -> Linear:
         if not any(form.args for form in forms):
-            value = evaluate.apply(function, [form.constant for form in forms])
+            value = functions.value(function, [form.constant for form in forms])
             if math.isfinite(value):
                 return _constant(value)
         atom = FUNCTIONS[function]  # type: ignore[index]
@@ -137,7 +137,7 @@ class Factoriser:
         (argument,) = self.algebra.quantities.definitions[log].args
         multiple, base = self._argument(log)
         exponent = exponents.get(base, 0.0)
-        scale = evaluate.apply("pow", [multiple, -exponent]) / exponent if exponent > 0 else math.nan
+        scale = functions.value("pow", [multiple, -exponent]) / exponent if exponent > 0 else math.nan
         if not (0 < scale < math.inf and (exponent == 1 or self._lower[base] <= 0)):
             return 1.0
         del exponents[log], exponents[base]
@@ -178,7 +178,7 @@ class Factoriser:
         return self._multiply(factors)
 
     def _raise(self, base: _Product, exponent: float, written: list[tuple[int, float]]) -> _Product:
-        scale = evaluate.apply("pow", [base.scale, exponent])
+        scale = functions.value("pow", [base.scale, exponent])
         factors = {q: e for q, e in base.exponents.items() if e}
         lone_root = list(factors.values()) == [1]
         spreads = exponent.is_integer() or lone_root or all(map(self.algebra.nonnegative, factors))
