@@ -21,7 +21,7 @@ WITHOUT: dict[str, tuple[str, Any]] = {
     "steps inside a disjunction": (f"{SEARCH}.root.first_formulation", lambda base, clock: base),
     "choice of formulation": (f"{SEARCH}.root.reconsidered", lambda base, first, *_: first.formulation),
     "RLT rows": (f"{SEARCH}.search.with_rlt_rows", lambda program, poll: program),
-    "cones": (f"{SEARCH}.search.with_cone_rows", lambda program: program),
+    "cones": (f"{SEARCH}.search.with_cone_rows", lambda program, _: program),
     "sized units": (f"{SEARCH}.root.sized", lambda base, clock: base),
     "lean LP": ("gdpc.backend.sizing.privacies", lambda program, units: [Privacy() for _ in units]),
     "forces without slack": ("gdpc.passes.units.slack._DEEPEST", 0),

@@ -4,10 +4,12 @@ import functools
 import math
 import time
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Concatenate, ParamSpec, Protocol, TypeVar
 
 from gdpc.kernels.linking import find_all
+
+_Item = TypeVar("_Item")
 
 
 class StoppedError(Exception):
@@ -43,6 +45,11 @@ class Clock:
         if reason := self.reason_to_stop():
             raise StoppedError(reason)
         self.on_poll()
+
+    def polled(self, items: Iterable[_Item]) -> Iterator[_Item]:
+        for item in items:
+            self.poll()
+            yield item
 
 
 class _HasClock(Protocol):

@@ -6,6 +6,7 @@ import numpy as np
 
 from gdpc.atoms.base import Array, Indices
 from gdpc.backend.clock import Clock
+from gdpc.backend.derivatives import Jacobian, has_wide_block
 
 _OPTIONS = {
     "print_level": 0,
@@ -19,25 +20,16 @@ _OPTIONS = {
     "bound_relax_factor": 0.0,  # bounds guard the domains
     "mu_strategy": "adaptive",
 }
-_WIDEST_BLOCK = 170  # of a Hessian. CasADi's time grows as its fourth power, and nothing can interrupt it.
+_STATIC_PIVOTS = {"mumps_pivtol": 0.0, "mumps_pivtolmax": 0.0}
+# Ipopt's restoration phase squares the rows' violation, and if that overflows it never leaves its iteration.
+_LARGEST_VIOLATION = 1e100
+_PUSH = 1e-2  # the most that Ipopt moves a start away from a bound, relative to the bound and to the range
 
 
 def sparse(row: Indices, column: Indices, value: Array, shape: tuple[int, int]) -> Any:
     import casadi
 
     return casadi.DM.triplet(row.tolist(), column.tolist(), casadi.DM(value), *shape)
-
-
-def _has_wide_block(unknowns: Any, objective: Any, constraints: Any) -> bool:
-    """As a function of a long sum gives, or a long product."""
-    import casadi
-
-    if unknowns.numel() <= _WIDEST_BLOCK:
-        return False
-    lagrangian = objective + casadi.dot(casadi.SX.sym("multiplier", constraints.numel()), constraints)
-    entries = np.array(casadi.jacobian_sparsity(casadi.gradient(lagrangian, unknowns), unknowns).get_triplet(), int)
-    lengths = np.bincount(entries[0])[entries].min(axis=0)  # so that one full row counts for little
-    return bool(np.square(lengths, dtype=float).sum() > _WIDEST_BLOCK**4)
 
 
 class Ipopt:
@@ -49,15 +41,23 @@ class Ipopt:
         self.clock = clock
         self.size = unknowns.numel() + constraints.numel()
         objective, constraints = casadi.densify(objective), casadi.densify(constraints)
-        if _has_wide_block(unknowns, objective, constraints):
+        clock.poll()
+        if has_wide_block(unknowns, objective, constraints):
             options["hessian_approximation"] = "limited-memory"
+        jacobian = Jacobian(unknowns, constraints)
+        if jacobian.is_overdetermined:
+            options |= _STATIC_PIVOTS
         quiet = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False, "no_nlp_grad": True}
         settings: dict[str, Any] = quiet | {"ipopt": _OPTIONS | {"max_wall_time": min(clock.left, 1e8)} | options}
         if callback is not None:
             settings["iteration_callback"] = callback
+        if (jac_g := jacobian.function(clock.poll)) is not None:
+            settings["jac_g"] = jac_g
+        clock.poll()
         self._problem = {"x": unknowns, "f": objective, "g": constraints}
         self._settings = settings
         self._solver = casadi.nlpsol("local", "ipopt", self._problem, settings)
+        self._rows = self._solver.get_function("nlp_g")
         self._allowed = clock.left
         self.ran_out = False  # of iterations, in the last solve
         clock.work += 3e-3 + 2e-5 * self.size
@@ -66,6 +66,8 @@ class Ipopt:
         import casadi
 
         self.clock.poll()
+        if self._is_too_far_off(start, box, lower, upper):
+            return None
         if self.size > 300 and self._allowed > self.clock.left + 0.5:  # the time limit is fixed when a solver is built
             self._allowed = self._settings["ipopt"]["max_wall_time"] = self.clock.left
             self._solver = casadi.nlpsol("local", "ipopt", self._problem, self._settings)
@@ -77,3 +79,10 @@ class Ipopt:
         self.ran_out = stats.get("return_status") == "Maximum_Iterations_Exceeded"
         self.clock.work += 1e-3 + len(stats.get("iterations", {}).get("obj", ())) * (2e-4 + 3e-6 * self.size)
         return found if np.isfinite(found).all() else None
+
+    def _is_too_far_off(self, start: Array, box: Array, lower: Array, upper: Array) -> bool:
+        push = _PUSH * np.minimum(np.maximum(1.0, np.abs(box)), box[1] - box[0])
+        inner = box + np.where(np.isfinite(box), push, 0.0) * [[1], [-1]]
+        points = np.array([np.clip(start, *box), np.clip(start, *inner)])
+        rows = self._rows(points.T, []).full().T
+        return bool((np.maximum(rows - upper, lower - rows) > _LARGEST_VIOLATION).any())

@@ -84,6 +84,7 @@ class Links(NamedTuple):
 class Layout:
     def __init__(self, program: Program, poll: Callable[[], None], presolve: bool = True) -> None:
         builder = _Builder(program, poll, presolve)
+        poll()
         self.program = program
         self.presolve = presolve  # whether constraints narrow boxes; definitions always do
         self.variables = len(program.model.variables)
@@ -189,6 +190,7 @@ class _Builder:
             for boolean in scope.holds - {weight}:
                 shares[boolean].append((weight, 1.0))
             for choice in scope.choices:
+                self.poll()
                 terms = [(term, true | term.holds, self._weight(term, true | term.holds)) for term in choice.terms]
                 total = float(weight == self.one)
                 rows.append(make_row([*((w, 1.0) for *_, w in terms), (weight, total - 1.0)], total, total))
@@ -211,6 +213,7 @@ class _Builder:
         for quantity in columns:
             own = self.quantities.lower[quantity], self.quantities.upper[quantity]
             lower, upper = self.program.bounds.get(quantity, own)
+            self._poll_at(len(self.lower))
             self.lower.append(max(lower, 1.0) if quantity in true else lower)
             self.upper.append(min(upper, 0.0) if quantity in false else upper)
         for quantity in columns:
@@ -229,7 +232,7 @@ class _Builder:
         for choice in scope.choices:
             below = self.quantities.closure(named_under(choice))
             linked = {q for q in below if q in present or self.quantities.is_variable(q)}
-            decided = frozenset().union(*(term.holds for term in choice.terms))
+            decided = frozenset().union(*(term.holds for term in choice.terms)) & below
             copies = [self._place(t, linked, true | t.holds, false | (decided - t.holds), known) for t in choice.terms]
             if copies:
                 self.links += [(columns[q], [copy[q] for copy in copies]) for q in sorted(linked)]
@@ -237,6 +240,7 @@ class _Builder:
 
     def _define(self, quantity: int, scope: int) -> None:
         columns = self.columns[scope]
+        self._poll_at(columns[quantity])
         definition = self.quantities.definitions[quantity]
         if isinstance(definition, Apply):
             args = [columns[arg] for arg in definition.args]
@@ -248,9 +252,12 @@ class _Builder:
         if estimator := self.quantities.estimators.get(quantity):
             _add_instance(self.estimators, quantity, estimator, columns)
 
-    def _constrain(self, row: Row, scope: int) -> None:
-        if len(self.rows) % 1024 == 0:
+    def _poll_at(self, count: int) -> None:
+        if count % 1024 == 0:
             self.poll()
+
+    def _constrain(self, row: Row, scope: int) -> None:
+        self._poll_at(len(self.rows))
         if not row.args:
             if not row.lower - 1e-9 <= 0 <= row.upper + 1e-9:
                 self.upper[self.weight[scope]] = 0.0

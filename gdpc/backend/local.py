@@ -8,6 +8,7 @@ from gdpc.atoms.base import Array, Indices, Mask
 from gdpc.backend.clock import Clock, timed
 from gdpc.backend.exact import Exact
 from gdpc.backend.ipopt import Ipopt, sparse
+from gdpc.backend.lifting import lifting
 from gdpc.backend.tape import AtomStage
 
 _CACHED = 16
@@ -91,7 +92,8 @@ class LocalSolver:
         live = varying & tape.needed_for(np.concatenate(named).astype(np.intp))
 
         guards = []
-        own = np.zeros(tape.size, bool)
+        lifted, peaks = lifting(exact, free, live, rows)
+        own = lifted | peaks
         for stage in tape.stages:
             if isinstance(stage, AtomStage):
                 piece = stage.atom.smooth_piece(np.nan_to_num(values[stage.group.args], nan=1.0))
@@ -107,17 +109,24 @@ class LocalSolver:
         unknowns = casadi.SX.sym("x", int(free.sum() + own.sum()))
         symbols = casadi.SX(casadi.DM(np.where(live, 0.0, np.nan_to_num(values))))
         symbols[np.flatnonzero(free).tolist()] = unknowns[: int(free.sum())]
-        place = free.sum() + np.cumsum(own) - 1
-        ties = []
+        place, defined = free.sum() + np.cumsum(own) - 1, live & ~peaks
+        ties, floors = [], []
         for stage in tape.stages:
-            result, expression = _stage(stage, live, symbols, tape.size)
+            self.clock.poll()
+            if isinstance(stage, AtomStage) and (tops := peaks[stage.group.result]).any():
+                group = stage.group.only(tops)
+                symbols[group.result.tolist()] = unknowns[place[group.result].tolist()]
+                floors += [symbols[group.result.tolist()] - symbols[arg.tolist()] for arg in group.args]
+            result, expression = _stage(stage, defined, symbols, tape.size)
             if len(result):
                 symbols[result.tolist()] = expression
                 if tied := result[own[result]].tolist():
                     ties.append(symbols[tied] - unknowns[place[tied].tolist()])
                     symbols[tied] = unknowns[place[tied].tolist()]
-        constraints = casadi.vertcat(_sums(exact.sums, rows, symbols, tape.size), *ties)
-        lower, upper = (np.concatenate([end[rows], np.zeros(own.sum())]) for end in (exact.lower, exact.upper))
+        constraints = casadi.vertcat(_sums(exact.sums, rows, symbols, tape.size), *ties, *floors)
+        zeros, room = np.zeros((own & ~peaks).sum()), np.full(2 * peaks.sum(), np.inf)
+        lower = np.concatenate([exact.lower[rows], zeros, np.zeros(len(room))])
+        upper = np.concatenate([exact.upper[rows], zeros, room])
         if (lower == upper).sum() >= unknowns.numel():  # then some are dependent, which Ipopt takes only with slack
             lower, upper = lower - 1e-9, upper + 1e-9
         lower, upper = lower - 1e-9 * (lower < upper), upper + 1e-9 * (lower < upper)

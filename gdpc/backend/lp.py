@@ -17,6 +17,7 @@ from gdpc.kernels.simplex.loading import LARGEST
 from gdpc.kernels.simplex.state import CUT_OFF, INFEASIBLE, OPTIMAL, UNBOUNDED
 
 _PRESOLVED_SIZE = 8000  # rows and columns; from nothing, HiGHS solves a larger LP sooner
+_DENSE = 10  # entries per row and column; then HiGHS's presolve takes long, and seldom looks at the clock
 _STAND_IN = 1e8  # for an infinite end, to get a point out of an unbounded LP; no proof uses it
 
 
@@ -68,7 +69,8 @@ class LinearProgram:
         """Once the bound passes `cutoff`, the point need be neither optimal nor feasible."""
         simplex, solver = self._simplex, partial(self._simplex.solve, cutoff=cutoff + 1e-6 * abs(cutoff))
         if self._is_cold and len(simplex.sides) > _PRESOLVED_SIZE:
-            solver = partial(solve_with_highs, simplex, PRESOLVED)
+            is_dense = len(self.rows.value) > _DENSE * len(simplex.sides)
+            solver = partial(solve_with_highs, simplex, PLAIN if is_dense else PRESOLVED)
         self._is_cold = False
         answer = self._attempt(solver, cutoff)
         if isinstance(answer, Failed):  # most often the values had drifted, which fresh factors mend

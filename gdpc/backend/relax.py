@@ -158,7 +158,8 @@ def _has_ray(relaxation: Relaxation) -> bool:
 
 
 def depth_zero(model: Model, clock: Clock, presolve: bool = True) -> Formulation:
-    return propagated(with_cone_rows(with_rlt_rows(lower(model, clock.poll), clock.poll)), clock, presolve)
+    program = with_rlt_rows(lower(model, clock.poll), clock.poll)
+    return propagated(with_cone_rows(program, clock.poll), clock, presolve)
 
 
 def formulations(model: Model, settings: Settings, clock: Clock, presolve: bool) -> list[Formulation]:

@@ -1,9 +1,7 @@
 """Gives each unit that is sized for a load the convex hull of its load, its driving force and its cost."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
 from itertools import accumulate, pairwise
-from typing import TypeVar
 
 import numpy as np
 
@@ -27,7 +25,6 @@ _WATCHED_COUNTS = 6  # whose ranges at a node narrow the price list; each length
 _EFFORT = 0.5  # work on price lists
 
 _Span = tuple[int, int]
-_Item = TypeVar("_Item")
 
 
 def sized(base: Formulation, clock: Clock) -> Formulation:
@@ -38,13 +35,13 @@ def sized(base: Formulation, clock: Clock) -> Formulation:
     whole = whole._replace(root=unnested(whole.root))
     program, parts = with_products(whole, clock.poll)
     found = priced_units(program, clock.poll)
-    models = [price_model(program, priced) for priced in _polled(found, clock)]
+    models = [price_model(program, priced) for priced in clock.polled(found)]
     lists, spans = _listed(models, clock)
     if not spans:
         return base
     slack = Slack(program)
-    forces = {k: slack.raised(found[k].sizing.force, found[k].path[-1]) for k in _polled(spans, clock)}
-    privacy = privacies(program, _polled(((found[k], forces[k].replaced) for k in spans), clock))
+    forces = {k: slack.raised(found[k].sizing.force, found[k].path[-1]) for k in clock.polled(spans)}
+    privacy = privacies(program, clock.polled((found[k], forces[k].replaced) for k in spans))
     units: dict[int, list[Unit]] = defaultdict(list)
     for (k, span), (hidden, governors) in zip(spans.items(), privacy, strict=True):
         sizing, path, cost, variables, _ = found[k]
@@ -63,12 +60,6 @@ def sized(base: Formulation, clock: Clock) -> Formulation:
         return scope._replace(units=own, choices=choices)
 
     return propagated(whole._replace(root=extended(whole.root)), clock, base.layout.presolve)
-
-
-def _polled(items: Iterable[_Item], clock: Clock) -> Iterator[_Item]:
-    for item in items:
-        clock.poll()
-        yield item
 
 
 def _listed(models: list[Model], clock: Clock) -> tuple[PriceLists, dict[int, _Span]]:

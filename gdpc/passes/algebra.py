@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from functools import reduce
 
 from gdpc import atoms
 from gdpc.atoms.base import Operator
@@ -25,6 +26,7 @@ FUNCTIONS: dict[Function, type[Operator]] = {
 }
 _NAMES = {atom: name for name, atom in FUNCTIONS.items()}
 _MOST_CURVE_OPERATORS = 60  # past this, intervals on the second derivative say nothing
+_LONGEST_CHAIN = 32  # factors. The partial products of a chain name the square of its length in variables.
 
 
 def expression_of(quantities: Quantities, quantity: int, known: dict[int, Expr]) -> Expr:
@@ -122,10 +124,12 @@ class Algebra:
         factors = [
             self.power(q, exponents[q]) for q in sorted(exponents, key=lambda q: (self.quantities.is_binary(q), q))
         ]
-        product = factors[0]
-        for factor in factors[1:]:
-            product = self.power(factor, 2.0) if factor == product else self.apply(atoms.Product, (product, factor))
-        return product
+        while len(exponents) > _LONGEST_CHAIN and len(factors) > 2:
+            factors = [reduce(self._times, factors[k : k + 2]) for k in range(0, len(factors), 2)]
+        return reduce(self._times, factors)
+
+    def _times(self, first: int, second: int) -> int:
+        return self.power(first, 2.0) if first == second else self.apply(atoms.Product, (first, second))
 
     def grouped(self, form: Linear) -> Linear:
         """The same form, in which the nonlinear summands in any one quantity have become a single curve."""
@@ -137,7 +141,7 @@ class Algebra:
             base, operators = self._base(quantity)
             (groups[base] if operators else terms).append((quantity, coefficient))
         for group in groups.values():
-            scale = math.copysign(2.0 ** math.frexp(group[0][1])[1] / 2, group[0][1])
+            scale = math.copysign(math.ldexp(0.5, math.frexp(group[0][1])[1]), group[0][1])
             whole = (self.linear(make_linear((q, c / scale) for q, c in group)), scale) if group[1:] else group[0]
             self._seal(whole[0])
             terms.append(whole)

@@ -5,6 +5,7 @@ is the stronger where `z` has a narrow range, as a heat exchanger's duty has bes
 """
 
 import math
+from collections.abc import Callable
 
 from gdpc import atoms
 from gdpc.passes.algebra import Algebra
@@ -15,13 +16,14 @@ _ROUNDING = 1e-14  # relative
 _RESIDUE = 1e-9  # what the rounding of the data may leave of a zero
 
 
-def with_cone_rows(program: Program) -> Program:
-    return program._replace(root=_extended(Algebra(program.quantities), program.root))
+def with_cone_rows(program: Program, poll: Callable[[], None] = lambda: None) -> Program:
+    return program._replace(root=_extended(Algebra(program.quantities), program.root, poll))
 
 
-def _extended(algebra: Algebra, scope: Scope) -> Scope:
+def _extended(algebra: Algebra, scope: Scope, poll: Callable[[], None]) -> Scope:
+    poll()
     cones = [cone for row in scope.rows if (cone := _cone(algebra, row)) is not None]
-    choices = (c._replace(terms=tuple(_extended(algebra, term) for term in c.terms)) for c in scope.choices)
+    choices = (c._replace(terms=tuple(_extended(algebra, term, poll) for term in c.terms)) for c in scope.choices)
     return scope._replace(rows=(*scope.rows, *cones), choices=tuple(choices))
 
 

@@ -1,6 +1,7 @@
 """Expressions to linear forms over quantities. What simplification would lose of a domain is kept as a need."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 from gdpc import atoms
@@ -9,6 +10,10 @@ from gdpc.ir import functions
 from gdpc.ir.expression import Call, Expr, Sum, Var
 from gdpc.passes.algebra import FUNCTIONS, Algebra
 from gdpc.passes.program import Apply, Linear, added_up, make_linear, terms_of
+
+# A sum that many rows share, such as a running total, is copied into each until the copies have this many entries.
+_MOST_COPIED = 100_000
+_LONGEST_COPY = 32  # entries, after that
 
 
 class _Product(NamedTuple):
@@ -31,8 +36,10 @@ def _is_product(expr: Expr) -> bool:
 
 
 class Factoriser:
-    def __init__(self, algebra: Algebra) -> None:
+    def __init__(self, algebra: Algebra, poll: Callable[[], None]) -> None:
         self.algebra = algebra
+        self.poll = poll
+        self._copied = 0
         self._lower, self._upper = algebra.quantities.lower, algebra.quantities.upper
         self.needs: set[int] = set()  # gains the quantities whose domains the expressions impose
         self._forms: dict[Sum | Call, tuple[Linear, set[int]]] = {}
@@ -44,12 +51,26 @@ class Factoriser:
         if not isinstance(expr, Sum | Call):
             return _constant(expr)
         if expr not in self._forms:
+            self.poll()
             outer, self.needs = self.needs, set()
             self._forms[expr] = self._sum(expr) if isinstance(expr, Sum) else self._call(expr), self.needs
             self.needs = outer
+        elif len(self._forms[expr][0].args) > _LONGEST_COPY:
+            self._share(expr)
         form, needs = self._forms[expr]
         self.needs |= needs
         return form
+
+    def _share(self, expr: Sum | Call) -> None:
+        """Notes another use of a long form, and makes it one quantity once the copies have become too many."""
+        form, needs = self._forms[expr]
+        self._copied += len(form.args)
+        if self._copied > _MOST_COPIED:
+            subtotal = self.algebra.linear(form._replace(constant=0.0))
+            self.algebra.quantities.subtotals.add(subtotal)
+            if not needs.isdisjoint(form.args):  # it is defined only where they are
+                needs = needs.difference(form.args) | {subtotal}
+            self._forms[expr] = Linear((subtotal,), (1.0,), form.constant), needs
 
     def _sum(self, expr: Sum) -> Linear:
         constants = [expr.constant]
@@ -83,6 +104,7 @@ class Factoriser:
         return self._function(call.function, forms)
 
     def _function(self, function: str, forms: list[Linear]) -> Linear:
+        self.poll()
         if not any(form.args for form in forms):
             value = functions.value(function, [form.constant for form in forms])
             if math.isfinite(value):
@@ -116,7 +138,8 @@ class Factoriser:
             return _constant(scale)
         quantity = self.algebra.monomial(exponents)
         definition = self.algebra.quantities.definitions[quantity]
-        if isinstance(definition, Linear) and set(exponents.values()) == {1}:
+        is_subtotal = quantity in self.algebra.quantities.subtotals
+        if isinstance(definition, Linear) and set(exponents.values()) == {1} and not is_subtotal:
             return _scaled(definition, scale)
         return make_linear([(quantity, scale)])
 

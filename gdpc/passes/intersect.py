@@ -83,10 +83,9 @@ class _Intersection:
             return scope
         # Proposition 4.3: a nonlinear piece of the objective, or of a row, enters like a row of its own.
         nonlinear = sorted(q for q in {*pieces, *named_in(scope)} if not self.quantities.is_variable(q))
-        items: list[Row | int] = [*nonlinear, *filter(self._is_worth_entering, scope.rows)]
-        index = _Index(
-            [variables_of(self.quantities, item.args if isinstance(item, Row) else [item]) for item in items]
-        )
+        items: list[Row | int] = [q for q in nonlinear if q not in self.quantities.subtotals]
+        items += (row for row in scope.rows if self._is_worth_entering(row))
+        index = _Index(list(map(self._variables_in, items)))
         choices = []
         for choice in scope.choices:
             self.poll()
@@ -97,8 +96,14 @@ class _Intersection:
             choices.append(choice._replace(terms=tuple(self.scope(term) for term in choice.terms)))
         return scope._replace(choices=tuple(choices))
 
+    def _variables_in(self, item: Row | int) -> frozenset[int]:
+        self.poll()
+        return variables_of(self.quantities, item.args if isinstance(item, Row) else [item])
+
     def _is_worth_entering(self, row: Row) -> bool:
-        """A bound reaches the terms through their boxes, and logic through their weights."""
+        """A bound reaches the terms through their boxes, and logic through their weights. A subtotal is too long."""
+        if not self.quantities.subtotals.isdisjoint(row.args):
+            return False
         is_bound = len(row.args) == 1 and self.quantities.is_variable(row.args[0])
         return not (is_bound or row in self.ties or all(map(self.quantities.is_binary, row.args)))
 

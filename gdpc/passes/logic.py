@@ -1,7 +1,7 @@
 """Propositions to linear rows. A subformula gets one Boolean of its own, so the size stays linear."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from gdpc.ir.evaluate import true_operands
@@ -29,8 +29,9 @@ def _count(weighted: Sequence[tuple[Literal, float]], constant: float = 0.0) -> 
 class LogicRows:
     """Collects the rows, which all belong to the top level: a proposition in a term is guarded by its Boolean."""
 
-    def __init__(self, quantities: Quantities) -> None:
+    def __init__(self, quantities: Quantities, poll: Callable[[], None] = lambda: None) -> None:
         self.quantities = quantities
+        self.poll = poll
         self.rows: list[Row] = []
         self._literals: dict[Logic, Literal] = {}
         self._required: set[Logic] = set()  # a shared formula is spelt out once, and named by its literal after that
@@ -67,6 +68,7 @@ class LogicRows:
         return operands, *true_operands(formula)
 
     def _at_least(self, count: int, operands: Sequence[Literal], guards: Sequence[Literal]) -> None:
+        self.poll()
         if count == len(operands) > 1:  # one row each is tighter than their sum
             for operand in operands:
                 self._at_least(1, [operand], guards)

@@ -38,8 +38,8 @@ class _Lowering:
         self.poll = poll
         self.quantities = Quantities(model)
         self.algebra = Algebra(self.quantities)
-        self.factoriser = Factoriser(self.algebra)
-        self.logic = LogicRows(self.quantities)
+        self.factoriser = Factoriser(self.algebra, poll)
+        self.logic = LogicRows(self.quantities, poll)
 
     def program(self) -> Program:
         root = self._scope(self.model.body, None)
@@ -60,7 +60,6 @@ class _Lowering:
         needs = self.factoriser.needs = set[int]()
         rows = tuple(row for constraint in block.constraints for row in self._rows(constraint))
         for proposition in block.propositions:
-            self.poll()
             self.logic.require(proposition.formula, [] if indicator is None else [Literal(indicator)])
         choices = tuple(choice for d in block.disjunctions for choice in self._choices(d, indicator))
         return Scope(frozenset(() if indicator is None else (indicator,)), rows, frozenset(needs), choices)

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from gdpc import atoms
 from gdpc.passes.algebra import Algebra
@@ -27,13 +27,14 @@ def exponents_of(quantities: Quantities, quantity: int, depth: int = 0) -> dict[
     return dict(factors) if 0 < len(dict(factors)) == len(factors) <= _MOST_FACTORS else {quantity: 1.0}
 
 
-def monomial_ties(algebra: Algebra, present: Iterable[int]) -> Iterator[Row]:
+def monomial_ties(algebra: Algebra, present: Iterable[int], poll: Callable[[], None]) -> Iterator[Row]:
     """`present` holds all that its members are made of."""
     quantities = algebra.quantities
     exponents: dict[int, Counter[int]] = {}
     for quantity in sorted(present):
         match quantities.definitions[quantity]:
             case Apply(args, atoms.Product):
+                poll()
                 first, second = (exponents.get(arg) or Counter([arg]) for arg in args)
                 exponents[quantity] = first + second
             case Apply((base,), atoms.Power, (power,)) if power > 1 and power.is_integer():
@@ -44,6 +45,7 @@ def monomial_ties(algebra: Algebra, present: Iterable[int]) -> Iterator[Row]:
             quantities.is_variable(q) and math.isinf(quantities.upper[q] - quantities.lower[q]) for q in powers
         )
         for factor in powers if is_unbounded and len(powers) > 1 else ():
+            poll()
             rest = by_exponents.get(frozenset((powers - Counter([factor])).items()))
             if rest is not None and (tied := algebra.apply(atoms.Product, (rest, factor))) != quantity:
                 yield make_row([(quantity, 1.0), (tied, -1.0)], 0.0, 0.0, implied=True)

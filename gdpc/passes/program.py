@@ -64,6 +64,7 @@ class Quantities:
         self.integer = [variable.kind != "continuous" for variable in model.variables]
         self.estimators: dict[int, Estimator] = {}
         self.spans: dict[int, Span | None] = {}  # where each nonlinear quantity was first written
+        self.subtotals: set[int] = set()  # long sums that rows name, where copies would be too many
         self._ids: dict[Definition, int] = {}
         self._supports: dict[int, frozenset[int]] = {}
 

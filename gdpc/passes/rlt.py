@@ -55,11 +55,11 @@ class _Multiplier:
                 )
         rows = list(scope.rows)
         if self.is_first_round:
-            rows += monomial_ties(self.algebra, own)
+            rows += monomial_ties(self.algebra, own, self.poll)
         for row in sources:
-            if 1 < len(row.args) <= _LONGEST_ROW:
+            if 1 < len(row.args) <= _LONGEST_ROW and self.budget > 0:
                 self.poll()
-                for factor in sorted(set().union(*(self.partners.get(arg, ()) for arg in row.args))):
+                for factor in self._factors_for(row):
                     usable = self.quantities.is_variable(factor) or any(factor in each for each in present)
                     if usable and self.budget > 0 and (scope.holds, row, factor) not in self.done:
                         products = list(self._times(row, factor))
@@ -69,6 +69,11 @@ class _Multiplier:
                             rows += products
         choices = (c._replace(terms=tuple(self.extend(term, present) for term in c.terms)) for c in scope.choices)
         return scope._replace(rows=tuple(rows), choices=tuple(choices))
+
+    def _factors_for(self, row: Row) -> list[int]:
+        """A factor must have products with two of the row's quantities, so the one with most need not be asked."""
+        *others, most = sorted((self.partners.get(arg, set()) for arg in row.args), key=len)
+        return sorted(most.intersection(row.args).union(*others))
 
     def _times(self, row: Row, factor: int) -> Iterator[Row]:
         known = [(q, c) for q, c in terms_of(row) if self._exists(q, factor)]

@@ -44,6 +44,9 @@ def as_separable(program: Program, bounds: Bounds, poll: Callable[[], None]) -> 
     quantities, goal = program.quantities, program.quantities.definitions[program.objective]
     assert isinstance(goal, Linear)
     rows = [row for row in program.root.rows if row.args and not row.implied]
+    for quantity in {*goal.args, *(q for row in rows for q in row.args)}:
+        if sum(not quantities.integer[v] for v in quantities.support(quantity)) > _MOST_CONTINUOUS:
+            return None
     groups = _tied_variables(program, rows, goal)
     if len(groups) < 2 or any(sum(not quantities.integer[v] for v in group) > _MOST_CONTINUOUS for group in groups):
         return None

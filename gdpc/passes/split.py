@@ -1,6 +1,6 @@
 """Splits a model into parts that share no variable."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple, TypeAlias
 
 from gdpc.ir.expression import Call, Expr, Formula, Logic, Sum, Var, variables_in
@@ -20,29 +20,24 @@ def split(model: Model, poll: Callable[[], None]) -> tuple[list[Part], float]:
     """The distinct parts, and the constant that their objectives lack."""
     constant, summands = _summands(model.objective.expression)
     items: list[_Item] = [*model.body.constraints, *model.body.propositions, *model.body.disjunctions, *summands]
-    used = []
-    for item in items:
-        poll()
-        used.append(variables_in(_expressions(item)))
-    is_open = [variable.lower < variable.upper for variable in model.variables]
+    ties = list(_ties(model, items, poll))
     groups, leftovers = [], []
-    for group in components([[v for v in variables if is_open[v]] for variables in used]):
+    for group in components(ties):
         # A lone variable is not worth a solve of its own.
-        is_lone = len({v for k in group for v in used[k] if is_open[v]}) < 2 and _is_plain(items, group)
+        is_lone = len({v for k in group for v in ties[k]}) < 2 and _is_plain(items, group)
         if is_lone:
             leftovers += group
         else:
             groups.append(group)
     if len(groups) < 2:
         return [Part(model, [list(range(len(model.variables)))])], 0.0
-    unused = set(range(len(model.variables))).difference(*used)
+    used = [variables_in(root for k in group for root in _expressions(items[k])) for group in (*groups, leftovers)]
+    used[-1] += set(range(len(model.variables))).difference(*used)
     parts: dict[tuple[object, ...], Part] = {}
-    for group, extra in [
-        *((group, set()) for group in groups),
-        *([(leftovers, unused)] if leftovers or unused else []),
-    ]:
+    for group, variables in zip((*groups, leftovers), map(sorted, used), strict=True):
+        if not (group or variables):
+            continue
         poll()
-        variables = sorted(extra.union(*(used[k] for k in group)))
         copier = _Copier(variables)
         part = copier.model(model, [items[k] for k in group])
         key = (*copier.trace, *(variable[1:4] for variable in part.variables))
@@ -55,6 +50,29 @@ def likeness(model: Model) -> tuple[object, ...]:
     copier, (constant, summands) = _Copier(list(range(len(model.variables)))), _summands(model.objective.expression)
     copier.model(model, [*model.body.constraints, *model.body.propositions, *model.body.disjunctions, *summands])
     return (constant, model.objective.maximize, *copier.trace, *(variable[1:4] for variable in model.variables))
+
+
+def _ties(model: Model, items: list[_Item], poll: Callable[[], None]) -> Iterator[list[int]]:
+    """Each item's variables that are not fixed. Of a subexpression that was met before, one stands for them all."""
+    is_open = [variable.lower < variable.upper for variable in model.variables]
+    known: dict[Sum | Call | Logic, list[int]] = {}
+
+    def walk(nodes: Iterable[Expr | Formula], found: list[int]) -> list[int]:
+        for node in nodes:
+            if isinstance(node, Var):
+                if is_open[node.index]:
+                    found.append(node.index)
+            elif node in known:
+                found += known[node]
+            elif isinstance(node, Sum | Call | Logic):
+                first = len(found)
+                inner = node.terms if isinstance(node, Sum) else node.args if isinstance(node, Call) else node.operands
+                known[node] = walk(inner, found)[first : first + 1]
+        return found
+
+    for item in items:
+        poll()
+        yield walk(_expressions(item), [])
 
 
 def _is_plain(items: list[_Item], group: list[int]) -> bool:

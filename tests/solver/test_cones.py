@@ -86,7 +86,7 @@ def random_exchangers(rng):
 def test_the_optimum_is_the_same_without_cones(seed, monkeypatch):
     model = parse(random_exchangers(random.Random(seed)))
     found = solve(model, Settings())
-    monkeypatch.setattr(search, "with_cone_rows", lambda program: program)
+    monkeypatch.setattr(search, "with_cone_rows", lambda program, _: program)
     plain = solve(model, Settings())
     assert found.status == plain.status == "optimal"
     assert found.objective == pytest.approx(plain.objective, rel=2e-4)

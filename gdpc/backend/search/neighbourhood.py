@@ -128,21 +128,21 @@ class Neighbourhoods:
     def _cover(self, centre: Array, relaxed: Array) -> Mask | None:
         """Fixes one factor of each product, which leaves a problem that is mostly linear."""
         support = self.engine.layout.program.quantities.support
-        quantity = self.engine.layout.quantity
+        quantity, polled = self.engine.layout.quantity, self.engine.clock.polled
         pairs = {
             tuple(frozenset(v for v in support(q) if v < len(centre) and self.is_open[v]) for q in args)
             for group, _ in self.engine.bounder.hull.defining_atoms
             if len(group.args) == 2
-            for args in quantity[group.args].T.tolist()
+            for args in polled(quantity[group.args].T.tolist())
         }
         if not pairs:
             return None
-        uses = np.bincount([v for pair in pairs for side in pair for v in side], minlength=len(centre))
+        uses = np.bincount([v for pair in polled(pairs) for side in pair for v in side], minlength=len(centre))
         # A variable at zero would switch its part of the model off for good.
         price = np.where(centre == 0, 5.0, 1.0) * np.exp(self.random.normal(size=len(centre)) / 2)
         price *= np.maximum(uses, 1) ** self.random.choice([-1.0, -1.0, 1.0])
         fixed = np.zeros(len(centre), bool)
-        for sides in sorted([sorted(side) for side in pair] for pair in pairs):
+        for sides in polled(sorted([sorted(side) for side in pair] for pair in polled(pairs))):
             if not any(fixed[side].all() for side in sides):
                 fixed[min(sides, key=lambda side: price[side].sum())] = True
         return fixed if fixed.any() else None
@@ -152,11 +152,11 @@ def _variable_graph(engine: Engine) -> tuple[Indices, Indices, int]:
     """Which of the model's variables stand together in a row, with its term's Boolean."""
     program = engine.incumbent.exact.program
     count = engine.layout.variables
-    groups = [
-        [v for v in sorted(scope.holds.union(*map(program.quantities.support, row.args))) if v < count]
-        for scope in scopes(program.root)
-        for row in scope.rows
-    ]
+    quantities, groups = program.quantities, []
+    for scope in scopes(program.root):
+        for row in engine.clock.polled(scope.rows):
+            supports = (quantities.support(q) for q in row.args if q not in quantities.subtotals)
+            groups.append([v for v in sorted(scope.holds.union(*supports)) if v < count])
     return (
         np.repeat(np.arange(len(groups)), indices(map(len, groups))),
         indices(v for g in groups for v in g),

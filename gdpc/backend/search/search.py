@@ -61,7 +61,7 @@ class Search:
     def _compile(self, model: Model) -> None:
         program = lower(model, self.clock.poll)
         self.incumbent = Incumbent(Exact(program), self.clock)
-        self.base = propagated(with_cone_rows(with_rlt_rows(program, self.clock.poll)), self.clock)
+        self.base = propagated(with_cone_rows(with_rlt_rows(program, self.clock.poll), self.clock.poll), self.clock)
         self.clock.work += 1e-3 + 1e-5 * self.base.layout.size
 
     @property

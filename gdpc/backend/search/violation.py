@@ -18,11 +18,11 @@ class Violations:
         quantities = layout.program.quantities
         self.results = np.concatenate([np.empty(0, np.intp), *(group.result for group, _ in self.atoms)])
         supports = [
-            sorted(v for v in quantities.support(q) if v < layout.variables)
-            for q in layout.quantity[self.results].tolist()
+            indices(sorted(v for v in quantities.support(q) if v < layout.variables))
+            for q in incumbent.clock.polled(layout.quantity[self.results].tolist())
         ]
         self.instance = np.repeat(np.arange(len(supports)), indices(map(len, supports)))
-        self.variable = indices(v for support in supports for v in support)
+        self.variable = np.concatenate([np.empty(0, np.intp), *supports])
         needs = (hull.needs[side][self.results] for side in (BELOW, ABOVE))
         self._instances = Instances(self.results, hull.column[self.results], *needs)
         self._start = np.searchsorted(self.instance, np.arange(len(supports) + 1))
