@@ -2,18 +2,20 @@
 
 import math
 import weakref
+from numbers import Real
 from typing import Any
 
 import pyomo.environ as pyo
-from pyomo.gdp import Disjunct
 from pyomo.gdp.disjunct import AutoLinkedBinaryVar, AutoLinkedBooleanVar
 
 from gdpc.ir import model as ir
 from gdpc.ir.evaluate import FEASIBILITY_TOLERANCE
 from gdpc.ir.expression import Logic, Var
 from gdpc.pyomo.refusal import refusal
+from gdpc.pyomo.scopes import BLOCKS
 
 _LONGEST_LISTED_DOMAIN = 10_000
+_INTEGRALITY = 1e-5  # other solvers leave an integer this far from whole, and users fix it there
 
 
 class Columns:
@@ -25,13 +27,11 @@ class Columns:
         self.propositions: list[ir.Proposition] = []
         self.disjunctions: list[ir.Disjunction] = []
         self._nodes: dict[int, Var] = {}  # by the id of a Pyomo object
-        self._boolean_of = {
-            id(binary): boolean
-            for boolean in model.component_data_objects(pyo.BooleanVar, descend_into=(pyo.Block, Disjunct))
-            if (binary := _associated_binary(boolean)) is not None
-        }
-        kinds, blocks = (pyo.Var, pyo.BooleanVar), (pyo.Block, Disjunct)
-        for variable in model.component_data_objects(kinds, active=True, descend_into=blocks):
+        self._booleans_of: dict[int, list[Any]] = {}  # by the id of their binary
+        for boolean in model.component_data_objects(pyo.BooleanVar, descend_into=BLOCKS):
+            if (binary := _associated_binary(boolean)) is not None:
+                self._booleans_of.setdefault(id(binary), []).append(boolean)
+        for variable in model.component_data_objects((pyo.Var, pyo.BooleanVar), active=True, descend_into=BLOCKS):
             self._declare(variable)
 
     def number(self, variable: Any) -> Var | float:
@@ -43,7 +43,8 @@ class Columns:
     def truth(self, boolean: Any) -> Var:
         node = self._use(boolean)
         if self.variables[node.index].kind not in ("boolean", "binary"):
-            raise refusal(boolean, "its associated variable is not binary")
+            hint = "transform the Disjunctions and the logic first, and relax the integers afterwards"
+            raise refusal(boolean, "its associated variable is relaxed, or is fixed at a fraction", hint)
         return node
 
     def add(self, stem: str, kind: ir.Kind, hidden: bool = True) -> Var:
@@ -53,24 +54,16 @@ class Columns:
         return Var(len(self.variables) - 1)
 
     def fixed_value(self, variable: Any) -> float | None:
-        values = set()
-        for twin in self._twins(variable):
-            if twin.fixed:
-                if twin.value is None or not math.isfinite(twin.value):
-                    raise refusal(twin, f"it is fixed at {twin.value}", "give it a value, or unfix it")
-                values.add(float(twin.value))
-        if len(values) > 1:
-            raise refusal(variable, "a Boolean and its associated binary are fixed at different values")
-        return values.pop() if values else None
+        return _fixed_value(self._twins(variable))
 
     def _twins(self, variable: Any) -> list[Any]:
-        """The variable, or the numeric one and then the Boolean if it is one of a pair."""
-        if variable.ctype is pyo.BooleanVar:
-            binary = _associated_binary(variable)
-            return [variable] if binary is None else [binary, variable]
-        if isinstance(variable, AutoLinkedBinaryVar):
-            return [variable, variable.get_associated_boolean()]
-        return [variable, self._boolean_of[id(variable)]] if id(variable) in self._boolean_of else [variable]
+        """The variable, or a binary and then its Booleans, of which an indicator is the first."""
+        first = _associated_binary(variable) if variable.ctype is pyo.BooleanVar else variable
+        if first is None:
+            return [variable]
+        indicator = [first.get_associated_boolean()] if isinstance(first, AutoLinkedBinaryVar) else []
+        twins = [first, *indicator, *self._booleans_of.get(id(first), ()), variable]
+        return list({id(twin): twin for twin in twins}.values())
 
     def _declare(self, variable: Any) -> Var:
         if id(variable) not in self._nodes:
@@ -109,7 +102,8 @@ class Columns:
 
     def _listed_domain(self, node: Var, variable: Any) -> ir.Disjunction:
         domain = variable.domain
-        if not domain.isfinite() or len(domain) > _LONGEST_LISTED_DOMAIN:
+        is_short = domain.isfinite() and len(domain) <= _LONGEST_LISTED_DOMAIN
+        if not (is_short and all(isinstance(member, Real) for member in domain)):
             cause = "its domain is not an interval, a range of integers or a short list of numbers"
             raise refusal(variable, cause, "write the domain as a Disjunction")
         bodies = [ir.Block((ir.Constraint(node, "==", float(member)),)) for member in domain]
@@ -119,6 +113,25 @@ class Columns:
 def _associated_binary(boolean: Any) -> Any:
     # In place of this reference a transformation may leave a hook, which adds a component to the model when asked.
     return boolean.get_associated_binary() if isinstance(boolean._associated_binary, weakref.ref) else None
+
+
+def _fixed_value(twins: list[Any]) -> float | None:
+    fixed = [twin for twin in twins if twin.fixed]
+    if twins[0].fixed:  # An indicator has no truth value while its binary is a fraction.
+        fixed = [twin for twin in fixed if not (isinstance(twin, AutoLinkedBooleanVar) and twin.value is None)]
+    for twin in fixed:
+        if twin.value is None or not math.isfinite(twin.value):
+            raise refusal(twin, f"it is fixed at {twin.value}", "give it a value, or unfix it")
+    values = [_value(twin) for twin in fixed]
+    if values and max(values) - min(values) > AutoLinkedBinaryVar.INTEGER_TOLERANCE:
+        raise refusal(fixed[-1], "it and its associated binary are fixed at different values")
+    return values[0] if values else None
+
+
+def _value(variable: Any) -> float:
+    value = float(variable.value)
+    is_nearly_whole = math.isfinite(value) and abs(value - round(value)) <= _INTEGRALITY
+    return float(round(value)) if is_nearly_whole and _step(variable) == 1 else value
 
 
 def _step(variable: Any) -> int | None:
@@ -138,7 +151,7 @@ def _bounds(variable: Any) -> tuple[float, float]:
         return 0.0, 1.0
     try:
         lower, upper = variable.bounds
-    except (ValueError, ArithmeticError) as error:
+    except (ValueError, ArithmeticError, TypeError) as error:
         raise refusal(variable, f"a bound has no value ({error})") from None
     lower, upper = -math.inf if lower is None else float(lower), math.inf if upper is None else float(upper)
     if _step(variable) == 1:
@@ -150,14 +163,16 @@ def _bounds(variable: Any) -> tuple[float, float]:
 def _declaration(named: Any, twins: list[Any]) -> ir.Variable:
     """`named` is the one of the twins that was declared first. An indicator takes the name of its Disjunct."""
     variable = twins[0]
-    is_indicator = isinstance(twins[-1], AutoLinkedBooleanVar)
-    name = twins[-1].parent_block().name if is_indicator else named.name
-    values = [float(twin.value) for twin in twins if twin.value is not None]
+    is_indicator = isinstance(variable, AutoLinkedBinaryVar)
+    name = variable.parent_block().name if is_indicator else named.name
+    values = [_value(twin) for twin in twins if twin.value is not None]
     start = values[0] if values and math.isfinite(values[0]) else None
     lower, upper = _bounds(variable)
     kind: ir.Kind = "continuous" if _step(variable) != 1 else "binary" if lower >= 0 and upper <= 1 else "integer"
+    if variable.fixed and start is not None and not start.is_integer():
+        kind = "continuous"
     if kind == "binary" and (is_indicator or len(twins) > 1 or named.ctype is pyo.BooleanVar):
         return ir.Variable(name, 0.0, 1.0, "boolean", start)
     if variable.fixed and start is not None:
-        return ir.Variable(name, start, start, kind if start.is_integer() else "continuous")
+        return ir.Variable(name, start, start, kind)
     return ir.Variable(name, min(lower, upper), max(lower, upper), kind, start)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
 from pyomo.core import expr as px
+from pyomo.core.base.component import ComponentData
 from pyomo.core.expr.logical_expr import CountIfExpression
 from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression
 from pyomo.core.expr.relational_expr import RelationalExpression
@@ -14,6 +15,7 @@ from gdpc.ir import model as ir
 from gdpc.ir.evaluate import Evaluator
 from gdpc.ir.expression import MAX_DEPTH, Call, Connective, Expr, Formula, Function, Logic, Sum, Var
 from gdpc.pyomo.columns import Columns
+from gdpc.pyomo.kinds import unknown_kind
 from gdpc.pyomo.refusal import Unsupported
 
 # A deeper part is replaced by a variable that is defined to equal it. The margin is for the written text, in which
@@ -93,16 +95,27 @@ class Expressions:
         if isinstance(node, px.ExternalFunctionExpression):
             if not node.is_fixed():
                 raise Unsupported(f"it applies the ExternalFunction '{node.getname()}' to variables")
-            return [pyo.value(node)]
+            return [_evaluated(lambda: pyo.value(node), node)]
         if isinstance(node, RelationalExpression):
             raise Unsupported(f"it uses the comparison `{node}` as a Boolean", "put the comparison in a Disjunct")
+        if isinstance(node, px.GetItemExpression | px.GetAttrExpression | px.CallExpression):
+            raise Unsupported(f"`{node}` is chosen by a variable index", "write the cases as a Disjunction")
+        if hasattr(node, "pw_linear_function"):
+            raise Unsupported("it has a PiecewiseLinearFunction", "apply contrib.piecewise.inner_repn_gdp first")
+        if isinstance(node, ComponentData) and node.ctype not in (pyo.Expression, pyo.Objective):
+            raise unknown_kind(node)
         if node.is_named_expression_type() and node.expr is None:
             raise Unsupported(f"the Expression '{node.name}' is empty")
         return list(node.args)
 
     def _leaf(self, node: Any) -> Expr | Formula:
-        if hasattr(node, "is_variable_type") and node.is_variable_type():
-            return self._columns.truth(node) if node.ctype is pyo.BooleanVar else self._columns.number(node)
+        kind = getattr(node, "ctype", None)
+        if kind is pyo.Var:
+            return self._columns.number(node)
+        if kind is pyo.BooleanVar:
+            return self._columns.truth(node)
+        if kind is not None and node.is_potentially_variable():
+            raise unknown_kind(node)
         value = pyo.value(node, exception=False)
         if value is None:
             raise Unsupported(f"'{node}' has no value")
@@ -149,11 +162,13 @@ class Expressions:
             return _product(_evaluated(lambda: 1 / values[1], node), args[0])
         for kind, function in _OPERATORS.items():
             if isinstance(node, kind):
+                if math.inf in args or -math.inf in args:
+                    raise Unsupported("it holds an infinite number")
                 return Call(function, tuple(args)) if len(args) > 1 else args[0]
-        name = node.getname()
-        if isinstance(node, px.UnaryFunctionExpression) and name in _FUNCTIONS:
+        name = node.getname() if isinstance(node, px.UnaryFunctionExpression) else type(node).__name__
+        if name in _FUNCTIONS:
             return Call(name, tuple(args))
-        if isinstance(node, px.UnaryFunctionExpression) and name in _HYPERBOLIC:
+        if name in _HYPERBOLIC:
             return _HYPERBOLIC[name](args[0])
         raise Unsupported(f"it applies `{name}` to variables", f"gdpc has {', '.join(_FUNCTIONS)}, powers, min and max")
 
@@ -198,7 +213,7 @@ def _is_leaf(node: Any) -> bool:
 def _evaluated(compute: Callable[[], Any], node: Any) -> float:
     try:
         value = float(compute())
-    except (ValueError, ArithmeticError, TypeError):
+    except (ValueError, ArithmeticError, TypeError, OSError):  # the last is from an ExternalFunction's library
         value = math.nan
     if math.isnan(value):
         raise Unsupported(f"`{node}` has no value")

@@ -5,31 +5,17 @@ from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
-from pyomo.core.base.block import BlockData
-from pyomo.core.expr import EqualityExpression
+from pyomo.core.expr import EqualityExpression, NotEqualExpression
 from pyomo.gdp import Disjunct, Disjunction
 
 from gdpc.ir import model as ir
 from gdpc.ir.expression import Expr
-from gdpc.ir.source import ModelError
 from gdpc.pyomo.columns import Columns
 from gdpc.pyomo.expressions import Expressions
+from gdpc.pyomo.kinds import check_components, check_constraint, check_model
 from gdpc.pyomo.nesting import free_nested_indicators
 from gdpc.pyomo.refusal import Unsupported, reading, refusal
-
-# The kinds of component that are read, or that restrict nothing. Any other could be a constraint in disguise.
-_KNOWN = {
-    *("Block", "Disjunct", "Disjunction", "Constraint", "LogicalConstraint", "Objective", "Var", "BooleanVar"),
-    *("Param", "Set", "RangeSet", "SetOf", "ContinuousSet", "Expression", "ExternalFunction", "Suffix"),
-    *("Port", "Connector", "BuildAction", "BuildCheck"),
-}
-_HINTS = {
-    "Arc": "apply the transformation network.expand_arcs first",
-    "Complementarity": "apply the transformation mpec.simple_disjunction first",
-    "DerivativeVar": "apply dae.finite_difference or dae.collocation first",
-    "Integral": "apply dae.finite_difference or dae.collocation first",
-    "SOSConstraint": "write it as a Disjunction, or give Piecewise a pw_repn without SOS, such as 'CC'",
-}
+from gdpc.pyomo.scopes import Scopes
 
 
 class Reading(NamedTuple):
@@ -38,17 +24,9 @@ class Reading(NamedTuple):
 
 
 def read(source: Any) -> Reading:
-    if not isinstance(source, BlockData):
-        raise TypeError(f"expected a Pyomo ConcreteModel or Block, not {type(source).__name__}")
-    if not source.parent_component().is_constructed():
-        raise ModelError(f"the model '{source.name}' is abstract", hint="pass the result of its create_instance()")
+    check_model(source)
     with PauseGC():
         return _Reader(source).read()
-
-
-def _active(block: Any, kind: Any) -> Any:
-    """The active members of `block` and of the plain blocks in it."""
-    return block.component_data_objects(kind, active=True, descend_into=pyo.Block)
 
 
 class _Reader:
@@ -57,8 +35,7 @@ class _Reader:
         self._columns = Columns(source)
         self._expressions = Expressions(self._columns)
         self._placed: set[int] = set()  # the ids of the Disjuncts that have been read
-        self._listed = _members_of_disjunctions(source, active=None)
-        self._claimed = _members_of_disjunctions(source, active=True)
+        self._scopes = Scopes(source)
 
     def read(self) -> Reading:
         columns = self._columns
@@ -76,7 +53,7 @@ class _Reader:
         return Reading(model, columns.used)
 
     def _objective(self, definitions: dict[int, ir.Constraint]) -> ir.Objective:
-        objectives = list(_active(self._source, pyo.Objective))
+        objectives = list(self._scopes.members(self._source, pyo.Objective))
         if not objectives:
             return ir.Objective()
         objective = objectives[0]
@@ -84,29 +61,34 @@ class _Reader:
             raise refusal(objectives[1], f"'{objective.name}' is active too", "deactivate all objectives but one")
         with reading(objective):
             expression = self._expressions.number(objective, definitions)
+            if expression in (math.inf, -math.inf):
+                raise Unsupported("it is infinite")
         return ir.Objective(expression, objective.sense == pyo.maximize, objective.name)
 
     def _block(self, block: Any) -> ir.Block:
-        for component in block.component_objects(active=True, descend_into=pyo.Block):
-            kind = component.ctype.__name__
-            if kind not in _KNOWN:
-                raise refusal(component, "gdpc has no such kind of component", _HINTS.get(kind, ""))
+        check_components(block)
+        members = self._scopes.members
         definitions: dict[int, ir.Constraint] = {}
         constraints, propositions = [], []
-        for constraint in _active(block, pyo.Constraint):
+        for constraint in members(block, pyo.Constraint):
+            check_constraint(constraint)
             with reading(constraint):
                 constraints += self._rows(constraint, definitions)
-        for logical in _active(block, pyo.LogicalConstraint):
+        for logical in members(block, pyo.LogicalConstraint):
+            if logical.expr is None:
+                raise refusal(logical, "it has no expression")
             with reading(logical):
                 propositions.append(ir.Proposition(self._expressions.formula(logical.expr), logical.name))
-        disjunctions = [self._disjunction(disjunction) for disjunction in _active(block, Disjunction)]
-        disjunctions += [self._loose(each) for each in _active(block, Disjunct) if id(each) not in self._claimed]
+        disjunctions = [self._disjunction(disjunction) for disjunction in members(block, Disjunction)]
+        disjunctions += [self._loose(each) for each in members(block, Disjunct) if id(each) not in self._scopes.claimed]
         return ir.Block((*constraints, *definitions.values()), tuple(propositions), tuple(disjunctions))
 
     def _rows(self, constraint: Any, definitions: dict[int, ir.Constraint]) -> list[ir.Constraint]:
         relation, label = constraint.expr, constraint.name
         if relation is None:
             raise Unsupported("it has no expression")
+        if isinstance(relation, NotEqualExpression):
+            raise Unsupported("it uses `!=`", "write the two sides as a Disjunction")
         sides: list[Expr | None] = [
             None if side is None else self._expressions.number(side, definitions) for side in relation.args
         ]
@@ -141,18 +123,13 @@ class _Reader:
         if not disjunct.active:
             hint = "activate it, or fix its indicator_var at False"
             raise refusal(disjunct, "it is deactivated, yet its Disjunction may select it", hint)
-        for objective in _active(disjunct, pyo.Objective):
+        for objective in self._scopes.members(disjunct, pyo.Objective):
             raise refusal(objective, "it is inside a Disjunct")
         return ir.Term(indicator, self._block(disjunct))
 
     def _loose(self, disjunct: Any) -> ir.Disjunction:
         """A Disjunct whose Disjunction is deactivated still binds if its indicator is true."""
-        if id(disjunct) not in self._listed and self._columns.fixed_value(disjunct.indicator_var) is None:
+        if id(disjunct) not in self._scopes.listed and self._columns.fixed_value(disjunct.indicator_var) is None:
             raise refusal(disjunct, "it is in no Disjunction", "add it to one, or deactivate it")
         term = self._term(disjunct)
         return ir.Disjunction((term, ir.Term(self._columns.add("term", "boolean").index, ir.Block())))
-
-
-def _members_of_disjunctions(source: Any, active: bool | None) -> set[int]:
-    disjunctions = source.component_data_objects(Disjunction, active=active, descend_into=(pyo.Block, Disjunct))
-    return {id(disjunct) for disjunction in disjunctions for disjunct in disjunction.disjuncts}

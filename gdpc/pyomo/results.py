@@ -6,6 +6,7 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.core.expr.symbol_map import SymbolMap
 from pyomo.core.staleflag import StaleFlagManager
+from pyomo.gdp.disjunct import AutoLinkedBinaryVar, AutoLinkedBooleanVar
 from pyomo.opt import Solution, SolutionStatus, SolverResults
 
 from gdpc.api.model import Model
@@ -64,11 +65,18 @@ def _add_solution(results: Any, reading: Reading, outcome: Outcome, point: tuple
     for index, twins in reading.sources.items():
         value = float(point[index]) + 0.0
         for twin in (twin for twin in twins if not twin.fixed):
+            if isinstance(twin, AutoLinkedBooleanVar):
+                continue  # Its binary sets it. Setting it too would round a relaxed binary.
             symbol = twin.name if twin.name not in symbols.bySymbol else f"{twin.name}#{index}"
             symbols.addSymbol(twin, symbol)
-            solution.variable[symbol] = {"Value": value > 0.5 if twin.ctype is pyo.BooleanVar else value}
+            solution.variable[symbol] = {"Value": _truth(value) if twin.ctype is pyo.BooleanVar else value}
     results.solution.insert(solution)
     results._smap = symbols
+
+
+def _truth(value: float) -> bool | None:
+    """None for a fraction, by the rule that Pyomo has for indicators."""
+    return value > 0.5 if min(abs(value), abs(1 - value)) <= AutoLinkedBinaryVar.INTEGER_TOLERANCE else None
 
 
 def load_values(results: Any) -> None:

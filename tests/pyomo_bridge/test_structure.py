@@ -109,6 +109,15 @@ def test_a_boolean_and_its_binary_are_one(floors, optimum):
     assert optimum(floors) == 2
 
 
+def test_several_booleans_share_a_binary(floors, optimum):
+    floors.y = pyo.BooleanVar([1, 2])
+    for y in floors.y.values():
+        y.associate_binary_var(floors.floor[3].binary_indicator_var)
+    floors.y[1].fix(True)
+    assert optimum(floors) == 3
+    assert floors.y[2].value and floors.floor[3].indicator_var.value
+
+
 @pytest.mark.parametrize(
     "formula",
     [
