@@ -36,7 +36,8 @@ def origin_of(path: str | None, params: Mapping[str, Any]) -> Origin:
     if sys.stdin is None:
         raise GdpcError("no model was given, and standard input is closed")
     if path is None and console.is_terminal(sys.stdin):
-        console.note("Reading the model from standard input. End it with Ctrl-D.")
+        end = "Ctrl-Z and Enter" if sys.platform == "win32" else "Ctrl-D"
+        console.note(f"Reading the model from standard input. End it with {end}.")
     from gdpc.language.limits import MAX_FILE_BYTES
 
     return Origin("<stdin>", sys.stdin.buffer.read(MAX_FILE_BYTES + 1), params)

@@ -11,7 +11,7 @@ from gdpc.language.faults import Fault
 from gdpc.language.limits import ENTRY_STEPS, VARIABLE_STEPS
 from gdpc.language.symbols import Symbol, UserFunction
 from gdpc.language.syntax import Declaration, Head, Node
-from gdpc.language.table_data import TableReader
+from gdpc.language.tables.reader import TableReader
 from gdpc.language.values import SYMBOLIC, Thunk, as_number, as_set, entry_name, shown, snapped
 
 _ROLES = {"in": ("lower bound", "upper bound"), ">=": ("lower bound",), "<=": ("upper bound",), "start": ("start",)}
@@ -24,6 +24,12 @@ def run_once(compiler: Compiler, node: Node, thunk: Thunk) -> Any:
     return thunk()
 
 
+def table_source(compiler: Compiler, node: syntax.FromTable) -> Thunk:
+    """The file's name, and the key columns that follow `by`."""
+    path, columns = compiler.value(node.operand), [compiler.value(column) for column in node.key_columns or ()]
+    return lambda: (path(), [column() for column in columns])
+
+
 def declare_set(compiler: Compiler, node: Declaration, tables: TableReader) -> None:
     head, value = node.heads[0], node.value
     assert value is not None
@@ -32,8 +38,8 @@ def declare_set(compiler: Compiler, node: Declaration, tables: TableReader) -> N
     def compile_entry(key: Thunk) -> Thunk:
         compiler.steps += VARIABLE_STEPS
         if isinstance(value, syntax.FromTable):
-            path = compiler.value(value.operand)
-            return lambda: symbol.entries.setdefault(key(), tables.members(path(), value.operand))
+            source = table_source(compiler, value)
+            return lambda: symbol.entries.setdefault(key(), tables.members(node, *source()))
         members = compiler.value(value)
         return lambda: symbol.entries.setdefault(key(), as_set(members(), value))
 

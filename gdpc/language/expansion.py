@@ -16,7 +16,7 @@ from gdpc.language.sources import Sources
 from gdpc.language.statements import Statements
 from gdpc.language.symbols import TermSymbol
 from gdpc.language.syntax import Node
-from gdpc.language.table_data import TableReader
+from gdpc.language.tables.reader import TableReader
 
 
 def expand(nodes: list[Node], params: Mapping[str, Any] | None, name: str, sources: Sources, meter: Meter) -> Model:
@@ -26,8 +26,7 @@ def expand(nodes: list[Node], params: Mapping[str, Any] | None, name: str, sourc
     term_symbols = _survey_names(compiler, nodes)
     _check_objectives(sources, nodes)
     overrides = read_overrides(params, _declarations(nodes))
-    tabled = [node.heads[0].name for node in _declarations(nodes) if isinstance(node.value, syntax.FromTable)]
-    tables = TableReader(sources, meter, tabled)
+    tables = TableReader(sources, meter, nodes)
     nodes.reverse()
     while nodes:
         node = nodes.pop()

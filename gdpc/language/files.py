@@ -1,20 +1,24 @@
 """Reads files as people save them."""
 
-import codecs
+import logging
 import stat
 import unicodedata
+from functools import lru_cache
 from pathlib import Path
+from typing import NamedTuple
 
-from gdpc.language.faults import suggestion
+from gdpc.language.faults import shortened, suggestion
 from gdpc.language.limits import MAX_FILE_BYTES
 
-# UTF-32's little-endian mark starts with UTF-16's, so it comes first.
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
+_log = logging.getLogger(__name__)
+
+_WESTERN = "cp1252"
+_ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", _WESTERN]
+# A few names are too little to tell code pages apart. So these are never read, and serve only to raise a doubt.
+# Each has the factor by which it must fit better. That of another script fits its own text far better, and `Café` too.
+_RIVALS = dict.fromkeys(["cp1250", "cp1254", "cp1257", "cp850", "mac-roman"], 1.0)
+_RIVALS |= dict.fromkeys(["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "cp949", "gb18030", "big5"], 1.5)
+SAVE_AS_UTF8 = "save it in UTF-8, which Excel calls `CSV UTF-8`"
 TOO_LARGE = f"it is larger than the limit of {MAX_FILE_BYTES >> 20} MiB"
 
 
@@ -58,35 +62,53 @@ def _similar_file(path: Path) -> str:
     return suggestion(path.name, sorted(names), f"it was looked for in {path.parent.absolute()}")
 
 
-def as_text(content: str | bytes) -> str:
-    """Text with plain line ends and spaces, and with accented letters composed."""
-    text = content if isinstance(content, str) else _decode(content)
+class Decoded(NamedTuple):
+    text: str
+    rival: str = ""  # a code page that fits the bytes better than Windows-1252, in which they were read
+
+
+def decoded(data: bytes, name: str) -> Decoded:
+    """The text of a file, as `plain_text` gives it. `name` stands for the file in a warning."""
+    if data.isascii() and 0 not in data:  # spares most runs chardet's start, which outlasts a small solve
+        return Decoded(plain_text(data.decode()))
+    import chardet
+
+    known = [*_ENCODINGS, *_RIVALS]
+    ranking = chardet.detect_all(
+        data, ignore_threshold=True, max_bytes=len(data), compat_names=False, include_encodings=known
+    )
+    fits = {str(candidate["encoding"]): candidate["confidence"] for candidate in ranking}
+    try:
+        encoding = next(candidate for candidate in fits if candidate in _ENCODINGS)
+        text = plain_text(data.decode(encoding))
+    except (StopIteration, UnicodeDecodeError):
+        raise Unreadable("it is not a text file in UTF-8, UTF-16 or Windows-1252", SAVE_AS_UTF8) from None
+    if encoding == _WESTERN:
+        _warn_of_code_page(name, next((word for word in text.split() if not word.isascii()), ""))
+    best = max(fits, key=lambda candidate: fits[candidate] / _RIVALS.get(candidate, 1.0))
+    return Decoded(text, best if best in _RIVALS else "")
+
+
+def in_rival(text: str, rival: str) -> str:
+    """What the bytes of a `Decoded` text say in its rival code page."""
+    return text.encode(_WESTERN, "replace").decode(rival, "replace")
+
+
+@lru_cache(maxsize=64)  # a sweep reads its files many times
+def _warn_of_code_page(name: str, sample: str) -> None:
+    if sample:
+        message = "warning: %s is not in UTF-8, so it is read as Windows-1252; if `%s` is garbled, save it in UTF-8"
+        _log.warning(message, name, shortened(sample))
+
+
+def plain_text(text: str) -> str:
+    """With plain line ends and spaces, and with accented letters composed."""
     if "\0" in text:
         raise Unreadable("it is not a text file", "save it as plain text in UTF-8")
-    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.removesuffix("\x1a\n").removesuffix("\x1a")  # Ctrl-Z ends the input on Windows
     if text.isascii():
         return text
     for odd, plain in (("\u00a0", " "), ("\u202f", " "), ("\u2028", "\n"), ("\u2029", "\n"), ("\x85", "\n")):
         text = text.replace(odd, plain)
     return unicodedata.normalize("NFC", text.lstrip("\ufeff"))
-
-
-def _decode(data: bytes) -> str:
-    for encoding in _likely_encodings(data):
-        try:
-            return data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    raise Unreadable("it is not text in UTF-8, UTF-16 or Windows-1252", "save it as plain text in UTF-8")
-
-
-def _likely_encodings(data: bytes) -> list[str]:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return [encoding]
-    # Without a mark, UTF-16 shows by the zero half of each ASCII character.
-    sample = data[:4096]
-    even, odd = sample[0::2].count(0), sample[1::2].count(0)
-    if max(even, odd) > len(sample) // 4:
-        return ["utf-16-le" if odd > even else "utf-16-be"]
-    return ["utf-8"] if data.startswith(codecs.BOM_UTF8) else ["utf-8", "cp1252"]

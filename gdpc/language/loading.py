@@ -13,7 +13,7 @@ from gdpc.ir.source import ModelError
 from gdpc.language import syntax
 from gdpc.language.expansion import expand
 from gdpc.language.faults import Fault
-from gdpc.language.files import TOO_LARGE, Unreadable, as_text, beside, read_bytes
+from gdpc.language.files import TOO_LARGE, Unreadable, beside, decoded, plain_text, read_bytes
 from gdpc.language.limits import MAX_FILE_BYTES, MAX_INCLUDE_NESTING, Meter
 from gdpc.language.parser import parse_statements
 from gdpc.language.sources import Source, Sources
@@ -62,7 +62,7 @@ def decode(content: str | bytes, name: str = "the input") -> str:
     try:
         if len(content) > MAX_FILE_BYTES:
             raise Unreadable(TOO_LARGE)
-        return as_text(content)
+        return plain_text(content) if isinstance(content, str) else decoded(content, name).text
     except Unreadable as error:
         raise ModelError(f"cannot read {name}: {error.reason}", hint=error.hint) from None
 
@@ -102,7 +102,7 @@ class _Includes:
                 raise Unreadable(f"includes are nested more than {MAX_INCLUDE_NESTING} deep")
             if self._sources.size + len(content) > MAX_FILE_BYTES:
                 raise Unreadable(f"together with the model {TOO_LARGE}")
-            text = as_text(content)
+            text = decoded(content, node.path).text
         except Unreadable as error:
             raise Fault(f"cannot include {node.path}: {error.reason}", node, error.hint) from None
         self._read.add(identity)

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 from gdpc.language import logic, loops, syntax
 from gdpc.language.compiler import Compiler
-from gdpc.language.declarations import run_once
+from gdpc.language.declarations import run_once, table_source
 from gdpc.language.faults import Fault, counted
 from gdpc.language.limits import ENTRY_STEPS
 from gdpc.language.overrides import Override
 from gdpc.language.symbols import Symbol, outside_domain
 from gdpc.language.syntax import Declaration, Head, Node
-from gdpc.language.table_data import TableReader
+from gdpc.language.tables.reader import TableReader
 from gdpc.language.values import Key, Thunk, Value, as_key, entry_name, joined, key_text, mismatch, parts_of
 
 
@@ -68,8 +68,8 @@ def _fill(compiler: Compiler, node: Declaration, symbol: Symbol, tables: TableRe
         chosen = (data for test, data in value.cases if run_once(compiler, test, logic.condition(compiler, test)))
         value = next(chosen, value.otherwise)
     if isinstance(value, syntax.FromTable):
-        path = run_once(compiler, value, compiler.value(value.operand))
-        entries = tables.column(path, value.operand, symbol, node.default is not None)
+        path, key_columns = run_once(compiler, value, table_source(compiler, value))
+        entries = tables.entries(node, path, key_columns, symbol)
     elif symbol.indexed and isinstance(value, syntax.ListLiteral | syntax.KeyedLiteral | syntax.SetLiteral):
         entries = _Layout(head, list(symbol.domain)).entries(_literal_data(compiler, value), value)
     elif value is not None:

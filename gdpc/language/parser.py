@@ -24,14 +24,14 @@ _PASTED = {
     **{"≤": "<=", "⩽": "<=", "≦": "<=", "≥": ">=", "⩾": ">=", "≧": ">=", "≠": "!=", "→": "->", "↔": "<->"},
     **{"×": "*", "·": "*", "⋅": "*", "∗": "*", "÷": "/", "…": "..", "∞": "inf", "∈": "in", "∪": "|", "∩": "&"},
 }
-_UNRESERVED = "default"
+_UNRESERVED = ("by", "default")
 _CHARACTERS_BETWEEN_POLLS = 10_000
 
 
 class _Parser:
     def __init__(self) -> None:
         self.tables = tables = load_tables()
-        self.spellings = {literal: literal for literal in tables["literals"] if literal != _UNRESERVED} | _PASTED
+        self.spellings = {literal: literal for literal in tables["literals"] if literal not in _UNRESERVED} | _PASTED
         symbols = sorted((text for text in self.spellings if not text.isidentifier()), key=len, reverse=True)
         groups = {**tables["patterns"], "SYMBOL": "|".join(map(re.escape, symbols)) + "|.", END: r"\Z"}
         self.kinds = ["", *groups]
@@ -53,7 +53,7 @@ class _Parser:
             if text in spellings:
                 kind = text = spellings[text]
             else:
-                kind = text if text == _UNRESERVED and text in actions[state] else kinds[group]
+                kind = text if text in _UNRESERVED and text in actions[state] else kinds[group]
             if start >= next_poll:
                 next_poll = start + _CHARACTERS_BETWEEN_POLLS
                 poll()

@@ -82,8 +82,9 @@ class Filter(Unary):
     __slots__ = ()
 
 
+@dataclass(slots=True, eq=False, repr=False)
 class FromTable(Unary):
-    __slots__ = ()
+    key_columns: list[Node] | None  # what follows `by`
 
 
 @dataclass(slots=True, eq=False, repr=False)

@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from gdpc.ir.source import GdpcError, Span
-from gdpc.language.files import Unreadable, as_text, read_bytes
-from gdpc.language.table_files import Cell, Grid, Row, read_grid
-from gdpc.language.table_numbers import Ambiguous, NumberReader, readings
+from gdpc.language.files import Unreadable, decoded, read_bytes
+from gdpc.language.tables.cells import Cell, Grid, Row, Wanted
+from gdpc.language.tables.grids import read_grid
+from gdpc.language.tables.numbers import Ambiguous, NumberReader, readings
 from gdpc.report.result_files import FORMAT_VERSION
 from gdpc.study.points import Entry
 
@@ -18,11 +19,11 @@ from gdpc.study.points import Entry
 def read_entries(path: str) -> list[Entry]:
     try:
         content = read_bytes(Path(path), allow_pipe=True)
-        text = "" if content.startswith(b"PK\x03\x04") else as_text(content)
+        text = "" if content.startswith(b"PK\x03\x04") else decoded(content, Path(path).name).text
         if text.lstrip().startswith(("{", "[")):
             entries = entries_of(_json_object(text, path))
         else:
-            grid = read_grid(Path(path), lambda heading: heading.lower() == "value", poll=lambda: None)
+            grid = read_grid(Path(path), Wanted(params={"value"}, sets=set()), poll=lambda: None)
             entries = list(_table_entries(grid, path))
     except Unreadable as error:
         raise GdpcError(f"cannot read {path}: {error.reason}", hint=error.hint) from None

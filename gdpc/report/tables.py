@@ -1,6 +1,7 @@
 """Sections as CSV and as workbooks, in which no text can become a formula."""
 
 import io
+import math
 from collections.abc import Iterable
 
 from gdpc.report.document import Cell, Section, printable
@@ -29,9 +30,13 @@ def workbook(tables: Iterable[Section]) -> bytes:
         sheet = book.create_sheet(table.title)
         for line, row in enumerate((table.header, *table.rows), 1):
             for column, value in enumerate(row, 1):
-                cell = sheet.cell(line, column, printable(value) if isinstance(value, str) else value)
                 if isinstance(value, str):
-                    cell.data_type = "s"
+                    sheet.cell(line, column, printable(value)).data_type = "s"
+                elif isinstance(value, float):
+                    # Given a float, openpyxl would round it to 16 digits, and leave the cell empty for an infinity.
+                    sheet.cell(line, column, str(value)).data_type = "n" if math.isfinite(value) else "s"
+                else:
+                    sheet.cell(line, column, value)
         for cell in sheet[1]:
             cell.font = Font(bold=True)
             sheet.column_dimensions[cell.column_letter].width = 24

@@ -31,6 +31,13 @@ def test_standard_input_and_an_ascii_terminal(spawn):
     assert rb"\u0394T" in out
 
 
+@pytest.mark.parametrize(("encoding", "end"), [("utf-8-sig", ""), ("utf-8", "\x1a\r\n"), ("cp1252", "\x1a")])
+def test_standard_input_as_windows_sends_it(spawn, encoding, end):
+    process = spawn("solve", "--json", env={"PYTHONIOENCODING": "cp437"})
+    out, _ = process.communicate(f'set S = {{"süd"}};\r\nvar x[S] in [2, 2];\r\n{end}'.encode(encoding))
+    assert "x[süd]" in json.loads(out)["variables"]
+
+
 def test_a_closed_pipe_is_no_error(spawn, plant, tmp_path):
     reader, writer = os.pipe()
     os.close(reader)

@@ -28,7 +28,7 @@ def test_larks_own_parser_reads_the_paper_models():
 
 
 def test_the_lists_of_reserved_words_follow_the_grammar():
-    words = {literal for literal in grammar.load_tables()["literals"] if literal.isalpha()} - {"default"}
+    words = {literal for literal in grammar.load_tables()["literals"] if literal.isalpha()} - {"by", "default"}
     assert words == syntax_errors.RESERVED == text_names.RESERVED
 
 

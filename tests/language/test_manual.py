@@ -15,7 +15,8 @@ def examples(kind):
 
 @pytest.mark.parametrize("example", examples("gdp"), ids=lambda example: example[:20])
 def test_each_example_is_a_model(example, tmp_path):
-    (tmp_path / "streams.csv").write_text(examples("csv")[0])
+    for name, table in zip(["streams", "arcs", "loads"], examples("csv"), strict=True):
+        (tmp_path / f"{name}.csv").write_text(table)
     assert bool(parse(example, directory=tmp_path).variables) == ("var " in example)
 
 

@@ -44,6 +44,12 @@ def test_files_carry_a_version_and_every_design(result, tmp_path):
     assert [float(rows["total"][column]) for column in ("value", "design 2")] == approx([3, 4])
 
 
+def test_a_workbook_keeps_every_digit_and_infinity(tmp_path):
+    values = [0.1 + 0.2, 1e-300, -float("inf")]
+    (tmp_path / "r.xlsx").write_bytes(workbook([Section("Result", [("x", x) for x in values], ("name", "value"))]))
+    assert [cell.value for cell in openpyxl.load_workbook(tmp_path / "r.xlsx").active["B"][1:]] == [*values[:2], "-inf"]
+
+
 def test_no_text_becomes_a_formula(tmp_path):
     table = Section("Result", [("=cmd()", -1.5), ("@x", None), ("x[a;=1]", True), ("\t=1", 2)], ("name", "value"))
     assert csv_text(table) == "name,value\n'=cmd(),-1.5\n'@x,\n\"x[a;=1]\",true\n'\\t=1,2\n"

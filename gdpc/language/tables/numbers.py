@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from functools import cached_property
 
-from gdpc.language.table_files import Cell
+from gdpc.language.tables.cells import Cell
 
 
 def _notation(decimal: str, group: str) -> re.Pattern[str]:
@@ -20,6 +20,7 @@ _TO_PLAIN = {
 _INFINITY = re.compile(r"([-−]?)\+?(?:inf|infinity|∞)", re.IGNORECASE)
 # Most cells: no grouping can be meant.
 _PLAIN = re.compile(r"-?[0-9]{1,200}(?:\.(?![0-9]{3}$)[0-9]+)?").fullmatch
+_ROUND_THOUSANDS = re.compile(r"[0-9]+\.[0-9]{2}0").fullmatch
 
 
 class Ambiguous(Exception):
@@ -37,12 +38,16 @@ def readings(cell: Cell) -> dict[str, float]:
     return {mark: number for mark, number in found.items() if math.isfinite(number)}
 
 
-class NumberReader:
-    """For one column. Whether `1,250` is above a thousand is settled by the column, or else by the whole table."""
+def is_number(cell: Cell) -> bool:
+    return isinstance(cell, float) or bool(_PLAIN(cell) or readings(cell))
 
-    def __init__(self, column: list[Cell], table: Iterable[Cell], separator: str) -> None:
+
+class NumberReader:
+    """For one column. Whether `1,250` is above a thousand is settled by the column, or else by `others`."""
+
+    def __init__(self, column: list[Cell], others: Iterable[Cell], separator: str) -> None:
         self._column = column
-        self._table = table
+        self._others = others
         self._separator = separator
 
     def number(self, cell: Cell) -> float | None:
@@ -53,21 +58,26 @@ class NumberReader:
             return next(iter(found.values()), None)
         if len(self._proven_marks) == 1:
             return found[next(iter(self._proven_marks))]
-        mark = "." if "." in cell else ","
-        # Semicolons come from places with a decimal comma. Elsewhere the point is the rule, as it is in a model.
-        is_usual = not self._could_be_thousands if self._separator == ";" else mark == "."
-        if self._proven_marks or not is_usual:
+        if self._proven_marks or not self._usual_mark or self._usual_mark not in cell:
             raise Ambiguous(found)
-        return found[mark]
+        return found[self._usual_mark]
 
     @cached_property
     def _proven_marks(self) -> set[str]:
-        return _marks_proven_by(self._column) or _marks_proven_by(self._table)
+        return _marks_proven_by(self._column) or _marks_proven_by(self._others)
 
     @cached_property
-    def _could_be_thousands(self) -> bool:
-        """As in a column of 950 and 1.250."""
-        return any(len(cell) == 3 and cell.isdecimal() for cell in self._column if isinstance(cell, str))
+    def _usual_mark(self) -> str:
+        """The decimal mark that goes with the separator, or none if the column looks like one of thousands."""
+        if self._separator == ",":
+            return "."
+        texts = [cell.lstrip("-−") for cell in self._column if isinstance(cell, str)]
+        if any(len(text) == 3 and text.isdecimal() for text in texts):  # as in 950 and 1.250
+            return ""
+        if self._separator == ";":
+            return ","
+        # Tabs and the like are written everywhere. Programs write 1.25, where a spreadsheet writes 1.250 for 1250.
+        return "" if any(map(_ROUND_THOUSANDS, texts)) else "."
 
 
 def _marks_proven_by(cells: Iterable[Cell]) -> set[str]:

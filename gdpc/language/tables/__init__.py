@@ -1,0 +1,1 @@
+"""Sets and params from delimited text and from workbooks."""
