@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias, Unpack
 from gdpc.api.model import Model, ir_of
 from gdpc.api.options import Options, settings_from
 from gdpc.api.values import Readable, Values, finite
+from gdpc.interrupts import deferring_interrupts
 from gdpc.ir import model as ir
 from gdpc.ir.evaluate import Evaluator
 from gdpc.ir.source import GdpcError
@@ -51,6 +52,7 @@ class PointCheck(Values, Readable):
         return f"<PointCheck {self.status}: {len(self.violations)} violations>"
 
 
+@deferring_interrupts()
 def check(model: Model, point: PointLike, **options: Unpack[Options]) -> PointCheck:
     """List what `point` violates. It needs a value for every variable; Booleans that it lacks are inferred."""
     from gdpc.study.budget import Budget

@@ -11,6 +11,7 @@ from gdpc.api.options import Options, settings_from
 from gdpc.api.relaxing import SIZES
 from gdpc.api.values import Readable, finite
 from gdpc.backend.outcome import Outcome, Settings, Status
+from gdpc.interrupts import deferring_interrupts
 from gdpc.report.document import Section
 
 if TYPE_CHECKING:
@@ -82,6 +83,7 @@ def _level(level: "backend.Level", sign: float, closed: float | None) -> Level:
     return Level(level.name, level.status, level.reason, bound, closed, size, level.seconds, taken, skipped)
 
 
+@deferring_interrupts()
 def hierarchy(
     model: Model,
     *,

@@ -9,6 +9,7 @@ from gdpc.api.options import Options, settings_from
 from gdpc.api.result import Result
 from gdpc.api.values import Readable, finite
 from gdpc.backend.outcome import Outcome, Status
+from gdpc.interrupts import deferring_interrupts
 from gdpc.report.document import Section
 from gdpc.study.alternatives import force_each_term
 from gdpc.study.budget import Budget
@@ -63,6 +64,7 @@ class Explanation(Readable):
         return f"<Explanation {self.status}{'' if self.proved else ', not fully proved'}>"
 
 
+@deferring_interrupts()
 def explain(model: Model, *, fix: Mapping[str, Any] | None = None, **options: Unpack[Options]) -> Explanation:
     """Solve, then find the conflict, the direction, or the prices and the cost of each other term.
 

@@ -9,6 +9,7 @@ from gdpc.api.options import OptionError, Options, settings_from
 from gdpc.api.values import Readable, finite
 from gdpc.backend.outcome import Settings, Status, Steps
 from gdpc.files import write_atomically
+from gdpc.interrupts import deferring_interrupts
 from gdpc.ir.source import GdpcError
 from gdpc.report.document import Section
 
@@ -92,6 +93,7 @@ class Relaxation(Readable):
         return f"<Relaxation {self.status}: bound {self.bound}, steps {self.steps}>"
 
 
+@deferring_interrupts()
 def relax(
     model: Model,
     *,

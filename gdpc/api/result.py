@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from gdpc.api.values import Readable, Values, finite
 from gdpc.backend.outcome import Outcome, Settings, Status
+from gdpc.interrupts import deferring_interrupts, is_interrupted
 from gdpc.ir import model as ir
 from gdpc.report.document import Section
 from gdpc.study.budget import Budget
@@ -68,16 +69,21 @@ class Result(Values, Readable):
     @property
     def binding(self) -> list["Binding"]:
         """The constraints and bounds that hold with equality at this point, with their marginal prices."""
-        return self._price(Budget(Settings()))
+        if self._binding is None:
+            with deferring_interrupts():
+                self._price(Budget(Settings()))
+                if is_interrupted():  # a list has no status by which to say that it was cut short
+                    self._binding = None
+                    raise KeyboardInterrupt
+        return self._binding or []
 
-    def _price(self, budget: Budget) -> list["Binding"]:
+    def _price(self, budget: Budget) -> None:
         from gdpc.study.prices import binding_constraints
 
         if self._point is None or self.status == "unbounded":
-            return []
-        if self._binding is None:
+            self._binding = []
+        elif self._binding is None:
             self._binding = binding_constraints(self._case, self._point, budget)
-        return self._binding
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `gdpc solve --json` prints."""

@@ -11,6 +11,7 @@ from gdpc.api.model import Model, ir_of
 from gdpc.api.options import OptionError, Options, check_option, settings_from
 from gdpc.api.result import Result
 from gdpc.backend.outcome import Progress, Settings, Steps
+from gdpc.interrupts import deferring_interrupts
 from gdpc.study.budget import Budget
 from gdpc.study.fixing import read_fixes
 from gdpc.study.requirements import Case
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 
+@deferring_interrupts()
 def solve(
     model: Model,
     *,

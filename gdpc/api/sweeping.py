@@ -11,6 +11,7 @@ from gdpc.api.model import Model, Origin, ir_of
 from gdpc.api.options import OptionError, Options, settings_from
 from gdpc.api.values import Readable, Values, finite
 from gdpc.backend.outcome import Status
+from gdpc.interrupts import deferring_interrupts
 from gdpc.ir import model as ir
 from gdpc.ir.source import GdpcError, ModelError
 from gdpc.report.document import Section
@@ -87,6 +88,7 @@ def sweep(
     return sweep_origin(model._origin, param, values, fix or {}, Budget(settings_from(options)))
 
 
+@deferring_interrupts()
 def sweep_origin(
     origin: Origin, param: str, values: Iterable[float | str], fix: Mapping[str, Any], budget: Budget
 ) -> Sweep:

@@ -7,6 +7,9 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from typing import Concatenate, ParamSpec, Protocol, TypeVar
 
+# Every solve starts here. Threads that began with different modules of this package would deadlock in its import.
+import gdpc.atoms  # noqa: F401
+from gdpc.interrupts import is_interrupted
 from gdpc.kernels.linking import find_all
 
 _Item = TypeVar("_Item")
@@ -22,6 +25,7 @@ class Clock:
         self.started = time.perf_counter()
         self.limit = limit
         self.should_stop = should_stop
+        self._was_interrupted = False
         self.on_poll: Callable[[], None] = lambda: None
         self.work = 0.0  # estimated seconds, counted from sizes and iterations: schedules that use it are repeatable
         self.work_elsewhere = 0.0  # what workers have done for this solve
@@ -37,7 +41,9 @@ class Clock:
         return max(1e-3, self.limit - self.seconds)
 
     def reason_to_stop(self) -> str:
-        if self.should_stop is not None and self.should_stop():
+        """A request to stop is remembered, since whoever asks from inside Ipopt or HiGHS ends only that solver."""
+        if self._was_interrupted or is_interrupted() or (self.should_stop is not None and self.should_stop()):
+            self._was_interrupted = True
             return "interrupted"
         return "time limit" if self.seconds >= self.limit else ""
 

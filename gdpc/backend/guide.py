@@ -1,11 +1,9 @@
 """Solves the perspective NLP with Ipopt, to tell the LP where to take its tangents."""
 
-from typing import Any
-
 import numpy as np
 
 from gdpc.atoms.base import Array
-from gdpc.backend.clock import Clock, timed
+from gdpc.backend.clock import timed
 from gdpc.backend.flattening import Flattening
 from gdpc.backend.ipopt import Ipopt
 from gdpc.backend.layout import Box
@@ -43,29 +41,7 @@ class Guide:
         problem = perspective_nlp(flattening).problem
         if not len(problem.defined):
             return None
-        stopper = _stopper(self.clock, len(problem.columns), len(problem.equal))
-        solver = Ipopt(*problem.symbolic(), self.clock, stopper)
+        solver = Ipopt(*problem.symbolic(), self.clock)
         lower, upper = problem.row_bounds
         found = solver.solve(problem.start, problem.box, lower, upper + _SLACK * ~problem.equal)
         return None if found is None else flattening.lp_point(found)
-
-
-def _stopper(clock: Clock, unknowns: int, rows: int) -> Any:
-    """Ends Ipopt's iterations when the clock says so."""
-    import casadi
-
-    lengths = {"x": unknowns, "f": 1, "g": rows, "lam_x": unknowns, "lam_g": rows}
-
-    class Stopper(casadi.Callback):
-        def get_n_in(self) -> int:
-            return casadi.nlpsol_n_out()
-
-        def get_sparsity_in(self, position: int) -> Any:
-            return casadi.Sparsity.dense(lengths.get(casadi.nlpsol_out(position), 0))
-
-        def eval(self, _: Any) -> list[int]:
-            return [int(bool(clock.reason_to_stop()))]
-
-    stopper = Stopper()
-    stopper.construct("stop", {})
-    return stopper

@@ -1,5 +1,9 @@
 """HiGHS, for large LPs that start cold, for those on which our own simplex method fails, and for MIPs."""
 
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -22,19 +26,53 @@ def new_highs(**options: Any) -> Any:
     import highspy
 
     highs = highspy.Highs()
-    # The number of threads is left alone: HiGHS refuses to run if the process has used another.
     for name, value in {"output_flag": False, "parallel": "off", "small_matrix_value": 1e-11, **options}.items():
         highs.setOptionValue(name, value)
     return highs
 
 
-def pass_model(highs: Any, cost: Array, rows: Rows, box: Array, integer: Mask | None = None) -> None:
+@contextmanager
+def solving(highs: Any, **listeners: Callable[[Any], None]) -> Iterator[None]:
+    """For every call that may solve. The listeners go by the names of HiGHS's callbacks, such as `cbMipInterrupt`.
+
+    HiGHS swallows what a listener raises, so that is raised here. It also keeps a pool of threads for each thread that
+    has called it, refuses to run with another number while that lives, and hangs in a forked process, which inherits
+    the pool but not its threads. So we neither use one that is there nor leave one behind.
+    """
+    errors: list[BaseException] = []
+
+    def listen(name: str, event: Any) -> None:
+        try:
+            if not errors:
+                listeners[name](event)
+        except BaseException as error:
+            errors.append(error)
+        if errors and name.endswith("Interrupt"):
+            event.interrupt()
+
+    for name in listeners:
+        getattr(highs, name).subscribe(partial(listen, name))
+    highs.setOptionValue("threads", 1)
+    highs.resetGlobalScheduler(False)
+    try:
+        yield
+    finally:
+        highs.resetGlobalScheduler(False)
+        for name in listeners:
+            getattr(highs, name).clear()
+    if errors:
+        raise errors[0]
+
+
+def pass_model(highs: Any, cost: Array, rows: Rows, box: Array, integer: Mask | None = None) -> bool:
+    """False if HiGHS refuses it, as it does an entry above 1e15. A run then ends with `kModelEmpty`."""
     sizes = len(cost), len(rows.length), len(rows.value)
     kinds = np.zeros(sizes[0], np.int32) if integer is None else integer.astype(np.int32)
     row_wise, minimise = 2, 1
     ends = np.minimum(box[0], LARGEST), np.maximum(box[1], -LARGEST)  # HiGHS refuses a lower end above 1e20
     sides = np.where(rows.equal, 0.0, -np.inf), np.zeros(len(rows.equal))
-    highs.passModel(*sizes, row_wise, minimise, 0.0, cost, *ends, *sides, rows.start, rows.column, rows.value, kinds)
+    matrix = rows.start, rows.column, rows.value
+    return bool(highs.passModel(*sizes, row_wise, minimise, 0.0, cost, *ends, *sides, *matrix, kinds).name != "kError")
 
 
 def solve_with_highs(simplex: Simplex, options: dict[str, Any], cost: Array, box: Array) -> Claim:
@@ -45,14 +83,19 @@ def solve_with_highs(simplex: Simplex, options: dict[str, Any], cost: Array, box
     clock.poll()
     lp, rows, statuses = simplex.problem(cost, box), simplex.rows, highspy.HighsModelStatus
     n, size = len(lp.cost), len(lp.scale)
-    patience = 1.0 + 2e-6 * size**2  # HiGHS can spin without counting iterations
-    limits = {"time_limit": min(clock.left, patience), "simplex_iteration_limit": 1000 + 5 * size}
-    highs = new_highs(**options, **limits, **_TOLERANCES)
+    limits = {"time_limit": clock.left, "simplex_iteration_limit": 1000 + 5 * size}
+    highs = new_highs(solver="simplex", **options, **limits, **_TOLERANCES)
     unit, factor = lp.scale[:n], lp.scale[n:]
     scaled = rows._replace(value=rows.value * unit[rows.column] * factor.repeat(rows.length))
     pass_model(highs, lp.cost, scaled, np.array([lp.lower[:n], lp.upper[:n]]))
-    highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(bool(clock.reason_to_stop())))
-    highs.run()
+    # HiGHS can spin without counting iterations. Time spent waiting for other threads must not change the answer.
+    patience = time.thread_time() + 1.0 + 2e-6 * size**2
+
+    def poll(event: Any) -> None:
+        event.interrupt(bool(clock.reason_to_stop()) or time.thread_time() > patience)
+
+    with solving(highs, cbSimplexInterrupt=poll):
+        highs.run()
     known, steps = highs.getInfoValue("simplex_iteration_count")
     steps = steps if known == highspy.HighsStatus.kOk else 0  # after a failure it is uninitialised
     clock.work += 1e-3 + 4e-6 * size + steps * (1e-5 + 2.5e-8 * size)
@@ -61,7 +104,8 @@ def solve_with_highs(simplex: Simplex, options: dict[str, Any], cost: Array, box
     if status in (statuses.kUnbounded, statuses.kUnboundedOrInfeasible):
         return Claim(UNBOUNDED, unit, nothing)
     if status == statuses.kInfeasible:
-        _, found, ray = highs.getDualRay()
+        with solving(highs, cbSimplexInterrupt=poll):
+            _, found, ray = highs.getDualRay()
         return Claim(INFEASIBLE, unit, -ray * factor if found and len(ray) == len(factor) else nothing)
     solution, basis = highs.getSolution(), highs.getBasis()
     point, duals = np.array(solution.col_value), np.array(solution.row_dual)

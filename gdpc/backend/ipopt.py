@@ -7,6 +7,7 @@ import numpy as np
 from gdpc.atoms.base import Array, Indices
 from gdpc.backend.clock import Clock
 from gdpc.backend.derivatives import Jacobian, has_wide_block
+from gdpc.backend.stopper import stopper_for
 
 _OPTIONS = {
     "print_level": 0,
@@ -33,9 +34,7 @@ def sparse(row: Indices, column: Indices, value: Array, shape: tuple[int, int]) 
 
 
 class Ipopt:
-    def __init__(
-        self, unknowns: Any, objective: Any, constraints: Any, clock: Clock, callback: Any = None, **options: Any
-    ) -> None:
+    def __init__(self, unknowns: Any, objective: Any, constraints: Any, clock: Clock, **options: Any) -> None:
         import casadi
 
         self.clock = clock
@@ -48,33 +47,29 @@ class Ipopt:
         if jacobian.is_overdetermined:
             options |= _STATIC_PIVOTS
         quiet = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False, "no_nlp_grad": True}
-        settings: dict[str, Any] = quiet | {"ipopt": _OPTIONS | {"max_wall_time": min(clock.left, 1e8)} | options}
-        if callback is not None:
-            settings["iteration_callback"] = callback
+        quiet["inputs_check"] = False  # it would print a warning where fixed unknowns and equations outnumber unknowns
+        self._stopper = stopper_for(clock)
+        settings: dict[str, Any] = quiet | {"ipopt": _OPTIONS | options, "iteration_callback": self._stopper}
         if (jac_g := jacobian.function(clock.poll)) is not None:
             settings["jac_g"] = jac_g
         clock.poll()
-        self._problem = {"x": unknowns, "f": objective, "g": constraints}
-        self._settings = settings
-        self._solver = casadi.nlpsol("local", "ipopt", self._problem, settings)
+        self._solver = casadi.nlpsol("local", "ipopt", {"x": unknowns, "f": objective, "g": constraints}, settings)
         self._rows = self._solver.get_function("nlp_g")
-        self._allowed = clock.left
         self.ran_out = False  # of iterations, in the last solve
         clock.work += 3e-3 + 2e-5 * self.size
 
     def solve(self, start: Array, box: Array, lower: Array, upper: Array) -> Array | None:
-        import casadi
-
         self.clock.poll()
+        if not ((box[0] <= box[1]).all() and (lower <= upper).all()):
+            return None
         if self._is_too_far_off(start, box, lower, upper):
             return None
-        if self.size > 300 and self._allowed > self.clock.left + 0.5:  # the time limit is fixed when a solver is built
-            self._allowed = self._settings["ipopt"]["max_wall_time"] = self.clock.left
-            self._solver = casadi.nlpsol("local", "ipopt", self._problem, self._settings)
         try:
             found = self._solver(x0=start, lbx=box[0], ubx=box[1], lbg=lower, ubg=upper)["x"].full().ravel()
         except RuntimeError:
             return None
+        finally:
+            self._stopper.raise_held_error()
         stats = self._solver.stats()
         self.ran_out = stats.get("return_status") == "Maximum_Iterations_Exceeded"
         self.clock.work += 1e-3 + len(stats.get("iterations", {}).get("obj", ())) * (2e-4 + 3e-6 * self.size)

@@ -8,7 +8,7 @@ import numpy as np
 
 from gdpc.atoms.base import Array
 from gdpc.backend.clock import timed
-from gdpc.backend.highs import new_highs, pass_model
+from gdpc.backend.highs import new_highs, pass_model, solving
 from gdpc.backend.relaxation import Relaxation
 from gdpc.backend.rows import Rows
 
@@ -78,9 +78,11 @@ class Mip:
             if self.clock.reason_to_stop():
                 event.interrupt()
 
-        highs.cbMipInterrupt.subscribe(poll)
-        highs.cbMipImprovingSolution.subscribe(lambda event: observe(-math.inf, np.array(event.data_out.mip_solution)))
-        highs.run()
+        def hear(event: Any) -> None:
+            observe(-math.inf, np.array(event.data_out.mip_solution))
+
+        with solving(highs, cbMipInterrupt=poll, cbMipImprovingSolution=hear):
+            highs.run()
         status, info = highs.getModelStatus().name, highs.getInfo()
         size = len(rows.length) + len(cost)
         self.clock.work += (

@@ -45,9 +45,10 @@ def _independent(rows: Sums) -> Mask:
     import highspy
 
     highs = new_highs()
-    pass_model(highs, np.zeros(count), transposed, np.zeros((2, count)))
+    is_loaded = pass_model(highs, np.zeros(count), transposed, np.zeros((2, count)))
     basis, status = highspy.HighsBasis(), highspy.HighsBasisStatus
     basis.col_status, basis.row_status = [status.kBasic] * count, [status.kLower] * len(length)
     basis.alien = True
-    highs.setBasis(basis)
+    if not is_loaded or highs.setBasis(basis) == highspy.HighsStatus.kError:
+        return np.ones(count, bool)
     return np.array([each == status.kBasic for each in highs.getBasis().col_status])

@@ -11,12 +11,14 @@ from gdpc.backend.clock import Clock, StoppedError
 from gdpc.backend.outcome import Outcome, Progress, Settings
 from gdpc.backend.search.parts import Parts
 from gdpc.backend.search.reason import obstacle
+from gdpc.interrupts import deferring_interrupts, own_handlers
 from gdpc.ir.evaluate import Evaluator
 from gdpc.ir.model import Model
 
 _REPORT_EVERY = 0.1  # seconds
 
 
+@deferring_interrupts()
 def solve(model: Model, settings: Settings) -> Outcome:
     clock = Clock(settings.time_limit, settings.should_stop)
     if settings.workers is None:
@@ -78,7 +80,8 @@ class _Reporter:
         if final or last is None or now.objective != last.objective or now.seconds > 1.05 * last.seconds:
             self.history.append(now)
         if parts.settings.on_progress is not None:
-            parts.settings.on_progress(now)
+            with own_handlers():
+                parts.settings.on_progress(now)
 
     def outcome(self, stopped_by: str) -> Outcome:
         parts = self.parts

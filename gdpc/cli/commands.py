@@ -27,7 +27,15 @@ class _LazyCommands(Mapping[str, click.Command]):
         return len(COMMANDS)
 
 
-@click.group(commands=_LazyCommands(), context_settings={"help_option_names": ["-h", "--help"]})
+class _Group(click.Group):
+    def invoke(self, context: click.Context) -> object:
+        try:
+            return super().invoke(context)
+        except KeyboardInterrupt:  # click would exit with 1, as a crash does
+            sys.exit(console.INTERRUPTED)
+
+
+@click.group(cls=_Group, commands=_LazyCommands(), context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, message="gdpc %(version)s")
 def gdpc() -> None:
     """Solve nonconvex generalized disjunctive programs to proved global optimality.

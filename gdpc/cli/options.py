@@ -82,7 +82,11 @@ fix = click.option(
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else.")
 quiet = click.option("-q", "--quiet", is_flag=True, help="Show no progress.")
 no_presolve = click.option(
-    "--no-presolve", "presolve", flag_value=False, default=True, help="Do not narrow the bounds by propagation."
+    "--no-presolve",
+    "presolve",
+    is_flag=True,
+    callback=lambda context, option, is_given: not is_given,
+    help="Do not narrow the bounds by propagation.",
 )
 time_limit = _search_option("--time-limit", float, "S", "Stop after S seconds in all.")
 size_limit = _search_option(

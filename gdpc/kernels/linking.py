@@ -4,12 +4,14 @@ import ctypes
 import functools
 import os
 import sys
+import threading
 import zlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from gdpc.cache import cache_directory, read_cached, write_cached
+from gdpc.interrupts import is_interrupted
 
 _ROOT = Path(__file__).parent
 BUILT = _ROOT / "built"
@@ -21,6 +23,8 @@ PYTHON_FUNCTIONS = (
     "PyObject_GetBuffer",
     "PyTuple_GetItem",
 )
+# Two threads must not link a unit each: the code of one would be freed while it is in use.
+_lock = threading.RLock()
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
@@ -37,7 +41,8 @@ def kernel(function: _Function) -> _Function:
     def call(*arguments: Any) -> Any:
         nonlocal native
         if native is None:
-            address = _linked(function.__module__.split(".")[2]).get_function_address(symbol_of(function))
+            with _lock:
+                address = _linked(function.__module__.split(".")[2]).get_function_address(symbol_of(function))
             native = ctypes.PYFUNCTYPE(ctypes.c_double, ctypes.py_object)(address)
         return convert(native(arguments))
 
@@ -51,8 +56,9 @@ def symbol_of(function: Callable[..., Any]) -> str:
 @functools.cache
 def find_all() -> None:
     """For before a clock starts, since a checkout whose kernels were edited compiles them here."""
-    for unit in units():
-        _found(unit)
+    with _lock:
+        for unit in units():
+            _found(unit)
 
 
 def target_machine() -> Any:
@@ -73,16 +79,20 @@ def machine_code(unit: str, folders: list[Path]) -> bytes:
     """From the first folder that has it. Otherwise it is compiled, and kept in the first that can be written."""
     triple = _triple()
     paths = [*sorted(_ROOT.glob("*.py")), *sorted((_ROOT / unit).glob("*.py"))]
-    source = triple.encode() + b"".join(path.read_bytes() for path in paths)
+    source = triple.encode() + b"".join(os.fsencode(path.name) + b"\0" + path.read_bytes() for path in paths)
     # The user's cache may serve several versions at once.
     names = [f"{unit}-{triple}{'' if folder == BUILT else f'-{zlib.crc32(source):08x}'}.o" for folder in folders]
     for folder, name in zip(folders, names, strict=True):
-        if code := read_cached(folder / name, source):
+        if code := read_cached(folder / name, source, is_private=folder != BUILT):
             return code
     code = _compiled(unit)
     for folder, name in zip(folders, names, strict=True):
         if write_cached(folder / name, source, code, is_private=folder != BUILT):
-            break
+            return code
+    import logging
+
+    message = "warning: each run compiles kernels.%s again, since none of these can be written: %s"
+    logging.getLogger("gdpc").warning(message, unit, ", ".join(map(str, folders)))
     return code
 
 
@@ -94,6 +104,8 @@ def _compiled(unit: str) -> bytes:
     environment |= {"NUMBA_OPT": "0", "PYTHONPATH": os.pathsep.join([str(_ROOT.parents[1]), *sys.path])}
     command = [sys.executable, "-P", "-m", "gdpc.kernels.compiling", unit]
     finished = subprocess.run(command, env=environment, stdin=subprocess.DEVNULL, capture_output=True)
+    if finished.returncode and is_interrupted():  # Ctrl-C has reached the compiler too
+        raise KeyboardInterrupt
     if finished.returncode:
         raise RuntimeError(f"kernels.{unit} did not compile:\n{finished.stderr.decode(errors='replace')}")
     return finished.stdout

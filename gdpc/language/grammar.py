@@ -7,7 +7,6 @@ from typing import TypedDict
 
 from gdpc.cache import cache_directory, read_cached, write_cached
 
-_FORMAT_VERSION = 1
 END = "$END"
 
 
@@ -40,11 +39,12 @@ def load_tables() -> Tables:
     grammar = grammar_path().read_bytes()
     if (directory := cache_directory()) is None:
         return _build_tables(grammar.decode())
-    path = directory / f"grammar-{_FORMAT_VERSION}-{zlib.crc32(grammar):08x}.json"
-    if content := read_cached(path, grammar):
+    source = grammar + Path(__file__).read_bytes()  # another release may lay the same grammar out otherwise
+    path = directory / f"grammar-{zlib.crc32(source):08x}.json"
+    if content := read_cached(path, source):
         return json.loads(content)
     tables = _build_tables(grammar.decode())
-    write_cached(path, grammar, json.dumps(tables, separators=(",", ":")).encode())
+    write_cached(path, source, json.dumps(tables, separators=(",", ":")).encode())
     return tables
 
 

@@ -1,10 +1,7 @@
 """From a file or a text to a model."""
 
-import gc
 import os
-import sys
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -17,10 +14,7 @@ from gdpc.language.files import TOO_LARGE, Unreadable, beside, decoded, plain_te
 from gdpc.language.limits import MAX_FILE_BYTES, MAX_INCLUDE_NESTING, Meter
 from gdpc.language.parser import parse_statements
 from gdpc.language.sources import Source, Sources
-
-# Enough for the deepest expression inside the deepest block, wherever the caller stands.
-_STACK_FRAMES = 10_000
-_MANY_OBJECTS = 100_000
+from gdpc.threads import deep_stack, paused_collector
 
 
 def load(
@@ -51,7 +45,7 @@ def parse(
     sources, meter = Sources(), Meter(should_stop)
     source = sources.add(name, decode(text, name), Path(directory or "."))
     try:
-        with _room_to_build():
+        with deep_stack, paused_collector:
             return expand(_Includes(sources, meter).statements(source), params, Path(name).stem, sources, meter)
     except Fault as fault:
         raise sources.locate(fault) from None
@@ -107,21 +101,3 @@ class _Includes:
             raise Fault(f"cannot include {node.path}: {error.reason}", node, error.hint) from None
         self._read.add(identity)
         return self.statements(self._sources.add(str(path), text, path.parent))
-
-
-@contextmanager
-def _room_to_build() -> Iterator[None]:
-    """Pauses the garbage collector, which would walk the growing model again and again, and deepens the stack."""
-    collecting, frames = gc.isenabled(), sys.getrecursionlimit()
-    gc.disable()
-    sys.setrecursionlimit(max(frames, _STACK_FRAMES))
-    try:
-        yield
-    finally:
-        sys.setrecursionlimit(frames)
-        if collecting:
-            if gc.get_count()[0] > _MANY_OBJECTS and not gc.get_freeze_count():
-                # Moves the model to the oldest generation at once. Getting there by surviving takes two walks.
-                gc.freeze()
-                gc.unfreeze()
-            gc.enable()

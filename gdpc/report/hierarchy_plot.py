@@ -1,20 +1,19 @@
 """The hierarchy as a picture."""
 
-import io
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from gdpc.files import write_atomically
-from gdpc.report import destinations
+from gdpc.report.figures import figure_saved_as
 
 if TYPE_CHECKING:
     from gdpc.api.comparing import Hierarchy
 
 
 def plot_hierarchy(hierarchy: "Hierarchy", path: str) -> None:
-    suffix = destinations.checked_suffix(path, destinations.PLOT)
-    from matplotlib.figure import Figure
+    with figure_saved_as(path, height=5.5) as figure:
+        _draw(figure, hierarchy)
 
-    figure = Figure(figsize=(8, 5.5), dpi=120, layout="constrained")
+
+def _draw(figure: Any, hierarchy: "Hierarchy") -> None:
     bounds, sizes = figure.subplots(2, 1, sharex=True, height_ratios=(2, 1))
     levels = hierarchy.levels
     names = [level.name.replace(" + ", " +\n").replace(" from", "\nfrom") for level in levels]
@@ -36,6 +35,3 @@ def plot_hierarchy(hierarchy: "Hierarchy", path: str) -> None:
         bounds.legend(frameon=False)
     bounds.set(ylabel="bound")
     bounds.grid(color="0.92")
-    image = io.BytesIO()
-    figure.savefig(image, format=suffix[1:])
-    write_atomically(path, image.getvalue())

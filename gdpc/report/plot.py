@@ -1,14 +1,11 @@
 """A sweep as a picture."""
 
-import io
 import textwrap
-import warnings
 from collections import defaultdict
 from typing import TYPE_CHECKING, Any
 
-from gdpc.files import write_atomically
-from gdpc.report import destinations
 from gdpc.report.document import printable
+from gdpc.report.figures import figure_saved_as
 
 if TYPE_CHECKING:
     from gdpc.api.sweeping import Sweep
@@ -18,18 +15,8 @@ _MOST_DESIGNS_IN_THE_LEGEND = 12
 
 
 def plot_sweep(sweep: "Sweep", path: str) -> None:
-    suffix = destinations.checked_suffix(path, destinations.PLOT)
-    import matplotlib
-    from matplotlib.figure import Figure
-
-    image = io.BytesIO()
-    # A name with two dollar signs is no formula, and one with a glyph that the font lacks is no cause for alarm.
-    with matplotlib.rc_context({"text.parse_math": False, "text.usetex": False}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")
-        figure = Figure(figsize=(8, 5), dpi=120, layout="constrained")
+    with figure_saved_as(path, height=5) as figure:
         _draw(figure, sweep)
-        figure.savefig(image, format=suffix[1:])
-    write_atomically(path, image.getvalue())
 
 
 def _draw(figure: Any, sweep: "Sweep") -> None:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from gdpc.backend.outcome import Outcome, Progress, Settings
+from gdpc.interrupts import is_interrupted
 from gdpc.ir.model import Model
 
 INTERRUPTED = "interrupted"
@@ -34,7 +35,11 @@ class Budget:
 
     def why_spent(self) -> str:
         """Empty while work may go on."""
-        if self._whole.was_interrupted or (self.settings.should_stop and self.settings.should_stop()):
+        if (
+            self._whole.was_interrupted
+            or is_interrupted()
+            or (self.settings.should_stop and self.settings.should_stop())
+        ):
             return INTERRUPTED
         return "" if self.time_left() else OUT_OF_TIME
 
@@ -52,6 +57,8 @@ class Budget:
             outcome = solve(model, replace(settings, **changes))
         except KeyboardInterrupt:
             outcome = not_solved(INTERRUPTED)
+        if is_interrupted() and not outcome.reason.startswith(INTERRUPTED):  # so that a late Ctrl-C shows as well
+            outcome = replace(outcome, status="limit", reason=INTERRUPTED, ray=None)
         self.count(outcome.nodes, interrupted=outcome.reason.startswith(INTERRUPTED))
         return outcome
 

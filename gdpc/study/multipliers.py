@@ -8,6 +8,7 @@ import highspy
 import numpy as np
 from numpy.typing import NDArray
 
+from gdpc.backend.highs import solving
 from gdpc.passes.components import components
 from gdpc.study.gradients import Gradient
 
@@ -40,7 +41,7 @@ def multipliers(
     for group in components(gradients):
         if should_stop():
             break
-        system = _System(target, [gradients[k] for k in group], [signs[k] for k in group], scale)
+        system = _System(target, [gradients[k] for k in group], [signs[k] for k in group], scale, should_stop)
         if not system.solve():
             stationary = False
             continue
@@ -56,8 +57,14 @@ class _System:
     """One equation per variable and one column per multiplier, both scaled."""
 
     def __init__(
-        self, target: Gradient, gradients: list[Gradient], signs: list[Range], row_scale: Mapping[int, float]
+        self,
+        target: Gradient,
+        gradients: list[Gradient],
+        signs: list[Range],
+        row_scale: Mapping[int, float],
+        should_stop: Callable[[], bool],
     ) -> None:
+        self._should_stop = should_stop
         self._lp = lp = highspy.Highs()
         lp.setOptionValue("output_flag", False)
         lp.setOptionValue("presolve", "off")
@@ -118,5 +125,6 @@ class _System:
         self._lp.changeColsCost(len(columns), columns.astype(np.int32), costs)
 
     def _run(self) -> bool:
-        self._lp.run()
+        with solving(self._lp, cbSimplexInterrupt=lambda event: event.interrupt(self._should_stop())):
+            self._lp.run()
         return bool(self._lp.getModelStatus() == highspy.HighsModelStatus.kOptimal)

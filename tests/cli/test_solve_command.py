@@ -145,3 +145,11 @@ def test_control_characters_do_not_reach_the_terminal(cli, tmp_path):
     (tmp_path / "m.gdp").write_text('set S = {"\x1b[2Ja\u202e"}; var x[S] in [1, 2]; minimize sum(x[s] for s in S);')
     assert r"x[\x1b[2Ja\u202e]" in cli("solve", "m.gdp").out
     assert "\x1b" not in cli("solve", "m.gdp", "--fix", "x[\x1b]=1").err
+
+
+def test_ctrl_c_outside_a_search_exits_as_shells_expect(cli, plant, monkeypatch):
+    def interrupted(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("gdpc.api.model.Origin.read", interrupted)
+    assert cli("check", plant) == (130, "", "")

@@ -69,3 +69,16 @@ def test_damaged_code_is_compiled_again(build, tmp_path):
 def test_code_goes_to_the_cache_where_the_package_cannot_be_written(build, tmp_path):
     (tmp_path / "built").touch()
     assert build() == build() == b"1"
+
+
+def test_code_is_compiled_again_when_a_file_is_renamed(build, tmp_path):
+    """The names of its functions in the machine code have changed."""
+    build()
+    (tmp_path / "unit" / "loop.py").rename(tmp_path / "unit" / "loops.py")
+    assert build() == b"2"
+
+
+def test_code_that_cannot_be_kept_is_used_with_a_warning(build, tmp_path, caplog):
+    (tmp_path / "built").touch()
+    (tmp_path / "cache").touch()
+    assert build() == b"1" and "each run compiles kernels.unit again" in caplog.text

@@ -1,18 +1,15 @@
 """Tasks and answers travel as bytes, so that every kind of executor treats them alike and none shares an array."""
 
 import pickle
-import sys
 from typing import Any
 
 from gdpc import __version__
-from gdpc.ir.expression import MAX_DEPTH
-
-_FRAMES = 1000 + 10 * MAX_DEPTH  # pickling an expression takes several for each level
+from gdpc.threads import deep_stack
 
 
 def pack(value: object) -> bytes:
-    sys.setrecursionlimit(max(sys.getrecursionlimit(), _FRAMES))
-    return pickle.dumps(value, pickle.HIGHEST_PROTOCOL)
+    with deep_stack:  # pickling an expression takes several frames for each level
+        return pickle.dumps(value, pickle.HIGHEST_PROTOCOL)
 
 
 def unpack(data: bytes) -> Any:

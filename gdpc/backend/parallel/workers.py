@@ -80,7 +80,7 @@ class Workers:
             return (self._jobs if isinstance(self._jobs, int) else cores()) - 1
         if isinstance(self._jobs, int):
             return self._jobs
-        with suppress(OSError):
+        with suppress(Exception):  # a client that is closed, or has lost its scheduler, fails in many ways
             return getattr(self._given, "_max_workers", 0) or cluster_threads(self._given) or cores()
         return 1
 
