@@ -3,6 +3,7 @@
 import contextlib
 import signal
 import sys
+from functools import partial
 
 import casadi
 import numpy as np
@@ -108,3 +109,11 @@ def test_ipopt_goes_by_the_time_limit_of_now_not_of_when_it_was_built():
     assert solver.solve(np.array([9.0]), np.array([[0], [10.0]]), nothing, nothing) == pytest.approx(1, abs=0.02)
     clock.should_stop = once_inside("stopper.py", lambda: setattr(clock, "limit", 0.0))
     assert solver.solve(np.array([9.0]), np.array([[0], [10.0]]), nothing, nothing) == pytest.approx(9)
+
+
+def test_a_stop_at_any_moment_of_the_root_gives_a_result(curved):
+    model = gdpc.parse(curved)
+    for polls in range(1, 400, 7):
+        answers = iter([False] * polls)
+        result = gdpc.solve(model, should_stop=partial(next, answers, True))
+        assert result.reason.startswith("interrupted")

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from gdpc.backend.clock import StoppedError
 from gdpc.backend.search.search import Search
 
 
@@ -13,7 +14,10 @@ def obstacle(search: Search | None) -> str:
         return "the root was not finished"
     variables = search.incumbent.model.variables
     box = node.box[:, : len(variables)]
-    violations = search.engine.brancher.violations
+    try:
+        violations = search.engine.brancher.violations
+    except StoppedError:  # the brancher is built on first use, which looks at the clock
+        return "the root was not finished"
 
     def listed(chosen: np.ndarray) -> str:
         names = [variables[k].name for k in chosen[:3]]

@@ -3,7 +3,6 @@
 import datetime
 import io
 import re
-import warnings
 import zipfile
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -15,6 +14,7 @@ from gdpc.language.faults import listing, suggestion
 from gdpc.language.files import Unreadable, plain_text
 from gdpc.language.limits import MAX_FILE_BYTES
 from gdpc.language.tables.cells import ROWS_TO_SEARCH, Cell, Uncalculated, Wanted, unwrapped
+from gdpc.threads import ignoring_warnings
 
 T = TypeVar("T")
 
@@ -56,7 +56,7 @@ def workbook_records(content: bytes, sheet_name: str, wanted: Wanted, poll: Call
 def _guarded(read: Callable[[], T]) -> T:
     """openpyxl warns about styles that do not matter here, and has no exception of its own for a damaged file."""
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with ignoring_warnings():
             return read()
     except Exception:
         raise Unreadable("it is damaged, or not an .xlsx workbook", "save it again as .xlsx or .csv") from None
