@@ -20,11 +20,12 @@ _OPTIONS = {
     "acceptable_iter": 5,
     "bound_relax_factor": 0.0,  # bounds guard the domains
     "mu_strategy": "adaptive",
+    # Ipopt regularises a singular system by a power of the barrier parameter. Once huge numbers have made that NaN,
+    # any power but the zeroth keeps it in one iteration for ever.
+    "jacobian_regularization_exponent": 0.0,
+    "jacobian_regularization_value": 1e-9,
 }
 _STATIC_PIVOTS = {"mumps_pivtol": 0.0, "mumps_pivtolmax": 0.0}
-# Ipopt's restoration phase squares the rows' violation, and if that overflows it never leaves its iteration.
-_LARGEST_VIOLATION = 1e100
-_PUSH = 1e-2  # the most that Ipopt moves a start away from a bound, relative to the bound and to the range
 
 
 def sparse(row: Indices, column: Indices, value: Array, shape: tuple[int, int]) -> Any:
@@ -54,15 +55,12 @@ class Ipopt:
             settings["jac_g"] = jac_g
         clock.poll()
         self._solver = casadi.nlpsol("local", "ipopt", {"x": unknowns, "f": objective, "g": constraints}, settings)
-        self._rows = self._solver.get_function("nlp_g")
         self.ran_out = False  # of iterations, in the last solve
         clock.work += 3e-3 + 2e-5 * self.size
 
     def solve(self, start: Array, box: Array, lower: Array, upper: Array) -> Array | None:
         self.clock.poll()
         if not ((box[0] <= box[1]).all() and (lower <= upper).all()):
-            return None
-        if self._is_too_far_off(start, box, lower, upper):
             return None
         try:
             found = self._solver(x0=start, lbx=box[0], ubx=box[1], lbg=lower, ubg=upper)["x"].full().ravel()
@@ -74,10 +72,3 @@ class Ipopt:
         self.ran_out = stats.get("return_status") == "Maximum_Iterations_Exceeded"
         self.clock.work += 1e-3 + len(stats.get("iterations", {}).get("obj", ())) * (2e-4 + 3e-6 * self.size)
         return found if np.isfinite(found).all() else None
-
-    def _is_too_far_off(self, start: Array, box: Array, lower: Array, upper: Array) -> bool:
-        push = _PUSH * np.minimum(np.maximum(1.0, np.abs(box)), box[1] - box[0])
-        inner = box + np.where(np.isfinite(box), push, 0.0) * [[1], [-1]]
-        points = np.array([np.clip(start, *box), np.clip(start, *inner)])
-        rows = self._rows(points.T, []).full().T
-        return bool((np.maximum(rows - upper, lower - rows) > _LARGEST_VIOLATION).any())

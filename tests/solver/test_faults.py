@@ -166,7 +166,7 @@ def test_ipopt_cannot_make_the_answer_wrong(monkeypatch, fault):
     class Faulty:
         def __init__(self, *args):
             self.solver = sound(*args)
-            self.stats, self.get_function = self.solver.stats, self.solver.get_function
+            self.stats = self.solver.stats
 
         def __call__(self, **inputs):
             injected.append(fault)

@@ -45,11 +45,3 @@ def test_only_many_rows_in_few_unknowns_are_overdetermined():
     assert Jacobian(x, x[0] + x[1] * np.arange(500)).is_overdetermined
     assert not Jacobian(x, x[0] + x).is_overdetermined
     assert not Jacobian(x, casadi.vertcat(x, x, x)).is_overdetermined
-
-
-@pytest.mark.parametrize(("row", "side"), [(lambda x: x, 1e200), (lambda x: casadi.exp(4e4 * x), 2.0)])
-def test_a_start_whose_violation_would_overflow_is_not_tried(row, side):
-    x = casadi.SX.sym("x")
-    solver = Ipopt(x, x, row(x), Clock())
-    solver._solver = None  # a call would never return
-    assert solver.solve(np.zeros(1), np.array([[0.0], [1.0]]), np.array([side]), np.array([side])) is None

@@ -104,10 +104,11 @@ class PaperSearch(Search):
             variable = int(fractional[np.argmin(np.abs(verdict.point[fractional] % 1 - 0.5))])
             return self._split(node, variable, verdict.point[variable])
         violations = engine.brancher.violations
-        width = violations.relative_widths(node.box)[violations.variable]
-        amount = violations.errors(node.box, verdict.solved).amount[violations.instance] * (width > 0)
+        starts, variables = violations.supports
+        width = violations.relative_widths(node.box)[variables]
+        amount = violations.errors(node.box, verdict.solved).amount.repeat(np.diff(starts)) * (width > 0)
         if amount.max(initial=0.0) > 0:
-            variable = int(violations.variable[np.lexsort((width, amount))[-1]])
+            variable = int(variables[np.lexsort((width, amount))[-1]])
             if math.isfinite(middle := node.box[:, variable].mean()):
                 return self._split(node, variable, middle)
         return engine.brancher.blind_children(node, verdict.point)  # the paper assumes finite bounds

@@ -1,8 +1,10 @@
 """Which of the model's variables are to blame where the relaxation's point is not a true one."""
 
+from functools import cached_property
+
 import numpy as np
 
-from gdpc.atoms.base import ABOVE, BELOW, Array
+from gdpc.atoms.base import ABOVE, BELOW, Array, Indices
 from gdpc.backend.hull import Hull
 from gdpc.backend.layout import Box, indices, interval
 from gdpc.backend.lp import Solved
@@ -17,18 +19,22 @@ class Violations:
         self.atoms, layout = hull.defining_atoms, hull.layout
         quantities = layout.program.quantities
         self.results = np.concatenate([np.empty(0, np.intp), *(group.result for group, _ in self.atoms)])
-        supports = [
-            indices(sorted(v for v in quantities.support(q) if v < layout.variables))
-            for q in incumbent.clock.polled(layout.quantity[self.results].tolist())
-        ]
-        self.instance = np.repeat(np.arange(len(supports)), indices(map(len, supports)))
-        self.variable = np.concatenate([np.empty(0, np.intp), *supports])
         needs = (hull.needs[side][self.results] for side in (BELOW, ABOVE))
         self._instances = Instances(self.results, hull.column[self.results], *needs)
-        self._start = np.searchsorted(self.instance, np.arange(len(supports) + 1))
         self._last: tuple[Solved, Errors, float] | None = None
-        self.nonlinear = np.bincount(self.variable, minlength=layout.variables) > 0
+        inside = indices(quantities.closure(layout.quantity[self.results].tolist()))
+        self.nonlinear = np.bincount(inside[inside < layout.variables], minlength=layout.variables) > 0
         self.root_width = np.diff(hull.root_box[:, : layout.variables], axis=0)[0]
+
+    @cached_property
+    def supports(self) -> tuple[Indices, Indices]:
+        """Where the variables of each instance begin, and all of those variables."""
+        layout = self.hull.layout
+        supports = [
+            indices(sorted(v for v in layout.program.quantities.support(q) if v < layout.variables))
+            for q in self.incumbent.clock.polled(layout.quantity[self.results].tolist())
+        ]
+        return np.cumsum([0, *map(len, supports)]), np.concatenate([np.empty(0, np.intp), *supports])
 
     def errors(self, box: Box, solved: Solved) -> Errors:
         return self._measured(box, solved)[1]
@@ -61,5 +67,5 @@ class Violations:
     def blame(self, box: Box, solved: Solved) -> Array:
         """Per variable, about what the bound loses to the atoms that it stands in."""
         blame = np.zeros(len(self.root_width))
-        spread_blame(self.errors(box, solved), self._start, self.variable, self.relative_widths(box), blame)
+        spread_blame(self.errors(box, solved), *self.supports, self.relative_widths(box), blame)
         return blame
