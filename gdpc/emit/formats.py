@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gdpc.atoms.base import Mask
 from gdpc.backend.flattening import Flat, Flattening
+from gdpc.backend.layout import Layout
 from gdpc.backend.minlp import exact_minlp
 from gdpc.backend.perspective import perspective_nlp
 from gdpc.backend.problem import Problem
@@ -14,11 +16,11 @@ from gdpc.emit.convex import convex_model
 from gdpc.emit.labels import column_name, distinct, row_names
 from gdpc.emit.linear import write_linear
 from gdpc.emit.nl import write_nl
+from gdpc.emit.ranges import fitted
 from gdpc.emit.text import write_model
 from gdpc.ir.expression import Var
 from gdpc.ir.model import Block, Constraint, Model, Objective, Variable
 
-_LONGEST_NAME = 200
 _FLAT = {"nl": perspective_nlp, "minlp": exact_minlp}
 
 
@@ -41,11 +43,10 @@ def files(relaxed: Relaxed, form: str) -> dict[str, str]:
 
         return {"": write_latex(convex)}
     problem, columns, rows = named_problem(relaxed, form)
+    problem = fitted(problem, _is_auxiliary(relaxed.formulation.layout, problem))
     if form in ("lp", "mps"):
         return {"": write_linear(problem, goal.maximize, columns, rows, "lp" if form == "lp" else "mps")}
-    text, order = write_nl(problem, goal.maximize)
-    columns = [columns[k] for k in order]
-    return {"": text, ".col": _name_lines(columns), ".row": _name_lines([*rows, goal.label or "objective"])}
+    return write_nl(problem, goal.maximize, columns, [*rows, goal.label or "objective"])
 
 
 def named_problem(relaxed: Relaxed, form: str) -> Named:
@@ -59,16 +60,13 @@ def named_problem(relaxed: Relaxed, form: str) -> Named:
     return Named(problem, distinct(column_name(layout, column) for column in problem.columns), distinct(rows))
 
 
+def _is_auxiliary(layout: Layout, problem: Problem) -> Mask:
+    """False for the model's variables and their copies."""
+    return layout.quantity[problem.columns] >= len(layout.program.model.variables)
+
+
 def _outer_approximation(flattening: Flattening) -> Flat:
     return flattening.flat(flattening.cuts)
-
-
-def _name_lines(names: list[str]) -> str:
-    return "".join(f"{name}\n" for name in distinct("".join(map(_visible, name[:_LONGEST_NAME])) for name in names))
-
-
-def _visible(character: str) -> str:
-    return character if character.isprintable() and not character.isspace() else "_"
 
 
 def _one_unknown(constant: float, feasible: bool) -> Named:

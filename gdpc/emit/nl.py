@@ -2,25 +2,22 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from gdpc.backend.problem import Problem
 from gdpc.emit.from_casadi import expressions
+from gdpc.emit.labels import distinct
 from gdpc.emit.text_expressions import exact_number
 from gdpc.ir.expression import Call, Expr, Sum, Var, variables_in
 
+_LONGEST_NAME = 200
 _PLUS, _TIMES = "o0", "o2"
 _CODES = {"mul": 2, "div": 3, "pow": 5, "abs": 15, "sqrt": 39, "sin": 41, "log": 43, "exp": 44, "cos": 46}
 
 
-class NlFile(NamedTuple):
-    text: str
-    order: list[int]  # the problem's unknown in each of the file's columns
-
-
-def write_nl(problem: Problem, maximize: bool) -> NlFile:
+def write_nl(problem: Problem, maximize: bool, columns: Sequence[str], row_names: Sequence[str]) -> dict[str, str]:
+    """The text under "", and the files of names under their suffixes. The last of `row_names` is the objective's."""
     count = len(problem.columns)
     bodies = expressions(problem.nonlinear, [Var(k) for k in range(count)]) if len(problem.defined) else []
     inside = [variables_in([body]) for body in bodies]
@@ -40,6 +37,8 @@ def write_nl(problem: Problem, maximize: bool) -> NlFile:
     gradient = {place[k]: sign * problem.cost[k] for k in np.flatnonzero(problem.cost)} or {0: 0.0}
     uses = np.bincount([column for row in rows for column in row], minlength=count)
 
+    names = {".row": _listed(row_names), ".col": _listed([columns[k] for k in order])}
+    longest = [max(len(name.encode()) for name in listed) for listed in names.values()]
     discrete = [(binary & ~nonlinear).sum(), (problem.integer & ~binary & ~nonlinear).sum()]
     lines = [
         "g3 1 1 0",
@@ -50,7 +49,7 @@ def write_nl(problem: Problem, maximize: bool) -> NlFile:
         " 0 0 0 1\t# network variables, functions, arithmetic, flags",
         f" {discrete[0]} {discrete[1]} 0 {(problem.integer & nonlinear).sum()} 0\t# discrete variables",
         f" {uses.sum()} {len(gradient)}\t# nonzeros in the Jacobian, the gradient",
-        " 0 0\t# lengths of names",
+        f" {longest[0]} {longest[1]}\t# lengths of the longest names of rows, columns",
         " 0 0 0 0 0\t# common expressions",
     ]
     for number in range(len(rows)):
@@ -61,7 +60,15 @@ def write_nl(problem: Problem, maximize: bool) -> NlFile:
     lines += ["b", *map(_range, *problem.box[:, order]), f"k{count - 1}", *map(str, np.cumsum(uses)[:-1])]
     for head, entries in [*((f"J{number}", row) for number, row in enumerate(rows) if row), ("G0", gradient)]:
         lines += [f"{head} {len(entries)}", *(f"{k} {exact_number(entries[k])}" for k in sorted(entries))]
-    return NlFile("\n".join(lines) + "\n", order)
+    return {suffix: "\n".join(content) + "\n" for suffix, content in {"": lines, **names}.items()}
+
+
+def _listed(names: Sequence[str]) -> list[str]:
+    return distinct("".join(map(_visible, name[:_LONGEST_NAME])) for name in names)
+
+
+def _visible(character: str) -> str:
+    return character if character.isprintable() and not character.isspace() else "_"
 
 
 def _range(lower: float, upper: float) -> str:

@@ -25,6 +25,23 @@ var e1, end, free, infeed, nano, st, obj, λ in [1, 2];
 minimize bounds: sum(flow[s]^2 for s in S) + e1 + end + free + infeed + nano + st + obj + λ;
 for s in S { disjunction pick[s] { term max[s] { min[s]: flow[s] + e1 >= 3; } term { flow[s] >= 2; } } }
 """
+KEYWORDS = """max st s subject to bounds free Infinity NaN End gen int bin semi sos S1 lazy user pwlobj gencons scenario
+Constant constant_one obj RHS RANGES BOUND MARKER NAME rows ENDATA OBJSENSE QMATRIX N L E e1 FR UP λ μ"""
+WORDS = KEYWORDS.split()
+# Each linear model, with its optimum.
+LINEAR = {
+    "constant": ("var x, y in [0, 9]; minimize x + 2 * y + 100; x + y >= 3;", 103),
+    "maximised": ("var x, y in [0, 9]; maximize x + 2 * y - 100; x + y <= 3;", -94),
+    "unused": ("var a in [1, 2]; var b, x, y; var c <= -2; minimize x + y - c; x + 2 * y >= 3; 2 * x + y >= 3;", 4),
+    "tiny": ("var x in [0, 1e6]; var y in [0, 1]; maximize 1e4 * y; y <= 1e-10 * x; x + 1e10 * y <= 8e5;", 0.4),
+    "huge": ("var x, y in [0, 9]; maximize x + 2 * y; 3e16 * x + 1e16 * y <= 7e16; 1e25 * (x + y) <= 6e25;", 12),
+    "long": (f"var {'a' * 400}, {'a' * 401} in [0, 4]; maximize {'a' * 400}; {'a' * 400} + 1 <= {'a' * 401};", 3),
+    "keywords": (
+        f"var {', '.join(WORDS)} in [1, 9]; var x in [0, 1]; minimize 7 + {' + '.join(WORDS)};"
+        + "".join(f"{word}: {word} >= 2 + x;" for word in WORDS),
+        7 + 2 * len(WORDS),
+    ),
+}
 
 
 def scip(path):
@@ -51,6 +68,22 @@ def by_highs(path):
     return highs
 
 
+def optimum_by_scip(path):
+    (model := scip(path)).optimize()
+    return model.getObjVal()
+
+
+def optimum_by_highs(path):
+    return by_highs(path).getObjectiveValue()
+
+
+def optimum_by_gurobi(path):
+    gurobipy = pytest.importorskip("gurobipy")
+    with gurobipy.Env(params={"OutputFlag": 0}) as env, gurobipy.read(str(path), env) as model:
+        model.optimize()
+        return model.ObjVal
+
+
 def assert_all_formats_agree(model, steps, folder):
     relaxation = gdpc.relax(model, steps=steps)
     for form in ("nl", "lp", "mps", "gdp"):
@@ -74,6 +107,39 @@ def test_other_readers_reach_the_bound(load, tmp_path, name, steps):
 def test_every_function_and_any_name(tmp_path, text):
     assert_all_formats_agree(gdpc.parse(text), 1, tmp_path)
     assert not re.search(r"^o(21|35|37|38|12|77)$|#", (tmp_path / "m.nl").read_text().split("\n", 10)[-1], re.MULTILINE)
+
+
+@pytest.mark.parametrize("optimum", [optimum_by_highs, optimum_by_scip, optimum_by_gurobi])
+@pytest.mark.parametrize("name", LINEAR)
+def test_linear_files_mean_the_same_to_every_reader(tmp_path, name, optimum):
+    text, expected = LINEAR[name]
+    relaxation = gdpc.relax(gdpc.parse(text))
+    for form in ("lp", "mps"):
+        relaxation.save(path := tmp_path / f"m.{form}", form)
+        assert optimum(path) == pytest.approx(expected)
+        assert max(map(len, path.read_text().splitlines())) < 255
+
+
+@pytest.mark.parametrize("name", ["rxn", "boxes_convex", "hen", "dispatch_s"])
+def test_gurobi_reaches_the_bound(load, tmp_path, name):
+    relaxation = gdpc.relax(load(name))
+    for form in ("lp", "mps"):
+        relaxation.save(tmp_path / f"m.{form}", form)
+        assert optimum_by_gurobi(tmp_path / f"m.{form}") == pytest.approx(relaxation.bound, rel=1e-6)
+
+
+def test_small_terms_are_not_lost_in_a_readers_tolerance(tmp_path):
+    beam = gdpc.parse("var b, h in [0.001, 0.1]; minimize 1e4 * b * h; b * h^3 / 12 >= 5e-8; h <= 3 * b;")
+    assert_all_formats_agree(beam, 1, tmp_path)
+    gdpc.relax(beam).save(tmp_path / "m.nl", "minlp")
+    (read := scip(tmp_path / "m.nl")).optimize()
+    values = {variable.name: read.getVal(variable) for variable in read.getVars()}
+    assert (read.getObjVal(), values["h"]) == pytest.approx((20**0.5, 1.8e-6**0.25), rel=1e-4)
+
+
+def test_a_number_that_readers_take_for_infinity_is_refused():
+    with pytest.raises(gdpc.GdpcError, match="beyond the range"):
+        gdpc.relax(gdpc.parse("var x in [1, 2]; minimize 1e25 * x;")).emit("lp")
 
 
 def test_names_trace_the_relaxation_to_the_model(load, tmp_path):
