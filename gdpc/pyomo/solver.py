@@ -9,6 +9,7 @@ from typing import Any, Self
 
 import pyomo.environ as pyo
 from pyomo.common.collections import Bunch
+from pyomo.common.enums import SolverAPIVersion
 
 from gdpc.api.options import settings_from
 from gdpc.backend.outcome import Settings
@@ -37,6 +38,10 @@ class Solver:
 
     def __exit__(self, *_: object) -> None:
         pass
+
+    @classmethod
+    def api_version(cls) -> Any:
+        return SolverAPIVersion.V1
 
     def available(self, exception_flag: bool = True) -> bool:
         return True

@@ -75,6 +75,13 @@ def test_fixed_disjuncts(ends, optimum, names):
     assert optimum(ends) == 18
 
 
+def test_gdpc_finds_the_big_ms(ends, solver, optimum):
+    ends.z = pyo.Var(bounds=(0, 1))
+    ends.d[1].row.set_value(ends.x - ends.z >= 8)
+    transform(ends, "gdp.mbigm", solver=solver, threads=1)
+    assert optimum(ends) == 18
+
+
 def test_partitioned_disjuncts(ends, optimum):
     ends.z = pyo.Var(bounds=(0, 1))
     ends.d[0].row.set_value(ends.x + ends.z <= 2)
