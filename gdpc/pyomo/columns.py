@@ -40,6 +40,11 @@ class Columns:
         value = self.fixed_value(variable)
         return node if value is None else value
 
+    def leeway(self, variable: Any) -> float:
+        """How far the rule of feasibility lets a fixed variable move. A whole number is exact."""
+        value = self.fixed_value(variable)
+        return 0.0 if value is None or value.is_integer() else FEASIBILITY_TOLERANCE * abs(value)
+
     def truth(self, boolean: Any) -> Var:
         node = self._use(boolean)
         if self.variables[node.index].kind not in ("boolean", "binary"):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
@@ -52,6 +53,7 @@ class Read(NamedTuple):
     # The rows that define the stand-ins for deep parts. They belong in the block that uses the value, and no higher,
     # because they carry those parts' domains.
     definitions: tuple[ir.Constraint, ...] = ()
+    leeway: float = 0.0  # of a number: how far it follows the small moves that are allowed to its fixed variables
 
 
 class Expressions:
@@ -70,6 +72,9 @@ class Expressions:
     def formula(self, root: Any) -> Formula:
         return self._as_formula(self._read(root).value)
 
+    def leeway(self, root: Any) -> float:
+        return self._read(root).leeway
+
     def _read(self, root: Any) -> Read:
         known = self._known
         stack: list[tuple[Any, Sequence[Any] | None]] = [(root, None)]  # with its children, once they are under way
@@ -80,7 +85,8 @@ class Expressions:
             elif id(node) in known:
                 continue
             elif _is_leaf(node):
-                known[id(node)] = node, Read(self._leaf(node))
+                leeway = self._columns.leeway(node) if getattr(node, "ctype", None) is pyo.Var else 0.0
+                known[id(node)] = node, Read(self._leaf(node), (), leeway)
             else:
                 children = self._children(node)
                 stack += [(node, children), *((child, None) for child in reversed(children))]
@@ -129,7 +135,7 @@ class Expressions:
         values = [arg.value for arg in args]
         value = self._logic(node, values) if isinstance(node, px.BooleanExpression) else self._arithmetic(node, values)
         if not isinstance(value, _COMPOUND):
-            return Read(value)
+            return Read(value, (), _leeway(node, args, value) if isinstance(value, float) else 0.0)
         definitions = tuple({id(row): row for arg in args for row in arg.definitions}.values())
         if self._depth(value) < _DEEPEST:
             return Read(value, definitions)
@@ -218,6 +224,20 @@ def _evaluated(compute: Callable[[], Any], node: Any) -> float:
     if math.isnan(value):
         raise Unsupported(f"`{node}` has no value")
     return value
+
+
+def _leeway(node: Any, args: list[Read], value: float) -> float:
+    if isinstance(node, px.SumExpression):
+        return sum(arg.leeway for arg in args)
+    values: list[Any] = [arg.value for arg in args]
+    total = 0.0
+    for place, arg in enumerate(args):
+        if arg.leeway:
+            with suppress(ValueError, ArithmeticError, TypeError):  # at the edge of a domain
+                # The smaller change is no jump, such as that of `floor`.
+                moved = ([*values[:place], values[place] + side * arg.leeway, *values[place + 1 :]] for side in (-1, 1))
+                total += min(abs(float(node._apply_operation(each)) - value) for each in moved)
+    return total
 
 
 def _sum(parts: Sequence[tuple[float, Expr]]) -> Sum:

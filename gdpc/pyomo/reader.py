@@ -94,11 +94,16 @@ class _Reader:
         ]
         sense: ir.Sense = "==" if isinstance(relation, EqualityExpression) else "<="
         rows = []
-        for left, right in zip(sides, sides[1:], strict=False):
+        for place, (left, right) in enumerate(zip(sides, sides[1:], strict=False)):
             if left is None or right is None or (sense == "<=" and (left == -math.inf or right == math.inf)):
                 continue
             if math.inf in (left, right) or -math.inf in (left, right):
                 raise Unsupported("it asks for an infinite value")
+            if isinstance(left, float) and isinstance(right, float):
+                # With its variables fixed at a solution, a row is only nearly met.
+                leeway = sum(map(self._expressions.leeway, relation.args[place : place + 2]))
+                if 0 < abs(left - right) <= leeway:
+                    continue
             flipped = isinstance(left, float) and sense == "<="  # Pyomo stores `x >= 1` as `1 <= x`
             rows.append(
                 ir.Constraint(right, ">=", left, label) if flipped else ir.Constraint(left, sense, right, label)

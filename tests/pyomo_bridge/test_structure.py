@@ -44,6 +44,18 @@ def test_fixed_indicators(floors, optimum):
     assert floors.floor[3].indicator_var.fixed and not floors.floor[2].indicator_var.fixed
 
 
+@pytest.mark.parametrize("unit", [1e-3, 1, 1e9])
+@pytest.mark.parametrize(("error", "condition"), [(1e-9, "optimal"), (1e-2, "infeasible")])
+def test_a_row_whose_variables_are_all_fixed(solver, unit, error, condition):
+    m = pyo.ConcreteModel()
+    m.flow, m.share = pyo.Var([1, 2]), pyo.Var()
+    m.split = pyo.Constraint(expr=m.share**2 * m.flow[1] - m.flow[2] == 0)
+    m.share.fix(1 / 3)
+    m.flow[1].fix(unit / 7)
+    m.flow[2].fix(unit / 63 * (1 + error))
+    assert solver.solve(m).solver.termination_condition == condition
+
+
 def test_deactivated_parts(floors, optimum):
     floors.other = pyo.Objective(expr=-floors.x)
     floors.other.deactivate()
