@@ -74,8 +74,9 @@ def decoded(data: bytes, name: str) -> Decoded:
     import chardet
 
     known = [*_ENCODINGS, *_RIVALS]
+    body = data.rstrip(b"\x1a\r\n") if b"\x1a" in data[-3:] else data  # chardet takes Ctrl-Z for a sign of binary data
     ranking = chardet.detect_all(
-        data, ignore_threshold=True, max_bytes=len(data), compat_names=False, include_encodings=known
+        body, ignore_threshold=True, max_bytes=len(data), compat_names=False, include_encodings=known
     )
     fits = {str(candidate["encoding"]): candidate["confidence"] for candidate in ranking}
     try:

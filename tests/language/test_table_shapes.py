@@ -95,6 +95,7 @@ def test_na_is_a_missing_number_but_may_be_a_name(read):
     [
         "from,to,p / a,b,1 / a,c,2 / b,c,3",
         "one,other,p / a,b,1 / a,c,2 / b,c,3",
+        "to_node,from_node,p / b,a,1 / c,a,2 / c,b,3",
         "p,from,to / 1,a,b / 2,a,c / 3,b,c",
         ",from,to,p / 0,a,b,1 / 1,a,c,2 / 2,b,c,3",
     ],
@@ -125,6 +126,9 @@ def test_a_list_gives_triples_or_a_set_for_each_index(read):
     [
         "unit,X,Y / a,1,1.5 / b,4,7",
         ",X,Y / a,1,1.5 / b,4,7",
+        "Y,X,unit / 1.5,1,a / 7,4,b",
+        "X,unit,Y / 1,a,1.5 / 4,b,7",
+        "unit,X,Y,Remarks / a,1,1.5,checked / b,4,7,",
         "p,X,Y / a,1,1.5 / b,4,7",
         ",unit,X,Y / 0,a,1,1.5 / 1,b,4,7",
         '"X" "Y" / "a" 1 1.5 / "b" 4 7',
@@ -219,6 +223,7 @@ def test_thousands_marks(read, content, values):
         (",kind,p / 2030,gas,5 / 2031,oil,6", OWN_SET, 'either column 1 or column "kind"'),
         ("u,p / a,5", OWN_SET.replace('"t.csv"', '"t.csv" by "w"'), 'no column "w"'),
         ("name,note,p / a,old,5 / b,old,6 / a,new,7", OWN_SET, r"rows 2 and 4 both give p\[a\]"),
+        ("from,to,p / well,tank,1 / Tank,town,2", ARCS, "`tank` is spelt `Tank`"),
         ("u,a,b / p,5,6 / q,7,8", 'param p[{"a", "b"}] from "t.csv";', "transpose"),
         ("u;p / a;1.250 / b;2.500 / c;12.000", OWN_SET, "could be 1.25 or 1250"),
         ("u;note;p / a;1,2;1.250", OWN_SET, "could be 1.25 or 1250"),

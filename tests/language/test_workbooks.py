@@ -73,10 +73,8 @@ def test_merged_titles_and_headings_stay_what_they_are(read):
 
 
 def test_an_escaped_line_end_is_a_space(read):
-    model = 'set U from "t.xlsx"; let v = first(U) == "a b";'
-    assert read(
-        [["u"], ["a_x000D_\nb"]], model=model.replace("= first", "= 1 if first").replace('b";', 'b" else 0;')
-    ) == [1]
+    model = 'set U from "t.xlsx"; let v = 1 if first(U) == "a b" else 0;'
+    assert read([["u"], ["a_x000D_\nb"]], model=model) == [1]
 
 
 def test_what_pandas_writes(tmp_path, data):

@@ -29,7 +29,7 @@ def key_text_at(table: Table, row: Row, column: int) -> str:
     return text
 
 
-def check_spelling(table: Table, row: Row, column: int) -> None:
+def check_code_page(table: Table, row: Row, column: int) -> None:
     """Refuses a name that goes into the model if another code page is the likelier one, and spells it otherwise."""
     text = cell_text(row.cells[column])
     if table.rival and (other := in_rival(text, table.rival)) != text:
@@ -73,21 +73,31 @@ def value_reader(table: Table, columns: Sequence[int], others: Sequence[int]) ->
 
 
 def _text_reader(table: Table) -> Callable[[Row, int], Value]:
-    """Strings compare exactly, so a `Hot` among `hot`s would drop out of a filter unnoticed."""
-    first_uses: dict[str, tuple[str, int]] = {}
+    spellings = Spellings(table)
 
     def read(row: Row, column: int) -> str | None:
         _check_usable(table, row, column)
-        check_spelling(table, row, column)
-        text = cell_text(row.cells[column])
-        likeness = unicodedata.normalize("NFKC", text).casefold().rstrip(".")
-        other, number = first_uses.setdefault(likeness, (text, row.number))
-        if text != other and max(len(text), len(other)) > 2:  # CO is not Co
-            message = f"`{shortened(text)}` is spelt `{shortened(other)}` in row {number}"
-            raise Misread(f"{table.place(row, column)}: {message}", "spell both alike, or rename one")
-        return text or None
+        check_code_page(table, row, column)
+        spellings.check(row, column)
+        return cell_text(row.cells[column]) or None
 
     return read
+
+
+class Spellings:
+    """Strings compare exactly, so a `Hot` among `hot`s would drop out of a filter unnoticed."""
+
+    def __init__(self, table: Table) -> None:
+        self._table = table
+        self._first_uses: dict[str, tuple[str, int]] = {}
+
+    def check(self, row: Row, column: int) -> None:
+        text = cell_text(row.cells[column])
+        likeness = unicodedata.normalize("NFKC", text).casefold().rstrip(".")
+        other, number = self._first_uses.setdefault(likeness, (text, row.number))
+        if text != other and max(len(text), len(other)) > 2:  # CO is not Co
+            message = f"`{shortened(text)}` is spelt `{shortened(other)}` in row {number}"
+            raise Misread(f"{self._table.place(row, column)}: {message}", "spell both alike, or rename one")
 
 
 def _holds_text(cells: list[Cell]) -> bool:

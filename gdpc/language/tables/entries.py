@@ -94,9 +94,9 @@ def _matrix(table: Table, columns: Columns, members: list[set[str]], known: list
             column = columns.of_index(texts, set(), [*keys, *(head for head in heads if head)], width)
             keys += [] if column is None else [column]
         if len(keys) == width - 1 and set(heads) - set(keys):
-            first = min(max(keys, default=-1) + 1, min(set(heads) - set(keys)))
-            values = [column for column in range(first, len(table.headings)) if column not in keys]
-            values = [column for column in values if column in heads or (keys and column not in columns.read)]
+            # A column that is not a member's is kept, so that a misspelt heading is noticed.
+            others = set(columns.beside_keys(keys)) - set(columns.read) if keys else set()
+            values = sorted(others.union(heads) - set(keys))
             return Plan([*keys[:across], _HEADINGS, *keys[across:]], values)
     return None
 

@@ -17,8 +17,7 @@ _COUNTER_HEADING = re.compile(r"X(?:\.\d+)?|#|row|rowid|rowname").fullmatch
 _ID_HEADING = re.compile(r"(?:id|no|nr|num|number|nummer|code|key)$").search
 _NOTE_HEADING = re.compile(r"note|comment|remark|descr|label|source").match
 _FIRST_YEAR = 1900
-_ENDS = [{"from", "to"}, {"source", "target"}, {"source", "sink"}, {"origin", "destination"}, {"tail", "head"}]
-_ENDS += [{"src", "dst"}, {"von", "nach"}, {"i", "j"}]
+_ENDS = ["from to", "source target", "source sink", "origin destination", "tail head", "src dst", "von nach", "i j"]
 _KEY_WORDS = """
     id name key code label item member element index set type kind category group unit site plant node stream product
     component material machine job task resource supplier customer market location city region country period
@@ -93,16 +92,31 @@ class Columns:
     def of_matrix(self, count: int) -> list[int]:
         """The key columns of a matrix. A first column without a heading holds keys, unless the next one does."""
         first = len(self.counters)
+        names = [column for column in self.free if self._is_text(column) and not self._is_note(column)]
+        if count == len(names) == 1 and self._table.is_unique(names[0]):
+            return names
         has_keys = self._is_text(first) or (self._is_series(first) and not is_number(self._table.headings[first]))
         first -= bool(first) and not (has_keys and (count > 1 or self._table.is_unique(first)))
         return list(range(first, first + count))
 
+    def beside_keys(self, keys: Collection[int]) -> list[int]:
+        """The columns of a matrix that hold its values: not remarks in words, if the others have numbers."""
+        columns = [column for column, text in enumerate(self._table.headings) if text]
+        columns = [column for column in columns if column not in keys and column not in self.counters]
+        remarks = {column for column in columns if self._is_text(column) and self._table.distinct(column) - {"NA"}}
+        if len(remarks) == len(columns):
+            remarks = set(filter(self._is_note, columns))
+        return [column for column in columns if column not in remarks]
+
+    def _is_note(self, column: int) -> bool:
+        return bool(_NOTE_HEADING(bare(self._table.headings[column])))
+
     def _ends(self) -> list[int]:
         """Columns such as `from` and `to`."""
-        for ends in _ENDS:
-            columns = [column for column in self.free if _first_word(self._table.headings[column]) in ends]
-            if len(columns) == 2:
-                return columns
+        words = {_first_word(self._table.headings[column]): column for column in reversed(self.free)}
+        for start, end in map(str.split, _ENDS):
+            if start in words and end in words:
+                return [words[start], words[end]]
         return []
 
     def of_tuples(self) -> list[int]:
@@ -142,7 +156,7 @@ class Columns:
             return 0 if self.counters and not self._lists_keys(first) else first
         if self.counters and min(map(int, map(plain_integer, table.distinct(0))), default=0) >= _FIRST_YEAR:
             raise self._either(0, free[0])
-        names = [column for column in names if not _NOTE_HEADING(bare(table.headings[column]))]
+        names = [column for column in names if not self._is_note(column)]
         if first not in free and self._lists_keys(first):
             # A param may read the keys themselves, as `param year[Years]` does.
             if not names:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from gdpc.language.faults import closest, shortened
 from gdpc.language.syntax import Head
 from gdpc.language.tables.cells import Row, bare, cell_text
-from gdpc.language.tables.contents import check_spelling, key_text_at
+from gdpc.language.tables.contents import Spellings, check_code_page, key_text_at
 from gdpc.language.tables.entries import no_column
 from gdpc.language.tables.keys import Columns, are_whole, plain_integer
 from gdpc.language.tables.layout import Misread, Table
@@ -58,12 +58,8 @@ def _places_in(param: Head, name: str, table: Table, columns: Columns, width_of:
     claims = {index: named[0] for index in parts if index != name and (named := columns.named_after(index))}
     unclaimed = iter([column for column in keys if column not in claims.values()])
     column_of = [claims[index] if index in claims else next(unclaimed, None) for index in parts]
-    across = _value_columns(table, keys)
+    across = columns.beside_keys(keys)
     return [Place([], across) if (column := column_of[position]) is None else Place([column]) for position in own]
-
-
-def _value_columns(table: Table, keys: list[int]) -> list[int]:
-    return [column for column in range(keys[-1] + 1, len(table.headings)) if table.headings[column]]
 
 
 def _is_matrix(param: str, table: Table, columns: Columns, width: int) -> bool:
@@ -73,16 +69,22 @@ def _is_matrix(param: str, table: Table, columns: Columns, width: int) -> bool:
     if not headings or any(column > 0 for column in columns.read) or closest(param, headings):
         return False
     has_numbers = [any(map(is_number, table.distinct(column))) for column in range(first, len(table.headings))]
-    starts_with_keys = any(has_numbers) and not has_numbers[0] and bool(table.distinct(first) - {"NA"})
+    is_key = not any(map(is_number, table.distinct(first - 1))) or not table.is_unique(first)
+    starts_with_keys = is_key and any(has_numbers) and not has_numbers[0] and bool(table.distinct(first) - {"NA"})
     return not starts_with_keys and bare(headings[-1]) != "value"
 
 
 def members_at(table: Table, places: list[Place], poll: Callable[[], None]) -> OrderedSet:
     members: list[Key] = []
+    spellings = Spellings(table)
     for down, across in places:
         if down:
             _check_rows(table, down)
             parts = [_members(table, [(row, column) for row in table.rows], poll) for column in down]
+            if len(down) > 1 or len(places) > 1:  # a node that is spelt in two ways would cut the network
+                for column in down:
+                    for row in table.rows:
+                        spellings.check(row, column)
             members += zip(*parts, strict=True) if len(down) > 1 else parts[0]
         else:
             _check_columns(table, across)
@@ -97,7 +99,7 @@ def _members(table: Table, cells: list[tuple[Row, int]], poll: Callable[[], None
             poll()
         texts.append(key_text_at(table, row, column))
         if table.rival:
-            check_spelling(table, row, column)
+            check_code_page(table, row, column)
     if any("." in text or "," in text for text in texts) and are_whole(texts):
         texts = [plain_integer(text) for text in texts]
     return [float(text) if _INTEGER(text) else text for text in texts]

@@ -2,6 +2,7 @@
 
 from collections import defaultdict, deque
 from collections.abc import Iterator
+from dataclasses import fields
 
 from gdpc.language import syntax
 from gdpc.language.sources import Sources
@@ -72,6 +73,6 @@ def _all_nodes(roots: list[Node]) -> Iterator[Node]:
         item = stack.pop()
         if isinstance(item, Node):
             yield item
-            stack += [getattr(item, name) for name in item.__match_args__[2:]]  # its fields, past the offsets
+            stack += [getattr(item, field.name) for field in fields(item)[2:]]  # past its offsets
         elif isinstance(item, list | tuple | deque):
             stack += reversed(item)
