@@ -12,6 +12,7 @@ from gdpc.api.relaxing import SIZES
 from gdpc.api.values import Readable, finite
 from gdpc.backend.outcome import Outcome, Settings, Status
 from gdpc.interrupts import deferring_interrupts
+from gdpc.protection import Protected
 from gdpc.report.document import Section
 
 if TYPE_CHECKING:
@@ -39,11 +40,12 @@ class Level:
 class Hierarchy(Readable):
     """Numbers are in the model's own sense, and None where they do not exist or are infinite."""
 
-    def __init__(self, levels: list["backend.Level"], best: Outcome, maximize: bool) -> None:
+    def __init__(self, levels: list["backend.Level"], best: Outcome, maximize: bool, protected: Protected) -> None:
         sign = -1.0 if maximize else 1.0
         self.objective = finite(best.objective)
         self.proved = best.status == "optimal"
         self._outcome = best
+        self._protected = protected
         weakest = min((level.bound for level in levels if math.isfinite(level.bound)), default=math.nan)
         target = math.nan if self.objective is None else sign * self.objective
         self.levels = [_level(level, sign, _closed(level.bound, weakest, target)) for level in levels]
@@ -56,6 +58,7 @@ class Hierarchy(Readable):
         """Draw the bounds and the sizes into a .png, .svg or .pdf file."""
         from gdpc.report.hierarchy_plot import plot_hierarchy
 
+        self._protected.check(os.fspath(path))
         plot_hierarchy(self, os.fspath(path))
 
     def _sections(self) -> list[Section]:
@@ -109,4 +112,5 @@ def hierarchy(
     if best.reason.startswith("interrupted"):
         clock.should_stop = lambda: True
     with np.errstate(all="ignore"):
-        return Hierarchy(levels(problem, clock, settings.size_limit, presolve), best, problem.objective.maximize)
+        found = levels(problem, clock, settings.size_limit, presolve)
+    return Hierarchy(found, best, problem.objective.maximize, model._protected)

@@ -73,7 +73,7 @@ def explain(model: Model, *, fix: Mapping[str, Any] | None = None, **options: Un
     budget = Budget(settings_from(options))
     case = Case(ir_of(model), read_fixes(ir_of(model), fix or {}))
     outcome = budget.solve(case.problem)
-    result = Result(case, outcome)
+    result = Result(case, outcome, model._protected)
     result._price(budget)
     conflict = find_conflict(case, budget) if outcome.status == "infeasible" else None
     alternatives = {}

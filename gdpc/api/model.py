@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 from gdpc.ir import model as ir
+from gdpc.protection import Protected
 
 
 class Origin(NamedTuple):
@@ -15,19 +16,24 @@ class Origin(NamedTuple):
     text: str | bytes | None
     params: Mapping[str, Any]
 
-    def read(self, should_stop: Callable[[], bool] | None = None) -> "Model":
+    def read(self, should_stop: Callable[[], bool] | None = None, protected: Protected | None = None) -> "Model":
+        """Adds the files that it reads to `protected`."""
         from gdpc import language
 
+        protected = protected or Protected()
+        on_read = protected.add_model_file
         if self.text is None:
-            return Model(language.load(self.name, self.params, should_stop=should_stop), self)
-        return Model(language.parse(self.text, self.params, name=self.name, should_stop=should_stop), self)
+            model = language.load(self.name, self.params, should_stop=should_stop, on_read=on_read)
+        else:
+            model = language.parse(self.text, self.params, name=self.name, should_stop=should_stop, on_read=on_read)
+        return Model(model, self, protected)
 
-    def read_unless(self, should_stop: Callable[[], bool]) -> "Model | None":
+    def read_unless(self, should_stop: Callable[[], bool], protected: Protected) -> "Model | None":
         """None if `should_stop` comes true first."""
         from gdpc.language import Stopped
 
         try:
-            return self.read(should_stop)
+            return self.read(should_stop, protected)
         except Stopped:
             return None
 
@@ -35,9 +41,10 @@ class Origin(NamedTuple):
 class Model:
     """A model, as `load` and `parse` return it. Nothing changes it once it is read."""
 
-    def __init__(self, model: ir.Model, origin: Origin | None = None) -> None:
+    def __init__(self, model: ir.Model, origin: Origin | None = None, protected: Protected | None = None) -> None:
         self._ir = model
         self._origin = origin
+        self._protected = protected or Protected()
 
     @property
     def name(self) -> str:

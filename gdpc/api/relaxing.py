@@ -11,6 +11,7 @@ from gdpc.backend.outcome import Settings, Status, Steps
 from gdpc.files import write_atomically
 from gdpc.interrupts import deferring_interrupts
 from gdpc.ir.source import GdpcError
+from gdpc.protection import Protected
 from gdpc.report.document import Section
 
 if TYPE_CHECKING:
@@ -18,15 +19,19 @@ if TYPE_CHECKING:
 
 Format: TypeAlias = Literal["nl", "gdp", "latex", "lp", "mps", "minlp"]
 FORMATS: tuple[str, ...] = get_args(Format)
+_NAME_FILES = (".col", ".row")
 SIZES = ("variables", "constraints", "nonlinear", "terms")
 
 
 class Relaxation(Readable):
     """The bound is in the model's own sense, and None where it does not exist or is infinite."""
 
-    def __init__(self, relaxed: "Relaxed | None", steps: Steps, seconds: float, reason: str = "") -> None:
+    def __init__(
+        self, relaxed: "Relaxed | None", steps: Steps, seconds: float, protected: Protected, reason: str = ""
+    ) -> None:
         """`relaxed` is None if the work was stopped, for `reason`, before there was a formulation."""
         self._relaxed = relaxed
+        self._protected = protected
         self.steps = steps
         self.seconds = seconds
         self.status: Status = "limit" if relaxed is None else relaxed.status
@@ -71,13 +76,10 @@ class Relaxation(Readable):
 
     def save(self, path: str | os.PathLike[str], format: Format) -> None:
         """Write what `emit` gives. With `nl` and `minlp`, the names go to a .row and a .col file beside it."""
-        path = os.fspath(path)
-        stem, suffix = os.path.splitext(path)
-        texts = self._files(format)
-        write_atomically(path, texts.pop(""))
-        if os.path.isfile(path) and not os.path.abspath(path).startswith(("/dev/std", "/dev/fd/")):
-            for beside, text in texts.items():
-                write_atomically((path if suffix in texts else stem) + beside, text)
+        paths, texts = paths_of(os.fspath(path), format), self._files(format)
+        self._protected.check(*paths.values())
+        for suffix, each in paths.items():
+            write_atomically(each, texts[suffix])
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `gdpc relax --json` prints."""
@@ -91,6 +93,17 @@ class Relaxation(Readable):
 
     def __repr__(self) -> str:
         return f"<Relaxation {self.status}: bound {self.bound}, steps {self.steps}>"
+
+
+def paths_of(path: str, format: Format) -> dict[str, str]:
+    """`path` under "", and under their suffixes the files of names that go beside it. A stream has none."""
+    is_stream = os.path.abspath(path).startswith(("/dev/std", "/dev/fd/")) or (
+        os.path.exists(path) and not os.path.isfile(path)
+    )
+    if format not in ("nl", "minlp") or is_stream:
+        return {"": path}
+    stem, suffix = os.path.splitext(path)
+    return {"": path} | {beside: (path if suffix in _NAME_FILES else stem) + beside for beside in _NAME_FILES}
 
 
 @deferring_interrupts()
@@ -122,5 +135,5 @@ def relax(
             relaxed = backend.relax(backend.formulations(ir_of(model), settings, clock, presolve), clock)
         except (StoppedError, KeyboardInterrupt) as stop:
             reason = f"{str(stop) or 'interrupted'} while the model was being compiled"
-            return Relaxation(None, settings.steps, clock.seconds, reason)
-        return Relaxation(relaxed, settings.steps, clock.seconds)
+            return Relaxation(None, settings.steps, clock.seconds, model._protected, reason)
+        return Relaxation(relaxed, settings.steps, clock.seconds, model._protected)

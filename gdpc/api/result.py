@@ -7,6 +7,7 @@ from gdpc.api.values import Readable, Values, finite
 from gdpc.backend.outcome import Outcome, Settings, Status
 from gdpc.interrupts import deferring_interrupts, is_interrupted
 from gdpc.ir import model as ir
+from gdpc.protection import Protected
 from gdpc.report.document import Section
 from gdpc.study.budget import Budget
 from gdpc.study.requirements import Case
@@ -41,9 +42,10 @@ class Design(Values):
 class Result(Values, Readable):
     """Numbers are in the model's own sense, and None where they do not exist or are infinite."""
 
-    def __init__(self, case: Case, outcome: Outcome, ranking: Ranking | None = None) -> None:
+    def __init__(self, case: Case, outcome: Outcome, protected: Protected, ranking: Ranking | None = None) -> None:
         super().__init__(case.model, outcome.point)
         self._case = case
+        self._protected = protected
         self._outcome = outcome
         self._ranked = ranking is not None
         self._binding: list[Binding] | None = None
@@ -105,12 +107,14 @@ class Result(Values, Readable):
         """Write a .json, .csv or .xlsx file."""
         from gdpc.report.result_files import save
 
+        self._protected.check(os.fspath(path))
         save(self, os.fspath(path))
 
     def report(self, path: str | os.PathLike[str]) -> None:
         """Write one self-contained HTML page."""
         from gdpc.report.page import write_report
 
+        self._protected.check(os.fspath(path))
         write_report(self, os.fspath(path))
 
     def _sections(self) -> list[Section]:

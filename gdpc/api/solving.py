@@ -12,6 +12,7 @@ from gdpc.api.options import OptionError, Options, check_option, settings_from
 from gdpc.api.result import Result
 from gdpc.backend.outcome import Progress, Settings, Steps
 from gdpc.interrupts import deferring_interrupts
+from gdpc.protection import Protected
 from gdpc.study.budget import Budget
 from gdpc.study.fixing import read_fixes
 from gdpc.study.requirements import Case
@@ -71,15 +72,26 @@ def solve(
     budget = Budget(replace(settings, checkpoint=None))
     case = Case(ir_of(model), read_fixes(ir_of(model), fix or {}))
     start_point = None if start is None else _start_point(case, start)
+    protected = _protected(model, start, settings.checkpoint)
     outcome = budget.solve(case.problem, start=start_point, checkpoint=settings.checkpoint)
     if top is None:
-        return Result(case, outcome)
+        return Result(case, outcome, protected)
     ranking = best_designs(case.problem, outcome, top, budget)
     if ranking.designs:
         outcome = replace(outcome, objective=ranking.designs[0].objective, point=ranking.designs[0].point)
     if ranking.reason:
         outcome = replace(outcome, status="limit", reason=ranking.reason)
-    return Result(case, replace(outcome, nodes=budget.nodes, seconds=budget.elapsed()), ranking)
+    return Result(case, replace(outcome, nodes=budget.nodes, seconds=budget.elapsed()), protected, ranking)
+
+
+def _protected(model: Model, start: PointLike | None, checkpoint: str | None) -> Protected:
+    protected = model._protected.copy()
+    if isinstance(start, str | os.PathLike):
+        protected.add_start(start)
+    if checkpoint is not None:
+        protected.check(checkpoint)
+        protected.add(checkpoint, "it is the checkpoint")
+    return protected
 
 
 def _start_point(case: Case, start: PointLike) -> list[float]:

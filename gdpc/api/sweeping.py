@@ -14,6 +14,7 @@ from gdpc.backend.outcome import Status
 from gdpc.interrupts import deferring_interrupts
 from gdpc.ir import model as ir
 from gdpc.ir.source import GdpcError, ModelError
+from gdpc.protection import Protected
 from gdpc.report.document import Section
 from gdpc.study.budget import Budget
 from gdpc.study.fixing import fixed, read_fixes
@@ -39,7 +40,8 @@ class SweepPoint:
 class Sweep(Readable):
     """`proved` is true if every point's status is."""
 
-    def __init__(self, param: str, points: list[SweepPoint]) -> None:
+    def __init__(self, param: str, points: list[SweepPoint], protected: Protected) -> None:
+        self._protected = protected
         self.param = param
         self.points = points
         self.proved = all(point.status not in ("limit", "error") for point in points)
@@ -59,6 +61,7 @@ class Sweep(Readable):
         """Draw the objective and the designs to a .png, .svg or .pdf file. Needs the extra `plot`."""
         from gdpc.report.plot import plot_sweep
 
+        self._protected.check(os.fspath(path))
         plot_sweep(self, os.fspath(path))
 
     def _sections(self) -> list[Section]:
@@ -85,34 +88,43 @@ def sweep(
     ir_of(model)
     if model._origin is None:
         raise GdpcError("only a model from gdpc.load or gdpc.parse has params to sweep")
-    return sweep_origin(model._origin, param, values, fix or {}, Budget(settings_from(options)))
+    return sweep_origin(
+        model._origin, param, values, fix or {}, Budget(settings_from(options)), model._protected.copy()
+    )
 
 
 @deferring_interrupts()
 def sweep_origin(
-    origin: Origin, param: str, values: Iterable[float | str], fix: Mapping[str, Any], budget: Budget
+    origin: Origin,
+    param: str,
+    values: Iterable[float | str],
+    fix: Mapping[str, Any],
+    budget: Budget,
+    protected: Protected,
 ) -> Sweep:
+    """Each value may have the model read other files, which are added to `protected`."""
     listed = [value.item() if hasattr(value, "item") else value for value in islice(values, MOST_POINTS + 1)]
     if isinstance(values, str) or not 1 <= len(listed) <= MOST_POINTS:
         raise OptionError(f"a sweep takes a list of 1 to {MOST_POINTS:,} values")
-    points = spread(partial(_read_point, origin, param, fix, budget), _solve_point, listed, budget)
+    points = spread(partial(_read_point, origin, param, fix, budget, protected), _solve_point, listed, budget)
     if all(point.status == "error" for point in points):
         _with_value(origin, param, listed[0]).read()  # raises the error, with its place
-    return Sweep(param, list(_with_switches(points)))
+    return Sweep(param, list(_with_switches(points)), protected)
 
 
 def _read_point(
-    origin: Origin, param: str, fix: Mapping[str, Any], budget: Budget, value: float | str
+    origin: Origin, param: str, fix: Mapping[str, Any], budget: Budget, protected: Protected, value: float | str
 ) -> tuple[float | str, ir.Model] | SweepPoint:
     """The model at one value, or the point if there is none to solve. Workers may not see the model's files."""
     model = None
     try:
         if not budget.is_spent():
-            model = _with_value(origin, param, value).read_unless(budget.is_spent)
+            model = _with_value(origin, param, value).read_unless(budget.is_spent, protected)
     except ModelError as error:
         return SweepPoint(value, "error", reason=str(error).partition("\n")[0])
     if model is None:
         return SweepPoint(value, "limit", reason=budget.why_spent())
+    protected.lacks_inputs = False
     return value, fixed(model._ir, read_fixes(model._ir, fix))
 
 

@@ -29,8 +29,15 @@ class Clock:
         self.on_poll: Callable[[], None] = lambda: None
         self.work = 0.0  # estimated seconds, counted from sizes and iterations: schedules that use it are repeatable
         self.work_elsewhere = 0.0  # what workers have done for this solve
-        self.timings: dict[str, list[float]] = defaultdict(lambda: [0, 0.0])
+        self.timings: dict[str, list[float]] = defaultdict([0, 0.0].copy)
         self.inner_seconds = 0.0
+
+    def __getstate__(self) -> dict[str, object]:
+        """A copy goes with a finished answer, so it leaves the caller's functions behind."""
+        return {name: value for name, value in vars(self).items() if name not in ("should_stop", "on_poll")}
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        vars(self).update(state, should_stop=None, on_poll=lambda: None)
 
     @property
     def seconds(self) -> float:

@@ -40,11 +40,12 @@ def hierarchy(
         destinations.checked_suffix(plot, destinations.PLOT)
     origin = origin_of(path, params)
     with Session(time_limit) as session:
+        session.reserve(origin, plot)
         if model := session.read(origin):
             limits = session.limits()
             found = gdpc.hierarchy(model, time_limit=limits["time_limit"], should_stop=limits["should_stop"], **request)
         else:
-            found = gdpc.Hierarchy([], session.unread_result(origin)._outcome, maximize=False)
+            found = gdpc.Hierarchy([], session.unread_result(origin)._outcome, False, session.protected)
         is_cut_short = session.is_over()
         saved = console.save_all([(plot, found.plot)])
         if as_json:

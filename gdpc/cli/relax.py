@@ -7,7 +7,7 @@ import click
 
 import gdpc
 from gdpc.api.options import OptionError
-from gdpc.api.relaxing import FORMATS, Format
+from gdpc.api.relaxing import FORMATS, Format, paths_of
 from gdpc.cli import console, options
 from gdpc.cli.session import Session, origin_of
 from gdpc.files import check_writable
@@ -53,10 +53,12 @@ def relax(
     output = None if output == "-" else output
     if as_json and emit is not None and output is None:
         raise OptionError("--json and --emit would both write to standard output", hint="add -o FILE")
-    if output is not None:
-        check_writable(output)
+    outputs = [] if output is None or emit is None else list(paths_of(output, emit).values())
+    for each in outputs:
+        check_writable(each)
     origin = origin_of(path, params)
     with Session(time_limit) as session:
+        session.reserve(origin, *outputs, prints=as_json)
         if model := session.read(origin):
             limits = session.limits()
             relaxation = gdpc.relax(
@@ -64,7 +66,7 @@ def relax(
             )
         else:
             relaxation = gdpc.Relaxation(
-                None, request["steps"], session.elapsed(), session.unread_result(origin).reason
+                None, request["steps"], session.elapsed(), session.protected, session.unread_result(origin).reason
             )
         is_stopped = relaxation.size["variables"] is None
     if emit is not None and not is_stopped:

@@ -19,6 +19,7 @@ from gdpc.backend.outcome import Settings
 from gdpc.cli import console, progress
 from gdpc.ir import model as ir
 from gdpc.ir.source import GdpcError
+from gdpc.protection import Protected
 from gdpc.study.budget import INTERRUPTED, OUT_OF_TIME, Budget, not_solved
 from gdpc.study.requirements import Case
 
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
 
 _GRACE_SECONDS = 0.3
 _CONNECT_SECONDS = 5.0
+_STANDARD_INPUT, _STANDARD_OUTPUT = 0, 1
 
 
 def origin_of(path: str | None, params: Mapping[str, Any]) -> Origin:
@@ -57,6 +59,7 @@ class Session:
         self._time_limit = math.inf if time_limit is None else time_limit
         self._display = progress.display(quiet, as_json)
         self._signalled = False
+        self.protected = Protected()
         self._cleanup, self._showing = ExitStack(), ExitStack()
 
     def __enter__(self) -> Self:
@@ -107,12 +110,22 @@ class Session:
             Settings(time_limit=self._time_limit - self.elapsed() + _GRACE_SECONDS, should_stop=lambda: self._signalled)
         )
 
+    def reserve(self, origin: Origin, *outputs: str | None, prints: bool = True) -> None:
+        """From now on, a file that turns out to be one of these outputs is refused."""
+        if origin.text is not None:
+            self.protected.add_model_file(_STANDARD_INPUT)
+        if prints:
+            self.protected.add(_STANDARD_OUTPUT, "standard output goes to it")
+        self.protected.reserve(*outputs)
+
     def read(self, origin: Origin) -> Model | None:
         """None if the session ends first."""
-        return origin.read_unless(self.is_over)
+        model = origin.read_unless(self.is_over, self.protected)
+        self.protected.lacks_inputs = model is None
+        return model
 
     def unread_result(self, origin: Origin) -> Result:
         """The answer when `read` gave none."""
         reason = f"{INTERRUPTED if self._signalled else OUT_OF_TIME}: the model was still being read"
         nothing = ir.Model((), ir.Objective(), ir.Block(), name=origin.name)
-        return Result(Case(nothing), replace(not_solved(reason), seconds=self.elapsed()))
+        return Result(Case(nothing), replace(not_solved(reason), seconds=self.elapsed()), self.protected)

@@ -45,6 +45,11 @@ def solve(
             destinations.checked_suffix(destination, suffixes)
     origin = origin_of(path, params)
     with Session(time_limit, quiet, as_json, scheduler) as session:
+        session.reserve(origin, output, report)
+        # `gdpc.solve` sees to these two as well, but a result is saved even if the time runs out before that.
+        if request["start"]:
+            session.protected.add_start(request["start"])
+        session.protected.check(*filter(None, (request["checkpoint"], output, report)))
         model = session.read(origin)
         timings = {"start-up and reading": (1, session.elapsed())}
         result = gdpc.solve(model, **request, **session.limits()) if model else session.unread_result(origin)

@@ -94,7 +94,10 @@ def sweep(
         destinations.checked_suffix(plot, destinations.PLOT)
     origin = origin_of(path, params)
     with Session(time_limit, quiet, as_json, scheduler) as session:
-        result = sweep_origin(origin, *varied, fix, Budget(settings_from({**request, **session.limits()})))
+        session.reserve(origin, plot)
+        session.protected.lacks_inputs = True  # until the first point is read
+        budget = Budget(settings_from({**request, **session.limits()}))
+        result = sweep_origin(origin, *varied, fix, budget, session.protected)
     saved = console.save_all([(plot, result.plot)])
     if as_json:
         console.show_json(result.to_dict())

@@ -64,7 +64,23 @@ def variables_in(roots: Iterable[Expr | Formula]) -> list[int]:
             found[node.index] = None
         elif isinstance(node, Sum | Call | Logic) and id(node) not in seen:
             seen.add(id(node))
-            stack.extend(
-                node.terms if isinstance(node, Sum) else node.args if isinstance(node, Call) else node.operands
-            )
+            stack.extend(_children(node))
     return list(found)
+
+
+def inner_first(roots: Iterable[Expr | Formula]) -> list[Sum | Call | Logic]:
+    """The operations under `roots`, each once, and after those that it uses."""
+    found: dict[Sum | Call | Logic, None] = {}
+
+    def visit(nodes: Iterable[Expr | Formula]) -> None:
+        for node in nodes:
+            if isinstance(node, Sum | Call | Logic) and node not in found:
+                visit(_children(node))
+                found[node] = None
+
+    visit(roots)
+    return list(found)
+
+
+def _children(node: Sum | Call | Logic) -> tuple[Expr | Formula, ...]:
+    return node.terms if isinstance(node, Sum) else node.args if isinstance(node, Call) else node.operands

@@ -1,9 +1,9 @@
 """The immutable model. Every part is a named tuple: derive a changed one with `_replace`."""
 
 from collections.abc import Iterator
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
-from gdpc.ir.expression import Expr, Formula
+from gdpc.ir.expression import Expr, Formula, inner_first
 from gdpc.ir.source import Span
 
 Kind: TypeAlias = Literal["continuous", "integer", "binary", "boolean"]
@@ -83,6 +83,19 @@ class Model(NamedTuple):
     body: Block
     lets: tuple[Let, ...] = ()
     name: str = ""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """`pickle` and `deepcopy` recurse. Given the inner parts first, they never have far to go."""
+        every = [block for _, block in blocks(self.body)]
+        roots: list[Expr | Formula] = [self.objective.expression, *(let.expression for let in self.lets)]
+        for block in every:
+            roots += (side for constraint in block.constraints for side in (constraint.left, constraint.right))
+            roots += (proposition.formula for proposition in block.propositions)
+        return _restored, ([*inner_first(roots), *reversed(every)], *self)
+
+
+def _restored(inner_parts: list[object], *fields: Any) -> Model:
+    return Model(*fields)
 
 
 def blocks(block: Block, indicator: int | None = None) -> Iterator[tuple[int | None, Block]]:

@@ -21,13 +21,15 @@ def load(
     path: str | os.PathLike[str],
     params: Mapping[str, Any] | None = None,
     should_stop: Callable[[], bool] | None = None,
+    on_read: Callable[[Path], None] = lambda path: None,
 ) -> Model:
     """Reads the model in a file. See `parse`."""
     try:
         content = read_bytes(Path(path), allow_pipe=True)
     except Unreadable as error:
         raise ModelError(f"cannot read {os.fspath(path)}: {error.reason}", hint=error.hint) from None
-    return parse(content, params, os.fspath(path), Path(path).parent, should_stop)
+    on_read(Path(path))
+    return parse(content, params, os.fspath(path), Path(path).parent, should_stop, on_read)
 
 
 def parse(
@@ -36,13 +38,15 @@ def parse(
     name: str = "<string>",
     directory: str | os.PathLike[str] | None = None,
     should_stop: Callable[[], bool] | None = None,
+    on_read: Callable[[Path], None] = lambda path: None,
 ) -> Model:
     """Reads a model, or raises `ModelError`.
 
     `params` replaces the values of params. `name` stands for the file in messages. Tables and included files are looked
     for in `directory`, by default the current one. `should_stop` is asked often, and a true answer raises `Stopped`.
+    `on_read` hears of each file that is read.
     """
-    sources, meter = Sources(), Meter(should_stop)
+    sources, meter = Sources(on_read), Meter(should_stop)
     source = sources.add(name, decode(text, name), Path(directory or "."))
     try:
         with deep_stack, paused_collector:
@@ -85,6 +89,7 @@ class _Includes:
     def _included(self, path: Path, node: syntax.Include) -> list[syntax.Node]:
         try:
             content = read_bytes(path)
+            self._sources.on_read(path)
             identity = os.path.realpath(path)
             if identity in self._reading:
                 names = list(self._reading.values())[list(self._reading).index(identity) :]

@@ -1,6 +1,7 @@
 """The texts of a model's files, laid end to end, so that one offset names a file and a place in it."""
 
 from bisect import bisect_right
+from collections.abc import Callable
 from itertools import accumulate
 from pathlib import Path
 from typing import NamedTuple
@@ -19,7 +20,8 @@ class Source(NamedTuple):
 
 
 class Sources:
-    def __init__(self) -> None:
+    def __init__(self, on_read: Callable[[Path], None]) -> None:
+        self.on_read = on_read  # to be told of each included file and table
         self._sources: list[Source] = []
         self._bases: list[int] = []
         self.size = 0

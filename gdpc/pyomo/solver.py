@@ -1,6 +1,7 @@
 """`SolverFactory("gdpc")`, by the conventions of Pyomo's solver interface."""
 
 import dataclasses
+import os
 import time
 from collections.abc import Mapping
 from contextlib import ExitStack
@@ -13,6 +14,7 @@ from pyomo.common.enums import SolverAPIVersion
 
 from gdpc.api.options import settings_from
 from gdpc.backend.outcome import Settings
+from gdpc.protection import Protected
 from gdpc.pyomo.log import Log
 from gdpc.pyomo.reader import read
 from gdpc.pyomo.results import load_values, solver_results
@@ -75,6 +77,7 @@ class Solver:
 
         started = time.perf_counter()
         settings = _settings(self.options, options or {}, solver_options or {}, more_options)
+        Protected().check(*(os.fspath(path) for path in (settings.checkpoint, logfile) if path))
         reading = read(model)
         time_left = max(0.0, settings.time_limit - (time.perf_counter() - started))
         with ExitStack() as files:

@@ -112,8 +112,8 @@ def test_ipopt_goes_by_the_time_limit_of_now_not_of_when_it_was_built():
 
 
 def test_a_stop_at_any_moment_of_the_root_gives_a_result(curved):
-    model = gdpc.parse(curved)
-    for polls in range(1, 400, 7):
+    model = gdpc.parse(curved.replace("1..3", "1..8"))
+    for polls in range(1, 400, 13):
         answers = iter([False] * polls)
         result = gdpc.solve(model, should_stop=partial(next, answers, True))
         assert result.reason.startswith("interrupted")

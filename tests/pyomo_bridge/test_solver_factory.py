@@ -8,6 +8,7 @@ import pyomo.environ as pyo
 import pytest
 from pyomo.gdp import Disjunct, Disjunction
 
+import gdpc
 from benchmarks.scripts import boxes, procnet
 
 Condition = pyo.TerminationCondition
@@ -154,3 +155,15 @@ def test_it_prints_only_when_asked(choice, solver, capfd, tmp_path):
     solver.solve(choice, tee=True, logfile=tmp_path / "log")
     printed = capfd.readouterr().out
     assert "status: optimal" in printed and printed == (tmp_path / "log").read_text()
+
+
+def test_the_log_does_not_replace_the_checkpoint(tmp_path):
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(bounds=(1, 2))
+    model.cost = pyo.Objective(expr=model.x)
+    solver, path = pyo.SolverFactory("gdpc"), tmp_path / "run.json"
+    solver.solve(model, checkpoint=path)
+    saved = path.read_bytes()
+    with pytest.raises(gdpc.GdpcError, match="another output"):
+        solver.solve(model, checkpoint=path, logfile=str(path))
+    assert path.read_bytes() == saved

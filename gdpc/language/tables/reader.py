@@ -1,5 +1,6 @@
 """Serves the declarations that read from tables."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -67,6 +68,8 @@ class TableReader:
         path, wanted = beside(self._sources.of(place).directory, written), self._uses.wanted
         try:
             if path not in self._tables:
+                if os.path.exists(path):
+                    self._sources.on_read(path)
                 self._tables[path] = find_table(written, read_grid(path, wanted, self._meter.poll), wanted)
             table = self._tables[path]
             self._meter.charge(ENTRY_STEPS * len(table.rows), place)
