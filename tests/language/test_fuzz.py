@@ -183,6 +183,8 @@ def test_random_tables(tmp_path):
         'set S from "t"; param p[S] from "t"; var x[S];',
         'param p[1..2, {"a"}] from "t" default 0;',
         'param p from "t";',
+        'set R from "t"; set C from "t"; param p[R, C] from "t" default 0;',
+        'set A from "t"; param p[(i, j) in A] from "t";',
     ]
     accepted = 0
     for _ in range(ROUNDS):

@@ -75,7 +75,12 @@ def test_row_numbers_are_not_taken_for_hours(read, content):
 
 def test_row_numbers_are_the_keys_where_there_are_no_others(read):
     assert read(",p / 0,5 / 1,6") == {"0": 5, "1": 6}
+    assert read("p,hour / 50,1 / 70,2") == {"1": 50, "2": 70}
     assert read("id,name,p / 17,a,5 / 4,b,6") == {"17": 5, "4": 6}
+
+
+def test_a_category_before_the_names_is_not_the_key(read):
+    assert read("kind,name,p / gas,a,1 / gas,b,2 / oil,c,4 / oil,d,9") == {"a": 1, "b": 2, "c": 4, "d": 9}
 
 
 def test_by_names_the_key_columns(read):
@@ -238,6 +243,8 @@ def test_thousands_marks(read, content, values):
         ("north / south", ONLY_SET, "could hold a member"),
         ("a,5,9 / b,6,1", READ_ROWS + READ_COLUMNS + MATRIX, "could hold a member"),
         ("u,p / a,5 / b,7 / Source: survey", OWN_SET, "could be a note"),
+        ("u,p / a,5 / b,7 / Total,", ONLY_SET, "`Total` may summarise"),
+        ("u;p / a;1.200 / b;800 / Summe;2.000", ONLY_SET, "`Summe` adds up"),
         ("u,p / a,#DIV/0!", OWN_SET, "spreadsheet's error"),
         ("u,X,Y,Sum / a,1,2,3 / b,4,7,11", ROWS + READ_COLUMNS + MATRIX, "`Sum` adds up the other columns"),
         ("u,X,Z / a,1,2", ROWS + COLUMNS + MATRIX.replace("; let", " default 0; let"), r"p\[a,Z\] is outside"),

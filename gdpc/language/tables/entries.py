@@ -148,7 +148,8 @@ def _given_twice(entry: str, table: Table, plan: Plan, one: tuple[Row, int], oth
     if one[0] is other[0]:
         first, second = (table.margin + column + 1 for _, column in (one, other))
         return Misread(f"{table.name}: columns {first} and {second} both give {entry}", "keep one of them")
-    hint = "keep one of them, or name the columns of keys with `by`" if plan.keys else "give the param an index"
+    hint = 'keep one of them, or name the key columns of the set or the param, as in `from "t.csv" by "i", "j"`'
+    hint = hint if plan.keys else "give the param an index"
     return Misread(f"{table.name}: rows {one[0].number} and {other[0].number} both give {entry}", hint)
 
 

@@ -159,11 +159,14 @@ class Columns:
         names = [column for column in names if not self._is_note(column)]
         if first not in free and self._lists_keys(first):
             # A param may read the keys themselves, as `param year[Years]` does.
-            if not names:
+            rivals = names or [column for column in free if table.is_unique(column) and self._is_series(column)]
+            if not rivals:
                 return first
             if self._is_text(first) or self._is_series(first):
-                raise self._either(first, names[0])
-        if free[0] != first:
+                raise self._either(first, rivals[0])
+            return rivals[0]
+        is_category = has_params and len(table.distinct(first)) + 2 <= len(table.rows)
+        if free[0] != first or (is_category and len(names) == 1):
             return names[0] if names else free[0]
         is_quantity = are_whole(table.distinct(first)) and not self._is_series(first)
         if names and is_quantity and not _ID_HEADING(bare(table.headings[first])):
@@ -224,6 +227,8 @@ class Columns:
             return
         heading, members = headings[keys[0]], list(islice(map(cell_text, table.cells(keys[0])), 1000))
         is_alike = shape(heading) in map(shape, members)
+        if len(heading) == 1 and heading.isalpha():  # `a` goes before `b`, but `u` is a heading
+            is_alike = members[:1] == [chr(ord(heading) + 1)] or heading in members
         numeric = [column for column in self.free if all(map(is_number, table.distinct(column) - {"NA"}))]
         if is_matrix:
             is_data = is_alike and all(map(is_number, headings[1:])) and not _rise(headings[1:])

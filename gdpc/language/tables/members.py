@@ -79,7 +79,7 @@ def members_at(table: Table, places: list[Place], poll: Callable[[], None]) -> O
     spellings = Spellings(table)
     for down, across in places:
         if down:
-            _check_rows(table, down)
+            _check_rows(table, down, poll)
             parts = [_members(table, [(row, column) for row in table.rows], poll) for column in down]
             if len(down) > 1 or len(places) > 1:  # a node that is spelt in two ways would cut the network
                 for column in down:
@@ -87,7 +87,7 @@ def members_at(table: Table, places: list[Place], poll: Callable[[], None]) -> O
                         spellings.check(row, column)
             members += zip(*parts, strict=True) if len(down) > 1 else parts[0]
         else:
-            _check_columns(table, across)
+            _check_columns(table, across, poll)
             members += _members(table, [(table.header, column) for column in across], poll)
     return OrderedSet(members, len(places[0].down) or 1)
 
@@ -105,7 +105,7 @@ def _members(table: Table, cells: list[tuple[Row, int]], poll: Callable[[], None
     return [float(text) if _INTEGER(text) else text for text in texts]
 
 
-def _check_rows(table: Table, keys: list[int]) -> None:
+def _check_rows(table: Table, keys: list[int], poll: Callable[[], None]) -> None:
     """Refuses totals and footnotes, which would become members."""
     if not table.rows:
         return
@@ -114,7 +114,7 @@ def _check_rows(table: Table, keys: list[int]) -> None:
     for number, cells in table.rows:
         lines.append(Line(cell_text(cells[key]), [cells[column] for column in values], number > above + 1))
         above = number
-    if summary := find_summary(lines):
+    if summary := find_summary(lines, poll):
         position, verb = summary
         message = f"`{shortened(lines[position].label)}` {verb} the rows {'above' if position else 'below'} it"
         hint = "delete the row; if it is a member, move it up to be the second, or list the set in the model"
@@ -126,8 +126,8 @@ def _check_rows(table: Table, keys: list[int]) -> None:
         raise Misread(f"{table.place(table.rows[-1], key)}: {message}", "delete the row, or move it up if it is one")
 
 
-def _check_columns(table: Table, columns: Sequence[int]) -> None:
-    if summary := find_summary([Line(table.headings[column], table.cells(column)) for column in columns]):
+def _check_columns(table: Table, columns: Sequence[int], poll: Callable[[], None]) -> None:
+    if summary := find_summary([Line(table.headings[column], table.cells(column)) for column in columns], poll):
         position, verb = summary
         message = f"`{shortened(table.headings[columns[position]])}` {verb} the other columns"
         hint = "delete the column; if it is a member, list the set in the model"

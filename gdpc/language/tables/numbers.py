@@ -20,6 +20,7 @@ _TO_PLAIN = {
 _INFINITY = re.compile(r"([-−]?)\+?(?:inf|infinity|∞)", re.IGNORECASE)
 # Most cells: no grouping can be meant.
 _PLAIN = re.compile(r"-?[0-9]{1,200}(?:\.(?![0-9]{3}$)[0-9]+)?").fullmatch
+_MAY_BE_NUMBER = re.compile(r"[-+−–]*[\d.,iI∞]").match
 _ROUND_THOUSANDS = re.compile(r"[0-9]+\.[0-9]{2}0").fullmatch
 
 
@@ -32,6 +33,10 @@ def readings(cell: Cell) -> dict[str, float]:
     """The cell's value under each decimal mark that makes a number of it."""
     if isinstance(cell, float):
         return dict.fromkeys(_NOTATIONS, cell)
+    if _PLAIN(cell):
+        return {".": float(cell)} if "." in cell else dict.fromkeys(_NOTATIONS, float(cell))
+    if not _MAY_BE_NUMBER(cell):
+        return {}
     if infinity := _INFINITY.fullmatch(cell):
         return dict.fromkeys(_NOTATIONS, -math.inf if infinity[1] else math.inf)
     found = {mark: float(cell.translate(_TO_PLAIN[mark])) for mark, form in _NOTATIONS.items() if form.fullmatch(cell)}

@@ -6,11 +6,11 @@ A member's numbers may be a sum by chance, so such a row is only ever reported, 
 import math
 import re
 import statistics
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
-from gdpc.language.tables.cells import Cell
+from gdpc.language.tables.cells import Cell, Uncalculated
 from gdpc.language.tables.layout import shape
 from gdpc.language.tables.numbers import readings
 
@@ -39,8 +39,28 @@ class Line(NamedTuple):
     is_apart: bool = False  # after an empty row
 
 
-def find_summary(lines: Sequence[Line]) -> tuple[int, str] | None:
+def find_summary(lines: Sequence[Line], poll: Callable[[], None]) -> tuple[int, str] | None:
     """The position of a line that summarises others, and what it does to them, as in `adds up`."""
+    ambiguous = False
+
+    def number(cell: Cell, mark: str) -> Cell:
+        nonlocal ambiguous
+        found = readings(cell)
+        ambiguous = ambiguous or len(set(found.values())) > 1
+        return found.get(mark, next(iter(found.values()), cell))
+
+    for mark in ".,":
+        parsed: list[Line] = []
+        for label, cells, is_apart in lines:
+            if not len(parsed) % 4096:
+                poll()
+            parsed.append(Line(label, [number(cell, mark) for cell in cells], is_apart))
+        if (summary := _summary(parsed)) or not ambiguous:
+            break
+    return summary
+
+
+def _summary(lines: Sequence[Line]) -> tuple[int, str] | None:
     named = [position for position, line in enumerate(lines) if _is_named(line.label)]
     is_named = set(named)
     previous = dict(zip(named, [-1, *named], strict=False))
@@ -62,30 +82,34 @@ def _is_named(label: str) -> bool:
     return not _NAMES.isdisjoint(re.split(r"[\s\-_:.,()/*\[\]]+", label.casefold()))
 
 
-def _columns(line: Line, body: Sequence[Line]) -> Iterator[list[tuple[float, list[float]]]]:
-    """For each number of the line: it and those of the body, under each decimal mark that reads it."""
-    for column, cell in enumerate(line.cells):
-        if own := {mark: value for mark, value in readings(cell).items() if value and math.isfinite(value)}:
-            others = [readings(other.cells[column]) for other in body]
-            yield [(value, [other[mark] for other in others if mark in other]) for mark, value in own.items()]
+def _columns(line: Line, body: Sequence[Line]) -> Iterator[tuple[float, list[float]]]:
+    """Each number of the line, with those of the body in its column."""
+    for column, value in enumerate(line.cells):
+        if isinstance(value, float) and math.isfinite(value):
+            yield value, [part for other in body if isinstance(part := other.cells[column], float)]
 
 
 def _named_relations(line: Line, body: Sequence[Line]) -> Iterator[str]:
-    for column in _columns(line, body):
-        for value, parts in column:
-            if parts and math.isclose(value, sum(parts), rel_tol=1e-9):
-                yield "adds up"
-            if len(parts) < 2:
-                continue
-            if value > max(parts) and math.isclose(value, sum(parts), rel_tol=0.1):  # rounded, or out of date
-                yield "nearly adds up"
-            if min(parts) < max(parts):
-                if abs(value - sum(parts) / len(parts)) <= _rounding(value):
-                    yield "averages"
-                elif value in (min(parts), max(parts), statistics.median(parts)) and _is_statistic(line.label):
-                    yield "summarises"
-            if value == len(parts) and line.label.casefold() == "count":
-                yield "counts"
+    if line.label.casefold().rstrip(":") in _NAMES and line.cells and all(map(_is_void, line.cells)) and body:
+        yield "may summarise"
+    for value, parts in _columns(line, body):
+        if any(parts) and math.isclose(value, sum(parts), rel_tol=1e-9):
+            yield "adds up"
+        if len(parts) < 2:
+            continue
+        if value > max(parts) and math.isclose(value, sum(parts), rel_tol=0.1):  # rounded, or out of date
+            yield "nearly adds up"
+        if min(parts) < max(parts):
+            if abs(value - sum(parts) / len(parts)) <= _rounding(value):
+                yield "averages"
+            elif _is_statistic(line.label) and value in (min(parts), max(parts), statistics.median(parts)):
+                yield "summarises"
+        if value == len(parts) and line.label.casefold() == "count":
+            yield "counts"
+
+
+def _is_void(cell: Cell) -> bool:
+    return cell == "" or isinstance(cell, Uncalculated)
 
 
 def _is_statistic(label: str) -> bool:
@@ -100,8 +124,8 @@ def _evident_relation(line: Line, body: Sequence[Line], needed: int) -> str:
     has_gap = any(cell == "" and all(other.cells[k] != "" for other in body) for k, cell in enumerate(line.cells))
     evidence = (len(shapes) == 1 and own not in shapes) + 2 * line.is_apart + has_gap
     found = ""
-    for column in _columns(line, body):
-        weight, verb = max(_agreement(value, parts) for value, parts in column)
+    for value, parts in _columns(line, body):
+        weight, verb = _agreement(value, parts)
         evidence += weight
         found = found or verb
     return found if evidence >= needed else ""
@@ -110,14 +134,14 @@ def _evident_relation(line: Line, body: Sequence[Line], needed: int) -> str:
 def _agreement(value: float, parts: list[float]) -> tuple[int, str]:
     """How much one column speaks for a summary, or against it."""
     count, total = sum(map(bool, parts)), sum(parts)
-    if count < 2:
+    if count < 2 or not value:
         return 0, ""
     digits = len(f"{abs(value):.12e}".partition("e")[0].replace(".", "").rstrip("0"))
     if value not in parts and abs(value - total) <= min(1e-3 * abs(value), count * _rounding(value)):
         return digits + 2 * (count - 2), "adds up"
     if min(parts) == max(parts) == value:
         return 0, ""
-    is_rounded = _rounding(value) < min(map(_rounding, parts))
+    is_rounded = _rounding(value) < min(map(_rounding, parts[:1000]))
     if abs(value - total / len(parts)) <= (_rounding(value) if is_rounded else 1e-12 * abs(value)):
         return digits + min(count - 2, 1) + is_rounded, "averages"
     return -2, ""
