@@ -1,5 +1,6 @@
 """A product of powers of nonnegative quantities, recognised whole."""
 
+import math
 from collections.abc import Sequence
 from functools import partial
 
@@ -48,6 +49,9 @@ class Monomial(Atom):
         values = np.empty(args.shape[1])
         monomial_values(self._monomials.exponents, packed(args, float), values)
         return values
+
+    def symbolic(self, args: Sequence[Symbolic]) -> Symbolic:
+        return math.prod(arg**exponents for arg, exponents in zip(args, self.exponents, strict=True))
 
     def curvature(self, box: Interval) -> Array:
         return self._curvature

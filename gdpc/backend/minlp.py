@@ -28,11 +28,11 @@ def exact_minlp(flattening: Flattening) -> Flat:
     below, above = hull.needs[BELOW], hull.needs[ABOVE]
     side = 1.0 * below - above
     rows = []
-    for group, atom in hull.atoms:
+    for group, atom in hull.defining_atoms:
         if isinstance(atom, Operator):
             wanted = (below | above)[group.result] | ~atom.is_defined(interval(live, group.args))
-        else:  # a curve stands for the operators inside it, and the other estimators for nothing
-            wanted = (below | above)[group.result] & (group.shape is not None)
+        else:  # A curve or a monomial may stand for the operators inside it.
+            wanted = ((below | above) & hull.wrapped)[group.result]
         group = group.only(wanted & ~follows[group.result] & (live[1, hull.weight_of[group.result]] > 0))
         if len(group.result):
             rows.append(Nonlinear(group.result, side[group.result], partial(_weighted_value, flattening, group)))

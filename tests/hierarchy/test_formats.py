@@ -172,6 +172,15 @@ def test_the_minlp_has_every_function(tmp_path):
     assert read.getObjVal() == pytest.approx(gdpc.solve(gdpc.parse(text)).objective, rel=2e-4)
 
 
+@pytest.mark.parametrize(
+    "rows", ["z == 20 / (x * y);", "z >= 20 / (x * y);", "disjunction { term { z == 20 / (x * y); } term { z == 9; } }"]
+)
+def test_the_minlp_has_a_monomial_that_is_relaxed_whole(tmp_path, rows):
+    model = gdpc.parse(f"var x, y integer in [1, 9]; var z in [0, 30]; minimize x + y + z; {rows}")
+    gdpc.relax(model, steps=0).save(tmp_path / "m.nl", "minlp")
+    assert optimum_by_scip(tmp_path / "m.nl") == pytest.approx(6 + 20 / 9, rel=1e-5)
+
+
 def test_the_gdp_is_convex(load):
     convex = gdpc.parse(gdpc.relax(load("boxes"), steps=1).emit("gdp"))
     assert convex.size["disjunctions"] == 1 and convex.nonlinear_terms
