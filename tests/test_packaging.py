@@ -9,7 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from gdpc.kernels.linking import BUILT, units
+from gdpc.kernels.toolchain.linking import BUILT
+from gdpc.kernels.toolchain.units import UNITS
 
 ROOT = Path(__file__).parents[1]
 
@@ -34,6 +35,7 @@ def test_a_wheel_built_from_the_source_archive_works_elsewhere(tmp_path):
     [source] = (tmp_path / "source").iterdir()
     lend_machine_code(source)
     wheel = build("wheel", source, tmp_path / "wheel")
+    assert not wheel.name.endswith("-any.whl")
     shutil.rmtree(source)
     site = tmp_path / "site"
     install = [
@@ -56,7 +58,7 @@ def test_a_wheel_built_from_the_source_archive_works_elsewhere(tmp_path):
 
     assert Path(run(sys.executable, "-c", "import gdpc; print(gdpc.__file__)").strip()).is_relative_to(site)
     assert (site / "gdpc" / "py.typed").is_file() and (site / "gdpc" / "language" / "gdp.lark").is_file()
-    assert {path.name.partition("-")[0] for path in site.glob("gdpc/kernels/built/*.o")} == set(units())
+    assert {path.name.partition("-")[0] for path in site.glob("gdpc/kernels/built/*.o")} == set(UNITS)
     shutil.copy(ROOT / "benchmarks" / "models" / "paper" / "procnet.gdp", tmp_path)
     answer = json.loads(run(sys.executable, site / "bin" / "gdpc", "solve", "procnet.gdp", "--json"))
     assert (answer["status"], answer["objective"]) == ("optimal", pytest.approx(17.4757529, rel=2e-4))

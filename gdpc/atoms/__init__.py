@@ -1,21 +1,26 @@
 """One class per kind of nonlinear term: its value, image, preimage and convex relaxation."""
 
-from gdpc.atoms.curve import Curve
-from gdpc.atoms.exponential import Exp, Log, XLogX
-from gdpc.atoms.logmean import LogMean
-from gdpc.atoms.monomial import Monomial, monomial_curvature
-from gdpc.atoms.norm import Norm
+from gdpc.atoms.envelopes.monomial import Monomial, monomial_curvature
+from gdpc.atoms.envelopes.norm import Norm
+from gdpc.atoms.envelopes.univariate import Curve
+from gdpc.atoms.operators.atom import OPERATORS, Operator
 from gdpc.atoms.pair import Pair
-from gdpc.atoms.piecewise import Abs, Max
-from gdpc.atoms.power import Power
-from gdpc.atoms.product import Product
-from gdpc.atoms.quotient import Quotient
 from gdpc.atoms.sizing import Sizing
-from gdpc.atoms.trigonometric import Cos, Sin, Tan, Tanh
+
+# The operators that passes look for. All others are reached through `OPERATORS`, by their names.
+Abs = OPERATORS["abs"]
+Exp = OPERATORS["exp"]
+Log = OPERATORS["log"]
+LogMean = OPERATORS["lmtd"]
+Max = OPERATORS["max"]
+Power = OPERATORS["pow"]
+Product = OPERATORS["mul"]
+Quotient = OPERATORS["div"]
+XLogX = OPERATORS["x*log(x)"]
 
 __all__ = [
+    "OPERATORS",
     "Abs",
-    "Cos",
     "Curve",
     "Exp",
     "Log",
@@ -23,14 +28,12 @@ __all__ = [
     "Max",
     "Monomial",
     "Norm",
+    "Operator",
     "Pair",
     "Power",
     "Product",
     "Quotient",
-    "Sin",
     "Sizing",
-    "Tan",
-    "Tanh",
     "XLogX",
     "monomial_curvature",
 ]

@@ -10,7 +10,7 @@ from typing import Concatenate, ParamSpec, Protocol, TypeVar
 # Every solve starts here. Threads that began with different modules of this package would deadlock in its import.
 import gdpc.atoms  # noqa: F401
 from gdpc.interrupts import is_interrupted
-from gdpc.kernels.linking import find_all
+from gdpc.kernels.toolchain.linking import find_all
 
 _Item = TypeVar("_Item")
 

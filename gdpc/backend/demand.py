@@ -86,7 +86,7 @@ def _edges(layout: Layout, box: Box, operators: _Atoms, estimators: _Atoms, wrap
     entries = (defines >= 0) & (rows.column != defines) & ~wrapped[defines]
     edges.append((defines[entries], rows.column[entries], np.sign(rows.value[entries])))
     for group, atom in operators:
-        bare, signs = ~wrapped[group.result], atom.monotony(interval(box, group.args))
+        bare, signs = ~wrapped[group.result], atom.monotonicity(interval(box, group.args))
         edges += [(group.result[bare], *pair) for pair in zip(group.args[:, bare], signs[:, bare], strict=True)]
     parent = links.parent[links.link]
     return [*edges, (parent, links.child, np.ones(len(parent))), (links.child, parent, np.ones(len(parent)))]

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from gdpc.atoms.base import ABOVE, BELOW, Array, Indices, Operator, Symbolic
-from gdpc.atoms.curve.evaluation import Symbolics
+from gdpc.atoms import Operator
+from gdpc.atoms.base import ABOVE, BELOW, Array, Indices, Symbolic
+from gdpc.atoms.envelopes.univariate.evaluation import Symbolics
 from gdpc.backend.estimates import inner_ends
 from gdpc.backend.flattening import Flat, Flattening, Nonlinear
 from gdpc.backend.layout import Box, Group, interval

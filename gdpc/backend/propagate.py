@@ -1,17 +1,17 @@
-"""Interval propagation over rows, atoms, logic and scopes: lays them out as the rules of `kernels.operators`."""
+"""Interval propagation over rows, atoms, logic and scopes: lays them out as the rules of `backend.propagation`."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from gdpc.atoms import Power
-from gdpc.atoms.base import Array, Indices, Mask, Operator
+from gdpc.atoms import Operator, Power
+from gdpc.atoms.base import Array, Indices, Mask
 from gdpc.backend.clock import Clock, timed
 from gdpc.backend.layout import Box, Group, Layout, indices, interval
-from gdpc.kernels.operators.narrowing import WORK, State
-from gdpc.kernels.operators.propagation import propagate
-from gdpc.kernels.operators.rules import LINK, OPERATOR_WORK, ROW, ROW_WORK, SCOPE, Rules
+from gdpc.backend.propagation.narrowing import WORK, State
+from gdpc.backend.propagation.propagation import propagate
+from gdpc.backend.propagation.rules import LINK, OPERATOR_WORK, ROW, ROW_WORK, SCOPE, Rules
 from gdpc.passes.dominance import dominated
 from gdpc.passes.program import Row, terms_of
 

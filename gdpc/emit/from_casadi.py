@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
+from gdpc.atoms import OPERATORS
 from gdpc.atoms.base import Symbolic
 from gdpc.ir.expression import Call, Expr, Function, Sum, Var
 
@@ -34,26 +35,17 @@ def _call(function: Function) -> Callable[..., Expr]:
 
 
 _OPERATIONS: dict[str, Callable[..., Expr]] = {
+    **{kind.function.casadi: _call(name) for name, kind in OPERATORS.items() if kind.function.casadi},
     "OP_ASSIGN": lambda a: a,
     "OP_ADD": lambda a, b: weighted_sum([(1.0, a), (1.0, b)]),
     "OP_SUB": lambda a, b: weighted_sum([(1.0, a), (-1.0, b)]),
     "OP_NEG": lambda a: weighted_sum([(-1.0, a)]),
     "OP_TWICE": lambda a: weighted_sum([(2.0, a)]),
     "OP_MUL": _product,
-    "OP_DIV": _call("div"),
     "OP_INV": lambda a: Call("div", (1.0, a)),
     "OP_SQ": lambda a: Call("pow", (a, 2.0)),
-    "OP_POW": _call("pow"),
     "OP_CONSTPOW": _call("pow"),
     "OP_SQRT": _call("sqrt"),
-    "OP_EXP": _call("exp"),
-    "OP_LOG": _call("log"),
-    "OP_SIN": _call("sin"),
-    "OP_COS": _call("cos"),
-    "OP_TAN": _call("tan"),
-    "OP_TANH": _call("tanh"),
-    "OP_FABS": _call("abs"),
-    "OP_FMAX": _call("max"),
 }
 
 

@@ -1,19 +1,20 @@
-"""Writes a problem in AMPL's text .nl format, with only the operators that CasADi's and SCIP's readers both know."""
+"""Writes a problem in AMPL's text .nl format, keeping where it can to the operators that SCIP's reader knows."""
 
 import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from gdpc.atoms import OPERATORS
 from gdpc.backend.problem import Problem
 from gdpc.emit.from_casadi import expressions
 from gdpc.emit.labels import distinct
 from gdpc.emit.text_expressions import exact_number
 from gdpc.ir.expression import Call, Expr, Sum, Var, variables_in
+from gdpc.ir.source import GdpcError
 
 _LONGEST_NAME = 200
-_PLUS, _TIMES = "o0", "o2"
-_CODES = {"mul": 2, "div": 3, "pow": 5, "abs": 15, "sqrt": 39, "sin": 41, "log": 43, "exp": 44, "cos": 46}
+_PLUS, _TIMES, _SQRT = "o0", "o2", "o39"
 
 
 def write_nl(problem: Problem, maximize: bool, columns: Sequence[str], row_names: Sequence[str]) -> dict[str, str]:
@@ -101,12 +102,9 @@ def _summands(node: Sum) -> list[Expr | str]:
 
 
 def _application(node: Call) -> list[Expr | str]:
-    if node.function == "tan":
-        return [Call("div", (Call("sin", node.args), Call("cos", node.args)))]
-    if node.function == "tanh":
-        growth = Call("exp", (Sum(0.0, (2.0,), node.args),))  # type: ignore[arg-type]  # no argument is a number
-        return [Sum(1.0, (-2.0,), (Call("div", (1.0, Sum(1.0, (1.0,), (growth,)))),))]
-    if node.function == "max":
-        a, b = node.args
-        return [_TIMES, 0.5, _PLUS, _PLUS, a, b, f"o{_CODES['abs']}", _PLUS, a, _TIMES, -1.0, b]
-    return [f"o{_CODES[node.function]}", *node.args]
+    if node.function == "sqrt":
+        return [_SQRT, *node.args]
+    spelling = OPERATORS[node.function].function.nl
+    if spelling is None:
+        raise GdpcError(f"the .nl format has no function `{node.function}`")
+    return [f"o{spelling}", *node.args] if isinstance(spelling, int) else [spelling(*node.args)]

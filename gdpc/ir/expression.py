@@ -12,10 +12,7 @@ from typing import Literal, TypeAlias
 # No expression or formula is deeper than this, so passes may recurse.
 MAX_DEPTH = 200
 
-# `mul`, `min` and `max` take two or more arguments; `div`, `pow` and `lmtd` two; the others one.
-Function: TypeAlias = Literal[
-    "mul", "div", "pow", "exp", "log", "log10", "sqrt", "sin", "cos", "tan", "tanh", "abs", "min", "max", "lmtd"
-]
+Function: TypeAlias = str  # a key of `ir.functions.DEFINITIONS`
 # `not` takes one operand; `xor`, `implies` and `iff` two; the others any number.
 Connective: TypeAlias = Literal["not", "and", "or", "xor", "implies", "iff", "exactly", "atmost", "atleast"]
 
@@ -51,6 +48,13 @@ class Logic:
 
 Expr: TypeAlias = float | Var | Sum | Call
 Formula: TypeAlias = bool | Var | Logic
+
+
+def linear(*summands: tuple[float, Expr], constant: float = 0.0) -> Sum:
+    """The sum of the coefficients times their terms, of which those that are numbers join the constant."""
+    kept = [(c, term) for c, term in summands if isinstance(term, Var | Sum | Call)]
+    constant += sum(c * term for c, term in summands if isinstance(term, float))
+    return Sum(constant, tuple(c for c, _ in kept), tuple(term for _, term in kept))
 
 
 def variables_in(roots: Iterable[Expr | Formula]) -> list[int]:

@@ -14,6 +14,7 @@ class Definition(NamedTuple):
     partials: Callable[..., Sequence[float]]  # takes the value, and then the arguments
     # Whether arguments without a value lie outside the domain. Otherwise overflow or rounding took the value away.
     is_outside: Callable[..., bool] = lambda *_: False
+    needs: str = ""  # tells a user why some data has no value
 
 
 def _log_mean(a: float, b: float) -> float:
@@ -45,6 +46,22 @@ def _is_outside_power(base: float, exponent: float) -> bool:
     return base == 0 or (base < -_ROUNDING and not exponent.is_integer())
 
 
+def _signed_power(base: float, exponent: float) -> float:
+    return math.copysign(math.pow(abs(base), exponent), base)
+
+
+def _signed_power_partials(value: float, base: float, exponent: float) -> tuple[float, float]:
+    return _power_partials(value, abs(base), exponent)
+
+
+def _is_beyond_one(a: float) -> bool:
+    return abs(a) > 1 + _ROUNDING
+
+
+def _arc_slope(a: float) -> float:
+    return 1 / math.sqrt((1 - a) * (1 + a))
+
+
 def _winner_partials(value: float, *args: float) -> list[float]:
     winner = args.index(value)
     return [float(place == winner) for place in range(len(args))]
@@ -54,26 +71,39 @@ DEFINITIONS: dict[str, Definition] = {
     "mul": Definition(None, lambda *factors: math.prod(factors), _product_partials),
     "div": Definition(2, lambda a, b: a / b, lambda value, _, b: (1 / b, -value / b), lambda _, b: b == 0),
     "pow": Definition(2, math.pow, _power_partials, _is_outside_power),
-    "exp": Definition(1, math.exp, lambda value, _: (value,)),
-    "log": Definition(1, math.log, lambda _, a: (1 / a,), lambda a: a <= 0),
-    "log10": Definition(1, math.log10, lambda _, a: (1 / (a * math.log(10)),), lambda a: a <= 0),
-    "sqrt": Definition(1, math.sqrt, lambda value, _: (0.5 / value,), lambda a: a < -_ROUNDING),
+    "exp": Definition(1, math.exp, lambda value, _: (value,), needs="an argument of at most about 709"),
+    "log": Definition(1, math.log, lambda _, a: (1 / a,), lambda a: a <= 0, "a positive argument"),
+    "log10": Definition(1, math.log10, lambda _, a: (1 / (a * math.log(10)),), lambda a: a <= 0, "a positive argument"),
+    "sqrt": Definition(
+        1, math.sqrt, lambda value, _: (0.5 / value,), lambda a: a < -_ROUNDING, "an argument of at least 0"
+    ),
     "sin": Definition(1, math.sin, lambda _, a: (math.cos(a),)),
     "cos": Definition(1, math.cos, lambda _, a: (-math.sin(a),)),
     "tan": Definition(1, math.tan, lambda value, _: (1 + value * value,)),
+    "asin": Definition(1, math.asin, lambda _, a: (_arc_slope(a),), _is_beyond_one, "an argument from -1 to 1"),
+    "acos": Definition(1, math.acos, lambda _, a: (-_arc_slope(a),), _is_beyond_one, "an argument from -1 to 1"),
+    "atan": Definition(1, math.atan, lambda _, a: (1 / (1 + a * a),)),
+    "sinh": Definition(1, math.sinh, lambda _, a: (math.cosh(a),), needs="an argument from about -710 to 710"),
+    "cosh": Definition(1, math.cosh, lambda _, a: (math.sinh(a),), needs="an argument from about -710 to 710"),
     "tanh": Definition(1, math.tanh, lambda value, _: (1 - value * value,)),
+    "erf": Definition(1, math.erf, lambda _, a: (2 / math.sqrt(math.pi) * math.exp(-a * a),)),
+    "signpower": Definition(2, _signed_power, _signed_power_partials),  # the exponent is a positive number, and not 1
     "abs": Definition(1, abs, lambda _, a: (math.copysign(1.0, a),)),
     "min": Definition(None, min, _winner_partials),
     "max": Definition(None, max, _winner_partials),
-    "lmtd": Definition(2, _log_mean, _log_mean_partials, lambda a, b: a <= 0 or b <= 0),
+    "lmtd": Definition(2, _log_mean, _log_mean_partials, lambda a, b: a <= 0 or b <= 0, "two positive arguments"),
 }
 
 
 def value(name: str, args: Sequence[float]) -> float:
     """The function's value, or NaN where it has none."""
-    function = DEFINITIONS[name].value
+    return limit(name, args) if all(map(math.isfinite, args)) else math.nan
+
+
+def limit(name: str, args: Sequence[float]) -> float:
+    """Like `value`, but an argument may be infinite."""
     try:
-        return function(*args) if all(map(math.isfinite, args)) else math.nan
+        return DEFINITIONS[name].value(*args)
     except (ValueError, ZeroDivisionError, OverflowError):
         return math.nan
 

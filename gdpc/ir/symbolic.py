@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 import sympy
 
 from gdpc.ir.expression import Call, Expr, Sum, Var
+from gdpc.ir.functions import DEFINITIONS
 from gdpc.ir.shape import Shape
 
 SympyExpr: TypeAlias = Any
@@ -28,6 +29,22 @@ class lmtd(sympy.Function):
         return sympy.Piecewise((sympy.S.Half, sympy.Eq(own, other)), ((1 - self / own) / sympy.log(own / other), True))
 
 
+class signpower(sympy.Function):
+    """`sign(x) * Abs(x)**p`."""
+
+    nargs = 2
+
+    def _eval_rewrite_as_Abs(self, x: SympyExpr, p: SympyExpr, **hints: object) -> SympyExpr:
+        return sympy.sign(x) * sympy.Abs(x) ** p
+
+    def _eval_evalf(self, precision: int) -> SympyExpr:
+        return self.rewrite(sympy.Abs)._eval_evalf(precision) if self.is_number else None
+
+    def fdiff(self, argindex: int = 1) -> SympyExpr:
+        x, p = self.args
+        return p * sympy.Abs(x) ** (p - 1) if argindex == 1 else self * sympy.log(sympy.Abs(x))
+
+
 def _unevaluated(function: Callable[..., SympyExpr]) -> Callable[..., SympyExpr]:
     return lambda *args: function(*args, evaluate=False)
 
@@ -35,21 +52,17 @@ def _unevaluated(function: Callable[..., SympyExpr]) -> Callable[..., SympyExpr]
 _power, _product = _unevaluated(sympy.Pow), _unevaluated(sympy.Mul)
 
 FUNCTIONS: dict[str, Callable[..., SympyExpr]] = {
+    # Most have the same name in SymPy.
+    **{name: _unevaluated(getattr(sympy, name)) for name in DEFINITIONS if hasattr(sympy, name)},
     "mul": _product,
     "div": lambda a, b: _power(b, -1) if a is sympy.S.One else _product(a, _power(b, -1)),
     "pow": _power,
-    "exp": _unevaluated(sympy.exp),
-    "log": _unevaluated(sympy.log),
     "log10": lambda x: _product(sympy.log(x, evaluate=False), _power(sympy.log(10), -1)),
-    "sqrt": _unevaluated(sympy.sqrt),
-    "sin": _unevaluated(sympy.sin),
-    "cos": _unevaluated(sympy.cos),
-    "tan": _unevaluated(sympy.tan),
-    "tanh": _unevaluated(sympy.tanh),
     "abs": _unevaluated(sympy.Abs),
     "min": _unevaluated(sympy.Min),
     "max": _unevaluated(sympy.Max),
     "lmtd": _unevaluated(lmtd),
+    "signpower": _unevaluated(signpower),
 }
 
 

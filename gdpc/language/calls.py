@@ -18,18 +18,6 @@ from gdpc.language.values import SYMBOLIC, Key, Thunk, Value, as_integer, as_key
 if TYPE_CHECKING:
     from gdpc.language.compiler import Compiler
 
-_DOMAINS = {
-    "log": "log needs a positive argument",
-    "log10": "log10 needs a positive argument",
-    "sqrt": "sqrt needs an argument of at least 0",
-    "lmtd": "lmtd needs two positive arguments",
-    "exp": "the largest number is about exp(709)",
-}
-# A bound such as sqrt(limit) stays absent when the limit is inf.
-_AT_INFINITY = {
-    **{(name, math.inf): math.inf for name in ("abs", "exp", "sqrt", "log", "log10")},
-    **{("abs", -math.inf): math.inf, ("exp", -math.inf): 0.0},
-}
 _HABITS = {"ln": "write log", "pow": "write a^b", "power": "write a^b", "sqr": "write a^2", "card": "write len"}
 
 
@@ -106,7 +94,7 @@ def _elementary(compiler: Compiler, node: Application) -> Thunk:
         if type(value) not in SYMBOLIC:
             value = numeric(value, node.arguments[0])
             if type(value) is float:
-                return _AT_INFINITY[name, value] if (name, value) in _AT_INFINITY else _folded(node, (value,))
+                return _folded(node, (value,))
         return Call(name, (value,))
 
     return run
@@ -125,10 +113,29 @@ def _log_mean(compiler: Compiler, node: Application) -> Thunk:
     return run
 
 
+def _signed_power(compiler: Compiler, node: Application) -> Thunk:
+    first, second = [_numeric(compiler, argument) for argument in node.arguments]
+    compiler.steps += CALL_STEPS
+
+    def run() -> Expr:
+        base, exponent = first(), second()
+        if type(exponent) is not float or not 0 < exponent < math.inf:
+            hint = "signpower(a, p) is sign(a) * abs(a)^p, where p is data"
+            raise Fault("the exponent of signpower must be a positive number", node.arguments[1], hint)
+        if type(base) is float:
+            return _folded(node, (base, exponent))
+        return base if exponent == 1 else Call("signpower", (base, exponent))
+
+    return run
+
+
 def _folded(node: Application, values: tuple[float, ...]) -> float:
-    result = functions.value(node.name, values)
+    # A bound such as sqrt(limit) stays absent when the limit is inf.
+    result = functions.limit(node.name, values)
     if math.isnan(result):
-        raise Fault(f"{node.name}({', '.join(map(shown, values))}) has no value", node, _DOMAINS.get(node.name, ""))
+        needs = functions.DEFINITIONS[node.name].needs
+        hint = f"{node.name} needs {needs}" if needs else ""
+        raise Fault(f"{node.name}({', '.join(map(shown, values))}) has no value", node, hint)
     return result
 
 
@@ -237,7 +244,8 @@ def _neighbour(compiler: Compiler, node: Application) -> Thunk:
 
 # For each function, how many arguments it takes (None: any, and a generator), and what compiles it.
 _BUILT_IN: dict[str, tuple[int | None, Callable[[Compiler, Application], Thunk]]] = {
-    **dict.fromkeys(["exp", "log", "log10", "sqrt", "sin", "cos", "tan", "tanh", "abs"], (1, _elementary)),
+    **{name: (1, _elementary) for name, definition in functions.DEFINITIONS.items() if definition.arity == 1},
+    "signpower": (2, _signed_power),
     "lmtd": (2, _log_mean),
     "piecewise": (3, piecewise.application),
     "sum": (None, lambda compiler, node: arithmetic.summation(compiler, node)),

@@ -5,28 +5,22 @@ from collections import defaultdict
 from functools import reduce
 
 from gdpc import atoms
-from gdpc.atoms.base import Operator
-from gdpc.ir.expression import Call, Expr, Function, Sum, Var
+from gdpc.atoms import Operator
+from gdpc.atoms.operators.atom import is_nonnegative
+from gdpc.ir.expression import Call, Expr, Sum, Var
 from gdpc.ir.shape import shape_of
 from gdpc.ir.source import Span
 from gdpc.passes.program import Apply, Estimator, Linear, Quantities, make_linear, terms_of
 
-FUNCTIONS: dict[Function, type[Operator]] = {
-    "exp": atoms.Exp,
-    "log": atoms.Log,
-    "sin": atoms.Sin,
-    "cos": atoms.Cos,
-    "tan": atoms.Tan,
-    "tanh": atoms.Tanh,
-    "abs": atoms.Abs,
-    "max": atoms.Max,
-    "lmtd": atoms.LogMean,
-    "mul": atoms.Product,
-    "div": atoms.Quotient,
-}
-_NAMES = {atom: name for name, atom in FUNCTIONS.items()}
 _MOST_CURVE_OPERATORS = 60  # past this, intervals on the second derivative say nothing
 _LONGEST_CHAIN = 32  # factors. The partial products of a chain name the square of its length in variables.
+
+
+def call_of(definition: Apply, args: tuple[Expr, ...]) -> Call:
+    """An operator as a model would write it, with these expressions for its arguments."""
+    if definition.atom is atoms.XLogX:
+        return Call("mul", (*args, Call("log", args)))
+    return Call(definition.atom.name, (*args, *definition.numbers))
 
 
 def expression_of(quantities: Quantities, quantity: int, known: dict[int, Expr]) -> Expr:
@@ -40,12 +34,8 @@ def expression_of(quantities: Quantities, quantity: int, known: dict[int, Expr])
         expr = Sum(definition.constant, definition.coefficients, args)  # type: ignore[arg-type]  # none is a number
     elif not isinstance(definition, Apply):
         expr = Var(quantity)
-    elif definition.atom is atoms.Power:
-        expr = Call("pow", (*args, definition.numbers[0]))
-    elif definition.atom is atoms.XLogX:
-        expr = Call("mul", (*args, Call("log", args)))
     else:
-        expr = Call(_NAMES[definition.atom], args)
+        expr = call_of(definition, args)
     known[quantity] = expr
     return expr
 
@@ -70,9 +60,7 @@ class Algebra:
     def apply(self, atom: type[Operator], args: tuple[int, ...], numbers: tuple[float, ...] = ()) -> int:
         if atom in (atoms.Product, atoms.Max, atoms.LogMean):
             args = tuple(sorted(args))
-        signed = atom in (atoms.Product, atoms.Quotient, atoms.Power, atoms.Max)
-        nonnegative = atom in (atoms.Exp, atoms.Abs, atoms.LogMean) or (signed and all(map(self.nonnegative, args)))
-        nonnegative |= atom is atoms.Power and numbers[0] % 2 != 1
+        nonnegative = is_nonnegative(atom, numbers, all(map(self.nonnegative, args)))
         upper = self._largest_share(*args) if atom is atoms.Quotient else math.inf
         quantity = self.quantities.add(Apply(args, atom, numbers), 0.0 if nonnegative else -math.inf, upper)
         self.quantities.spans.setdefault(quantity, self.span)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gdpc import atoms
-from gdpc.atoms.base import Array, Interval, Mask, Operator
-from gdpc.passes.algebra import FUNCTIONS
+from gdpc.atoms import Operator
+from gdpc.atoms.base import Array, Interval, Mask
 from gdpc.passes.terms import Structure
 
 
@@ -84,14 +84,15 @@ class Composition:
             sign = one if function == "max" else -one
             signed = [self._sum([sign], [arg], zero) for arg in args]
             return self._sum([sign], [reduce(lambda a, b: self._apply(atoms.Max, [a, b]), signed)], zero)
-        return self._apply(FUNCTIONS[function], args)  # type: ignore[index]
+        kind = atoms.OPERATORS[function]
+        return self._apply(kind, args[: kind.arity], *(exponent.range.lo for exponent in args[kind.arity :]))
 
     def _apply(self, kind: type[Operator], args: list[Facts], *numbers: Array) -> Facts:
         box = Interval(np.array([arg.range.lo for arg in args]), np.array([arg.range.hi for arg in args]))
         atom = kind(np.array(numbers).reshape(len(numbers), len(self._yes)), box)
         curvature = atom.curvature(box)
         convex, concave = curvature > 0, curvature < 0
-        for arg, way in zip(args, atom.monotony(box), strict=True):
+        for arg, way in zip(args, atom.monotonicity(box), strict=True):
             is_affine = arg.convex & arg.concave
             convex = convex & np.where(way > 0, arg.convex, np.where(way < 0, arg.concave, is_affine))
             concave = concave & np.where(way > 0, arg.concave, np.where(way < 0, arg.convex, is_affine))

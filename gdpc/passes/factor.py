@@ -5,10 +5,11 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from gdpc import atoms
-from gdpc.atoms.base import Operator
+from gdpc.atoms import Operator
+from gdpc.atoms.operators.atom import is_total
 from gdpc.ir import functions
 from gdpc.ir.expression import Call, Expr, Sum, Var
-from gdpc.passes.algebra import FUNCTIONS, Algebra
+from gdpc.passes.algebra import Algebra
 from gdpc.passes.program import Apply, Linear, added_up, make_linear, terms_of
 
 # A sum that many rows share, such as a running total, is copied into each until the copies have this many entries.
@@ -109,9 +110,10 @@ class Factoriser:
             value = functions.value(function, [form.constant for form in forms])
             if math.isfinite(value):
                 return _constant(value)
-        atom = FUNCTIONS[function]  # type: ignore[index]
-        quantity = self.algebra.apply(atom, tuple(self.algebra.linear(form) for form in forms))
-        if function in ("log", "tan", "lmtd"):
+        atom = atoms.OPERATORS[function]
+        numbers = tuple(form.constant for form in forms[atom.arity :])
+        quantity = self.algebra.apply(atom, tuple(map(self.algebra.linear, forms[: atom.arity])), numbers)
+        if not is_total(atom, numbers):
             self.needs.add(quantity)
         return Linear((quantity,), (1.0,))
 

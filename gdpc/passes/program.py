@@ -9,7 +9,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple, TypeAlias
 
 from gdpc import atoms
-from gdpc.atoms.base import Atom, Operator
+from gdpc.atoms import Operator
+from gdpc.atoms.base import Atom
 from gdpc.atoms.sizing import PriceLists
 from gdpc.ir.model import Model
 from gdpc.ir.shape import Shape

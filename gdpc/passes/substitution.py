@@ -2,13 +2,10 @@
 
 import math
 from collections.abc import Iterable
-from typing import cast
 
-from gdpc import atoms
-from gdpc.ir.expression import Call, Expr, Function, Sum, Var
+from gdpc.ir.expression import Call, Expr, Sum, Var
+from gdpc.passes.algebra import call_of
 from gdpc.passes.program import Apply, Linear, Quantities, Row, terms_of
-
-_FUNCTIONS = {atoms.Product: "mul", atoms.Quotient: "div", atoms.Power: "pow"}  # the others go by their names
 
 
 class Substitution:
@@ -63,14 +60,8 @@ class Substitution:
         if quantity not in self._written and isinstance(definition, Linear):
             self._written[quantity] = self.linear(terms_of(definition), definition.constant)
         elif quantity not in self._written and isinstance(definition, Apply):
-            self._written[quantity] = self._call(definition)
+            self._written[quantity] = call_of(definition, tuple(map(self.expression, definition.args)))
         return self._written[quantity] if quantity in self._written else self.known[quantity]
-
-    def _call(self, definition: Apply) -> Call:
-        args = (*map(self.expression, definition.args), *definition.numbers)
-        if definition.atom is atoms.XLogX:
-            return Call("mul", (args[0], Call("log", args)))
-        return Call(cast(Function, _FUNCTIONS.get(definition.atom, definition.atom.name)), args)
 
 
 def _sum(terms: list[tuple[Expr, float]], constant: float) -> Expr:

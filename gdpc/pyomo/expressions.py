@@ -12,6 +12,8 @@ from pyomo.core.expr.logical_expr import CountIfExpression
 from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression
 from pyomo.core.expr.relational_expr import RelationalExpression
 
+from gdpc.atoms.facts import Univariate
+from gdpc.atoms.operators.catalogue import FUNCTIONS
 from gdpc.ir import model as ir
 from gdpc.ir.evaluate import Evaluator
 from gdpc.ir.expression import MAX_DEPTH, Call, Connective, Expr, Formula, Function, Logic, Sum, Var
@@ -26,7 +28,12 @@ _MOST_FACTORS = 100  # a longer chain of products nests
 
 _PASSING_ON = (px.Expr_ifExpression, px.ExternalFunctionExpression)  # settled by data, or refused
 _COMPOUND = (Sum, Call, Logic)
-_FUNCTIONS: tuple[Function, ...] = ("exp", "log", "log10", "sqrt", "sin", "cos", "tan", "tanh", "abs")
+# By their names in Pyomo.
+_FUNCTIONS: dict[str, Function] = {"log10": "log10", "sqrt": "sqrt"} | {
+    function.pyomo: function.name
+    for function in FUNCTIONS
+    if isinstance(function, Univariate) and isinstance(function.pyomo, str)
+}
 _OPERATORS: dict[type, Function] = {
     px.DivisionExpression: "div",
     px.PowExpression: "pow",
@@ -173,10 +180,11 @@ class Expressions:
                 return Call(function, tuple(args)) if len(args) > 1 else args[0]
         name = node.getname() if isinstance(node, px.UnaryFunctionExpression) else type(node).__name__
         if name in _FUNCTIONS:
-            return Call(name, tuple(args))
-        if name in _HYPERBOLIC:
-            return _HYPERBOLIC[name](args[0])
-        raise Unsupported(f"it applies `{name}` to variables", f"gdpc has {', '.join(_FUNCTIONS)}, powers, min and max")
+            return Call(_FUNCTIONS[name], tuple(args))
+        if name == "atanh":
+            return _sum([(0.5 * s, Call("log", (_sum([(1.0, 1.0), (s, args[0])]),))) for s in (1.0, -1.0)])
+        hint = f"gdpc has {', '.join(sorted(_FUNCTIONS))}, powers, min and max"
+        raise Unsupported(f"it applies `{name}` to variables", hint)
 
     def _logic(self, node: Any, values: list[Any]) -> Formula:
         if type(node) in _CONNECTIVES:
@@ -264,18 +272,3 @@ def _product(left: Expr, right: Expr) -> Expr:
         return _sum([(left.coefficients[0], _product(left.terms[0], right))])
     is_chain = isinstance(left, Call) and left.function == "mul" and len(left.args) < _MOST_FACTORS
     return Call("mul", (*left.args, right) if isinstance(left, Call) and is_chain else (left, right))
-
-
-def _call(function: Function, *args: Expr) -> Call:
-    return Call(function, args)
-
-
-def _exponentials(x: Expr, sign: float) -> Expr:
-    return _sum([(0.5, _call("exp", x)), (0.5 * sign, _call("exp", _sum([(-1.0, x)])))])
-
-
-_HYPERBOLIC: dict[str, Callable[[Expr], Expr]] = {
-    "sinh": lambda x: _exponentials(x, -1.0),
-    "cosh": lambda x: _exponentials(x, 1.0),
-    "atanh": lambda x: _sum([(0.5 * sign, _call("log", _sum([(1.0, 1.0), (sign, x)]))) for sign in (1.0, -1.0)]),
-}

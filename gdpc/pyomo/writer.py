@@ -12,6 +12,8 @@ import pyomo.environ as pyo
 from pyomo.core.expr import PowExpression
 from pyomo.gdp import Disjunct, Disjunction
 
+from gdpc.atoms.facts import Univariate
+from gdpc.atoms.operators.catalogue import FUNCTIONS
 from gdpc.ir import model as ir
 from gdpc.ir.evaluate import FEASIBILITY_TOLERANCE, Evaluator
 from gdpc.ir.expression import Call, Expr, Formula, Logic, Sum, Var, variables_in
@@ -34,8 +36,10 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "abs": abs,
     "min": lambda *args: _extreme(-1, args),
     "max": lambda *args: _extreme(1, args),
-    **{name: getattr(pyo, name) for name in ("exp", "log", "log10", "sqrt", "sin", "cos", "tan", "tanh")},
+    "log10": pyo.log10,
+    "sqrt": pyo.sqrt,
 }
+_SPELLINGS = {function.name: function.pyomo for function in FUNCTIONS if isinstance(function, Univariate)}
 
 _CONNECTIVES = {
     "not": pyo.lnot,
@@ -158,6 +162,10 @@ class _Writer:
                 self._known[expr] = sum(map(operator.mul, expr.coefficients, args)) + expr.constant
             elif expr.function in _FUNCTIONS:
                 self._known[expr] = _FUNCTIONS[expr.function](*args)
+            elif isinstance(spelling := _SPELLINGS.get(expr.function), str):
+                self._known[expr] = getattr(pyo, spelling)(*args)
+            elif spelling is not None:
+                self._known[expr] = self._number(spelling(*expr.args), span)
             else:
                 raise ModelError(f"Pyomo has no function `{expr.function}`", span, "write out an approximation of it")
         return self._known[expr]

@@ -7,6 +7,7 @@ import os
 import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import mpmath
 import numpy as np
@@ -19,6 +20,8 @@ mp = mpmath.mp.clone()
 mp.prec = 300
 # Planes do not allow for underflow.
 UNDERFLOW = mp.mpf("1e-290")
+# So far outside the range of floats the size no longer matters.
+HUGE = mp.exp(1e4)
 
 
 def generator(name):
@@ -70,6 +73,19 @@ def exact_exp(x):
     return mp.fadd(1, mp.expm1(x), exact=True) if abs(x) < 1 else mp.exp(max(min(x, 1e4), -1e4))
 
 
+def exact_signpower(x, p):
+    return mp.sign(x) * abs(x) ** p
+
+
+def exact_call(name, *args):
+    """None where mpmath gives no real number."""
+    with mp.extraprec(2000 if min(map(abs, args)) < 1e-30 else 0):  # enough to tell `1 + x^2` from 1
+        value = getattr(mp, name)(*args)
+    if not (isinstance(value, mp.mpf) and mp.isfinite(value)):
+        return None
+    return max(min(value, HUGE), -HUGE)
+
+
 def exact_log_mean(a, b):
     return None if min(a, b) <= 0 else a if a == b else (a - b) / mp.log(a / b)
 
@@ -111,8 +127,12 @@ class Kind:
                     yield i, x, value
 
 
+def exponents_from(*exponents):
+    return lambda rng, n: rng.choice(np.array(exponents, float), (1, n))
+
+
 def powers(label, *exponents):
-    return Kind(label, atoms.Power, 1, exact_power, lambda rng, n: rng.choice(np.array(exponents, float), (1, n)))
+    return Kind(label, atoms.Power, 1, exact_power, exponents_from(*exponents))
 
 
 def monomials(label, k, *exponents):
@@ -137,12 +157,17 @@ OPERATORS = [
     Kind("xlogx", atoms.XLogX, 1, lambda x: x * mp.log(x) if x > 0 else None),
     Kind("abs", atoms.Abs, 1, abs),
     Kind("max", atoms.Max, 2, max),
-    Kind("sin", atoms.Sin, 1, mp.sin),
-    Kind("cos", atoms.Cos, 1, mp.cos),
-    Kind("tan", atoms.Tan, 1, mp.tan),
-    Kind("tanh", atoms.Tanh, 1, mp.tanh),
+    Kind(
+        "signpower", atoms.OPERATORS["signpower"], 1, exact_signpower, exponents_from(0.05, 0.5, 1.001, 1.852, 2, 3, 4)
+    ),
     Kind("lmtd", atoms.LogMean, 2, exact_log_mean),
     Kind("nonnegative lmtd", atoms.LogMean, 2, exact_log_mean, nonnegative=True),
+]
+# Every other function is tested against mpmath's function of the same name.
+OPERATORS += [
+    Kind(name, operator, operator.arity, partial(exact_call, name))
+    for name, operator in atoms.OPERATORS.items()
+    if operator not in {kind.make for kind in OPERATORS}
 ]
 ATOMS = [
     *OPERATORS,

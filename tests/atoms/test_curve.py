@@ -5,15 +5,16 @@ import numpy as np
 import pytest
 import sympy
 
-from gdpc.atoms import Curve
+from gdpc.atoms import OPERATORS, Curve
 from gdpc.atoms.base import Interval
-from gdpc.atoms.curve.enclosure import Enclosures
+from gdpc.atoms.envelopes.univariate.enclosure import Enclosures
+from gdpc.atoms.envelopes.univariate.interpreter import evaluate
 from gdpc.ir.evaluate import Evaluator
 from gdpc.ir.expression import Call, Sum, Var
+from gdpc.ir.functions import DEFINITIONS
 from gdpc.ir.shape import shape_of
-from gdpc.kernels.estimators.program import evaluate
 from tests.atoms.hulls import hull_of_curve
-from tests.atoms.sampling import SCALE, Kind, assert_planes_hold, estimate, generator, mp, points_in
+from tests.atoms.sampling import SCALE, Kind, assert_planes_hold, estimate, exact_signpower, generator, mp, points_in
 
 X = Var(0)
 
@@ -57,7 +58,17 @@ CURVES = {
     "logarithms": (add((1, call("mul", X, call("log", X))), (4, call("log10", X))), 0.01, 6),
     "variable exponent": (add((1, call("pow", X, X)), (-1, call("pow", 2.5, X))), 0.1, 3),
     "cancelling": (add((1, power(line(1, 1e3), 2)), (-2e3, X), (3, call("sin", X)), constant=-1e6), -3, 3),
+    "pipe": (add((1, call("signpower", line(2, -1), 1.852)), (-3, power(X, 2))), -2, 3),
+    "valve": (add((1, call("signpower", line(2, -1), 0.5)), (-0.3, power(X, 2))), -2, 3),
+    "whole arc": (add((1, call("asin", X)), (-2, power(X, 3))), -1, 1),
 }  # fmt: skip
+# Every function of one argument is tried inside a curve, on a range that all their domains hold.
+UNARY = [name for name in OPERATORS if name in DEFINITIONS and DEFINITIONS[name].arity == 1]
+CURVES |= {
+    f"{name} and a wave": (add((1, call(name, line(0.4, 0.5))), (0.1, call("sin", line(5, 0)))), -1, 1)
+    for name in UNARY
+    if name != "abs"
+}
 
 
 def build(expr, lo, hi, n=1):
@@ -72,7 +83,8 @@ def exact(atom, order=0):
     formula = atom.shape.symbolic
     # Exponents are binary numbers, and must not be printed as decimals.
     formula = formula.xreplace({number: sympy.Rational(number) for number in formula.atoms(sympy.Float)})
-    names = {name: getattr(mp, name) for name in ("exp", "log", "sqrt", "sin", "cos", "tan", "tanh", "sign", "mpf")}
+    names = {name: getattr(mp, name) for name in (*UNARY, "sqrt", "sign", "mpf", "pi") if name != "abs"}
+    names["signpower"] = exact_signpower
     return sympy.lambdify(symbols, formula.diff(symbols[0], order) if order else formula, [names, "mpmath"])
 
 
@@ -136,7 +148,7 @@ def test_values_agree_with_the_judge_of_points(name):
 def test_derivatives_agree_with_sympy(name):
     expr, lo, hi = CURVES[name]
     rng = generator(name)
-    atom, root = build(expr, lo + 0.01, hi, 25)
+    atom, root = build(expr, lo + 0.01, hi - 0.01, 25)
     box = boxes_inside(rng, root)
     x = points_in(rng, box, 1)[0, 0]
     numbers = list(map(mp.mpf, atom.numbers[:, 0].tolist()))
@@ -206,10 +218,12 @@ def random_expression(rng, depth):
             return add((number(), operand()), (number(), operand()), constant=number())
         case 2:
             return power(operand(), rng.choice([2, 2, 3, 4, 0.5, 0.3, 1.5, -1, -2, 0, 1]))
+        case 3 if rng.random() < 0.2:
+            return call("signpower", operand(), float(rng.choice([0.3, 0.5, 1.852, 2, 3])))
         case 3:
             return call(str(rng.choice(["mul", "mul", "div", "min", "max"])), operand(), operand())
         case 4 | 5:
-            return call(str(rng.choice(["exp", "log", "sqrt", "sin", "cos", "tan", "tanh", "abs", "abs"])), operand())
+            return call(str(rng.choice([*UNARY, "sqrt", "abs"])), operand())
     return X if rng.random() < 0.5 else line(number(), number())
 
 
@@ -228,7 +242,7 @@ def test_random_curves_are_never_cut_off():
 
 def exact_steps(shape):
     """Evaluates in high precision, without the simplifications of SymPy's printer."""
-    functions = {"mul": mp.fmul, "div": mp.fdiv, "min": min, "max": max, "abs": abs}
+    functions = {"mul": mp.fmul, "div": mp.fdiv, "min": min, "max": max, "abs": abs, "signpower": exact_signpower}
 
     def value(x, *numbers):
         results = []
@@ -238,6 +252,8 @@ def exact_steps(shape):
                 results.append(mp.fdot(numbers[detail:], [*args, 1] if operation == "affine" else args))
             elif operation in ("variable", "power"):
                 results.append(args[0] ** detail if args else x)
+            elif operation == "number":
+                results.append(numbers[detail])
             else:
                 results.append((functions.get(operation) or getattr(mp, operation))(*args))
         return results[-1]

@@ -1,16 +1,21 @@
 """Known answers at zeros, poles, open ends and overflow."""
 
+import math
+
 import casadi
 import numpy as np
 import pytest
 
 from gdpc import atoms
-from gdpc.atoms import Abs, Cos, Exp, Log, LogMean, Max, Norm, Power, Product, Quotient, Sin, Tan, Tanh, XLogX
+from gdpc.atoms import OPERATORS, Abs, Exp, Log, LogMean, Max, Norm, Power, Product, Quotient, XLogX
 from gdpc.atoms.base import Interval
 from tests.atoms.sampling import estimate
 
 INF, PI, LARGEST = np.inf, np.pi, np.finfo(float).max
 EMPTY = (INF, -INF)
+Sin, Cos, Tan, Tanh, Asin, Acos, Atan, Sinh, Cosh, Erf = map(
+    OPERATORS.get, ("sin", "cos", "tan", "tanh", "asin", "acos", "atan", "sinh", "cosh", "erf")
+)
 
 
 def build(kind, *ranges):
@@ -58,6 +63,13 @@ def close(expected):
         (Cos, [(-INF, 0)], (-1, 1)),
         (Tan, [(1, 2)], (-INF, INF)),
         (Tanh, [(0, INF)], (0, 1)),
+        (Asin, [(0, 5)], (0, PI / 2)),
+        (Asin, [(1.5, 5)], EMPTY),
+        (Acos, [(-INF, INF)], (0, PI)),
+        (Atan, [(-INF, 0)], (-PI / 2, 0)),
+        (Sinh, [(800, 900)], (LARGEST, INF)),
+        (Cosh, [(-1, INF)], (1, INF)),
+        (Erf, [(0, INF)], (0, 1)),
         (LogMean, [(-1, 2), (1, 2)], (0, 2)),
         (LogMean, [(-1, 0), (1, 2)], EMPTY),
     ],
@@ -117,6 +129,8 @@ def test_preimage_of_the_first_argument(kind, ranges, value, expected):
         (Sin, [(-INF, INF)], [1], 1, -1),
         (Tanh, [(-1, INF)], [3], 1, np.tanh(-1)),
         (Tanh, [(-INF, INF)], [-1], -1, 1),
+        (Atan, [(-INF, INF)], [-1], -1, PI / 2),
+        (Erf, [(-INF, 2)], [1], -1, math.erf(2)),
     ],
 )
 def test_limiting_planes(kind, ranges, at, side, expected):

@@ -10,7 +10,7 @@ from tests.atoms.sampling import ATOMS, awkward_boxes, generator, points_in
 from tests.atoms.test_curve import CURVES, boxes_inside, build
 from tests.atoms.test_pair import EXPONENTS, first_of, pair_on
 
-UNITS = ("gdpc.kernels.estimators", "gdpc.kernels.pairs")
+UNITS = ("gdpc.atoms.envelopes", "gdpc.kernels.pairs")
 
 
 def interpret_kernels(monkeypatch):

@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 from gdpc.atoms.base import Interval
-from gdpc.kernels.operators import instances
+from gdpc.atoms.operators import instances
 from tests.atoms.sampling import OPERATORS, all_planes, awkward_boxes, generator, points_in
 
 
 def answers(atom, box, at):
     value = atom.value(at)
     wanted = Interval(np.fmin(value, 0.5), np.fmax(value, 0.5))
-    facts = [atom.curvature(box), atom.is_defined(box), atom.monotony(box)]
+    facts = [atom.curvature(box), atom.is_defined(box), atom.monotonicity(box)]
     planes = [part for _, *parts in all_planes(atom, box, at) for part in parts]
     return [value, *atom.image(box), *atom.preimage(wanted, box), *facts, *planes]
 

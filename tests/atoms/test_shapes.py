@@ -9,6 +9,7 @@ import sympy
 
 from gdpc.ir.evaluate import Evaluator
 from gdpc.ir.expression import Call, Sum, Var
+from gdpc.ir.functions import DEFINITIONS
 from gdpc.ir.shape import shape_of
 from gdpc.ir.symbolic import to_sympy
 
@@ -42,8 +43,8 @@ def test_a_shared_node_is_visited_once():
 
 @pytest.mark.parametrize(
     "call",
-    [Call(name, (X,)) for name in ("exp", "log", "log10", "sqrt", "sin", "cos", "tan", "tanh", "abs")]
-    + [Call(name, (X, other)) for name in ("mul", "div", "pow", "min", "max", "lmtd") for other in (Y, X, 2.5)],
+    [Call(name, (X,)) for name, definition in DEFINITIONS.items() if definition.arity == 1]
+    + [Call(name, (X, other)) for name, d in DEFINITIONS.items() if d.arity != 1 for other in (Y, X, 2.5)],
     ids=lambda call: call.function,
 )
 def test_sympy_forms_have_the_value_of_the_expression(call):

@@ -6,6 +6,7 @@ import pytest
 
 from gdpc import atoms
 from gdpc.atoms.base import Interval
+from gdpc.atoms.operators import dispatch
 from tests.atoms.hulls import hull_at, hull_of_curve
 from tests.atoms.sampling import ATOMS, OPERATORS, SCALE, estimate, generator
 
@@ -17,6 +18,8 @@ def plain_boxes(kind, n, width=5.0):
     lo = rng.uniform(0.05 if kind.nonnegative else -5, 4, (kind.arity, 20 * n))
     box = Interval(lo, lo + width * rng.uniform(0.05, 1, lo.shape) ** 2)
     if kind in OPERATORS:
+        if np.isfinite(domain := dispatch.domain(kind.make.code, 0.5)).all():
+            box = Interval(*np.sort(rng.uniform(*domain, (2, *lo.shape)), axis=0))
         atom = kind.make(numbers, box)
         keep = np.flatnonzero(atom.is_defined(box) & (np.abs(atom.image(box)).max(0) < 1e3))[:n]
     else:

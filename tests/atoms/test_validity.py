@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from gdpc.atoms.base import Interval
+from gdpc.atoms.operators import dispatch, instances
 from tests.atoms.sampling import (
     ATOMS,
     OPERATORS,
@@ -22,6 +23,10 @@ def batches(kind, size=150, **options):
     rng = generator(kind.label)
     for _ in range(SCALE):
         box = awkward_boxes(rng, kind.arity, size, nonnegative=kind.nonnegative, **options)
+        if kind in OPERATORS and np.isfinite(domain := dispatch.domain(kind.make.code, 0.5)).all():
+            # Few of those boxes lie inside a bounded domain, so half are folded into it. Many then reach an end.
+            for ends in box:
+                ends[:, ::2] = np.interp(np.tanh(3 * ends[:, ::2]), (-1, 1), domain)
         yield rng, kind.build(rng, box), box
 
 
@@ -96,9 +101,9 @@ def test_a_box_is_defined_only_if_its_points_are(kind):
 
 
 @pytest.mark.parametrize("kind", OPERATORS, ids=str)
-def test_monotony_holds(kind):
+def test_monotonicity_holds(kind):
     for rng, atom, box in batches(kind):
-        claims = atom.monotony(box)
+        claims = atom.monotonicity(box)
         assert claims.shape == box.lo.shape and claims.any()
         for argument in range(kind.arity):
             start, end = points_in(rng, box, 2)
@@ -121,3 +126,32 @@ def test_curvature_holds(kind):
             value = kind.exact(*middle, *map(mp.mpf, atom.numbers[:, i].tolist()))
             if claims[i] and abs(f) + abs(g) < 1e300:
                 assert float(claims[i]) * (f + g - 2 * value) >= -1e-70 * (abs(f) + abs(g)) - 1e-300, (x, y)
+
+
+@pytest.mark.parametrize("kind", OPERATORS, ids=str)
+def test_the_domain_starts_at_zero_or_below_and_holds_every_argument(kind):
+    for rng, atom, box in batches(kind):
+        for i, x, _ in kind.values(atom, points_in(rng, box, 2)):
+            lo, hi = dispatch.domain(atom.code, atom.exponent[min(i, atom.exponent.size - 1)])
+            assert lo <= min(0, *x) and max(x) <= hi
+
+
+@pytest.mark.parametrize("kind", [kind for kind in OPERATORS if kind.arity == 1], ids=str)
+def test_derivatives_are_accurate_and_lie_in_their_ranges(kind):
+    for rng, atom, box in batches(kind, extreme=2, endless=0):
+        box = Interval(*np.clip(box, -25, 25))
+        ends, is_defined = np.empty((6, 150)), np.empty(150, bool)
+        instances.jets(atom.code, atom.exponent, box.lo[0], box.hi[0], ends, is_defined)
+        checks = 0
+        for i, [x], _ in kind.values(atom, points_in(rng, box, 2)):
+            numbers, step = atom.numbers[:, i].tolist(), mp.mpf("1e-22") * x
+            left, middle, right = (kind.exact(x + way * step, *numbers) for way in (-1, 0, 1))
+            if is_defined[i] and abs(x) > 1e-6 and None not in (left, right):
+                checks += 1
+                slope, bend = (right - left) / (2 * step), (right - 2 * middle + left) / step**2
+                found = dispatch.derivative(atom.code, *(numbers or [0.0]), np.float64(x))
+                assert found == pytest.approx(float(slope), rel=1e-11, abs=1e-15)
+                for exact, (lo, hi) in ((slope, ends[2:4, i].tolist()), (bend, ends[4:, i].tolist())):
+                    noise = 1e-30 * (abs(exact) + abs(middle) / x**2)
+                    assert lo - noise <= exact <= hi + noise, (box.lo[0, i], box.hi[0, i], x, numbers)
+        assert checks > 40

@@ -10,7 +10,7 @@ import gdpc
 from gdpc.ir.evaluate import Evaluator
 from gdpc.pyomo import from_pyomo
 
-FUNCTIONS = "exp log log10 sqrt sin cos tan sinh cosh tanh atanh"
+FUNCTIONS = "exp log log10 sqrt sin cos tan asin acos atan sinh cosh tanh atanh"
 
 
 @pytest.mark.parametrize(

@@ -33,7 +33,7 @@ def parts(m):
     ("culprit", "cause"),
     [
         (lambda m: pyo.Constraint(expr=pyo.floor(m.x) == 1), "floor"),
-        (lambda m: pyo.Constraint(expr=pyo.atan(m.x) == 1), "atan"),
+        (lambda m: pyo.Constraint(expr=pyo.acosh(m.x) == 1), "acosh"),
         (lambda m: pyo.Constraint(expr=m.outside(m.x) == 1), "outside"),
         (lambda m: pyo.Constraint(expr=pyo.Expr_if(m.x >= 1, 1, m.x) == 1), "Expr_if"),
         (lambda m: pyo.Constraint(expr=m.unset * m.x == 1), "'unset' has no value"),

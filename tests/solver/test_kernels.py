@@ -1,12 +1,16 @@
 """Machine code refuses what it cannot read, and is never taken from a stale or damaged file."""
 
+import ast
+import importlib
+import inspect
+
 import numpy as np
 import pytest
 
 from gdpc.backend.rows import Rows
-from gdpc.kernels import linking
 from gdpc.kernels.nodes.planes import keep_weighty
 from gdpc.kernels.sparse.rows import multiply
+from gdpc.kernels.toolchain import linking, units
 
 ROWS = Rows(np.array([2]), np.array([0, 1]), np.array([2.0, 3.0]), np.array([False]))
 
@@ -47,7 +51,9 @@ def build(tmp_path, monkeypatch):
     (tmp_path / "unit").mkdir()
     (tmp_path / "unit" / "loop.py").write_text("a = 1")
     counts = iter([b"1", b"2"])
-    monkeypatch.setattr(linking, "_ROOT", tmp_path)
+    monkeypatch.setattr(units, "ROOT", tmp_path)
+    monkeypatch.setattr(units, "_TOOLCHAIN", ())
+    monkeypatch.setitem(units.UNITS, "unit", ("unit",))
     monkeypatch.setattr(linking, "BUILT", tmp_path / "built")
     monkeypatch.setattr(linking, "_compiled", lambda unit: next(counts))
     return lambda: linking.machine_code("unit", [tmp_path / "built", tmp_path / "cache"])
@@ -81,4 +87,25 @@ def test_code_is_compiled_again_when_a_file_is_renamed(build, tmp_path):
 def test_code_that_cannot_be_kept_is_used_with_a_warning(build, tmp_path, caplog):
     (tmp_path / "built").touch()
     (tmp_path / "cache").touch()
-    assert build() == b"1" and "each run compiles kernels.unit again" in caplog.text
+    assert build() == b"1" and "each run compiles the unit unit again" in caplog.text
+
+
+@pytest.mark.parametrize("unit", units.UNITS)
+def test_a_unit_lists_every_module_whose_constants_it_takes(unit):
+    """Machine code holds a copy of each, which would go stale. A function from elsewhere fails the build instead."""
+    listed = units.modules_of(unit)
+    for name in listed:
+        module = importlib.import_module(name)
+        for node in ast.parse(inspect.getsource(module)).body:
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("gdpc") and node.module not in listed:
+                taken = [
+                    alias.name for alias in node.names if isinstance(getattr(module, alias.name), int | float | tuple)
+                ]
+                assert not taken, (name, node.module)
+
+
+def test_a_kernel_outside_all_units_is_refused():
+    def stray() -> None: ...
+
+    with pytest.raises(LookupError, match="exactly one unit"):
+        linking.kernel(stray)

@@ -69,7 +69,7 @@ def test_a_point_far_from_any_optimum_has_no_prices():
 @pytest.mark.parametrize(
     "expression",
     [
-        *(f"{name}(x * y)" for name in ("exp", "log", "log10", "sqrt", "sin", "cos", "tan", "tanh")),
+        *(f"{name}(x * y)" for name in ("exp", "log", "log10", "sqrt", "sin", "cos", "tan", "tanh", "atan", "erf")),
         *("x / y", "x^y", "(-x)^3", "2^x", "x * y * x", "abs(x - 2 * y)", "min(x, y, 4)", "lmtd(x, y)", "lmtd(x, 0.7)"),
     ],
 )

@@ -6,36 +6,18 @@ may follow them, each solved from a row in which it is linear.
 
 import math
 from collections import defaultdict
-from collections.abc import Callable
 from fractions import Fraction
 
-from gdpc import atoms
-from gdpc.atoms.base import Array, Operator
+from gdpc.atoms import asymptotics
+from gdpc.atoms.asymptotics import CONSTANT, ZERO, Series, UnknownGrowthError, combination
+from gdpc.atoms.base import Array
 from gdpc.backend.clock import Clock
 from gdpc.backend.exact import Exact
-from gdpc.backend.search import growth
-from gdpc.backend.search.growth import CONSTANT, ZERO, Series, UnknownGrowthError, combination
 from gdpc.ir.evaluate import FEASIBILITY_TOLERANCE
 from gdpc.passes.program import Apply, Linear, Row, scopes, terms_of
 
 # A point within the tolerance of its rows may be this far from one that meets them: `y^2 <= 0` admits `y = 1e-3`.
 _DOUBT = math.sqrt(FEASIBILITY_TOLERANCE)
-
-_RULES: dict[type[Operator], Callable[..., Series]] = {
-    atoms.Abs: lambda x: growth.maximum(x, combination([(-1.0, x)])),
-    atoms.Cos: growth.cos,
-    atoms.Exp: growth.exp,
-    atoms.Log: growth.log,
-    atoms.LogMean: growth.log_mean,
-    atoms.Max: growth.maximum,
-    atoms.Power: growth.power,
-    atoms.Product: growth.product,
-    atoms.Quotient: growth.quotient,
-    atoms.Sin: growth.sin,
-    atoms.Tan: lambda x: growth.quotient(growth.sin(x), growth.cos(x)),
-    atoms.Tanh: growth.tanh,
-    atoms.XLogX: lambda x: growth.product(x, growth.log(x)),
-}
 
 
 class Origin:
@@ -71,7 +53,7 @@ class Origin:
     def at_rest(self, variable: int) -> Series:
         value = self.values[variable]
         is_doubtful = variable in self._doubtful and not self.quantities.integer[variable]
-        return growth.term(value, doubt=_DOUBT * max(1.0, abs(value)) * is_doubtful)
+        return asymptotics.term(value, doubt=_DOUBT * max(1.0, abs(value)) * is_doubtful)
 
 
 class Path:
@@ -152,17 +134,13 @@ class Path:
         args = [self._known[arg] for arg in definition.args]
         rests = self.moving.keys().isdisjoint(self.quantities.support(quantity))
         try:
-            series = _RULES.get(definition.atom, _unknown)(*args, *definition.numbers)
+            series = definition.atom.function.growth(*args, *definition.numbers)
             if series.is_constant or not rests:
                 return series
         except UnknownGrowthError:
             if not rests:
                 raise
-        return growth.term(self.origin.values[quantity], doubt=1e30)  # at a kink, or at the edge of its domain
-
-
-def _unknown(*_: object) -> Series:
-    raise UnknownGrowthError
+        return asymptotics.term(self.origin.values[quantity], doubt=1e30)  # at a kink, or at the edge of its domain
 
 
 def _lies_between(series: Series, lower: float, upper: float) -> bool:

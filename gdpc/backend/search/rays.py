@@ -7,14 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gdpc import atoms
+from gdpc.atoms import asymptotics
 from gdpc.atoms.base import Array
 from gdpc.backend.clock import Clock
 from gdpc.backend.exact import Exact
 from gdpc.backend.local import LocalSolver
 from gdpc.backend.lp import LinearProgram, Solved
 from gdpc.backend.rows import Rows, stack
-from gdpc.backend.search import growth
 from gdpc.backend.search.paths import Origin, Path
 from gdpc.ir.evaluate import FEASIBILITY_TOLERANCE, violations
 from gdpc.passes.program import Apply, Linear, terms_of
@@ -73,14 +72,16 @@ def _ray(exact: Exact, point: Array, clock: Clock) -> Array | None:
     origin = Origin(exact, point, clock)
     for steps in itertools.islice(_ways_out(origin), _MOST_PATHS):
         leaders = {
-            v: growth.combination([(1.0, origin.at_rest(v)), (step, growth.term(1.0, growth.LINEAR))])
+            v: asymptotics.combination([(1.0, origin.at_rest(v)), (step, asymptotics.term(1.0, asymptotics.LINEAR))])
             for v, step in steps.items()
         }
         if (ray := _checked(origin, leaders, True, len(point))) is not None:
             return ray
     for tips in itertools.islice(_ways_to_poles(origin), _MOST_PATHS):
         leaders = {
-            v: growth.combination([(math.copysign(1.0, point[v] - tip), growth.term(1.0, growth.INVERSE))], tip)
+            v: asymptotics.combination(
+                [(math.copysign(1.0, point[v] - tip), asymptotics.term(1.0, asymptotics.INVERSE))], tip
+            )
             for v, tip in tips.items()
         }
         if (ray := _checked(origin, leaders, False, len(point))) is not None:
@@ -89,15 +90,15 @@ def _ray(exact: Exact, point: Array, clock: Clock) -> Array | None:
     return None
 
 
-def _checked(origin: Origin, leaders: dict[int, growth.Series], is_outward: bool, size: int) -> Array | None:
+def _checked(origin: Origin, leaders: dict[int, asymptotics.Series], is_outward: bool, size: int) -> Array | None:
     for takes_up_slack in (False, True):
         path = Path(origin, leaders, is_outward)
         if path.escapes(takes_up_slack):
             ray = np.zeros(size)
             for variable, series in path.moving.items():
-                is_straight = is_outward and series.order == growth.LINEAR
-                ray[variable] = series.at(growth.LINEAR).value if is_straight else series.sign
-                ray[variable] *= series.order > growth.CONSTANT
+                is_straight = is_outward and series.order == asymptotics.LINEAR
+                ray[variable] = series.at(asymptotics.LINEAR).value if is_straight else series.sign
+                ray[variable] *= series.order > asymptotics.CONSTANT
             return ray
     return None
 
@@ -144,10 +145,8 @@ def _ways_to_poles(origin: Origin) -> Iterator[dict[int, float]]:
 
 def _pole(operator: Apply, values: list[float]) -> float | None:
     """The nearest value of the last argument at which the operator grows without limit."""
-    if operator.atom is atoms.Tan:
-        return math.pi * (math.floor(values[operator.args[0]] / math.pi) + 0.5)
-    is_negative_power = operator.atom is atoms.Power and operator.numbers[0] < 0
-    return 0.0 if is_negative_power or operator.atom in (atoms.Log, atoms.Quotient) else None
+    pole = operator.atom.function.pole
+    return pole(*(values[arg] for arg in operator.args), *operator.numbers) if pole else None
 
 
 def _linear_ray(exact: Exact, point: Array, clock: Clock) -> Array | None:

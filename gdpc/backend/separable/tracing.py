@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gdpc.atoms.base import Array, Indices, Interval, Mask
-from gdpc.atoms.curve.enclosure import Enclosures
+from gdpc.atoms.envelopes.univariate.enclosure import Enclosures
 from gdpc.backend.clock import Clock
 from gdpc.ir.shape import Shape, shape_of
 from gdpc.passes.arcs import ROUNDING, Arc

@@ -17,7 +17,7 @@ from gdpc.kernels.blocks.state import (
     Master,
     Pricing,
 )
-from gdpc.kernels.linking import kernel
+from gdpc.kernels.toolchain.linking import kernel
 
 OPERATIONS_PER_TURN = 5 * 10**8  # between looks at the clock
 _RISE = 8.0  # of the penalty, while a barred column stays

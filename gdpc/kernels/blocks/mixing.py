@@ -5,7 +5,7 @@ import math
 from gdpc.kernels.arrays import Places
 from gdpc.kernels.blocks.pricing import is_segment
 from gdpc.kernels.blocks.state import Grid, Master, Mixtures, place_of
-from gdpc.kernels.linking import kernel
+from gdpc.kernels.toolchain.linking import kernel
 
 _SLIGHT = 1e-7  # a weight
 

@@ -4,7 +4,7 @@ import math
 
 from gdpc.kernels.arrays import Floats, Places
 from gdpc.kernels.blocks.state import LARGEST, Coupling, Grid, Pricing, place_of
-from gdpc.kernels.linking import kernel
+from gdpc.kernels.toolchain.linking import kernel
 
 
 @kernel

@@ -9,7 +9,7 @@ import math
 from typing import NamedTuple
 
 from gdpc.kernels.arrays import Floats, Ints, Matrix
-from gdpc.kernels.linking import kernel
+from gdpc.kernels.toolchain.linking import kernel
 
 # The columns of a piece of a price list, on which the cost is linear in the size. Its counts follow them.
 SMALLEST, LARGEST, FIRST_COST, LAST_COST, COUNTS = range(5)

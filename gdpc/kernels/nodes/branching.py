@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from gdpc.kernels.arrays import Flags, Floats, Ints, Matrix
-from gdpc.kernels.linking import kernel
+from gdpc.kernels.toolchain.linking import kernel
 
 _NARROWEST = 1e-11  # relative
 _PRIOR = 0.3  # what the mean of all pseudo-costs counts for, in observations

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from gdpc.kernels.arrays import Flags, Floats, Ints, Matrix
-from gdpc.kernels.linking import kernel
+from gdpc.kernels.toolchain.linking import kernel
 
 _LEAST_WEIGHT = 1e-7
 

@@ -3,7 +3,7 @@
 import math
 
 from gdpc.kernels.arrays import Flags, Floats, Ints
-from gdpc.kernels.linking import kernel
+from gdpc.kernels.toolchain.linking import kernel
 
 VIOLATION = 5e-8  # of a row, a little more than the LP's own tolerance
 _SLIGHT = 0.5  # of the mean loss

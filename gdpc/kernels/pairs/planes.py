@@ -3,9 +3,9 @@
 import numpy as np
 
 from gdpc.kernels.arrays import Floats, Matrix
-from gdpc.kernels.linking import kernel
 from gdpc.kernels.pairs.functions import functions_of, signed_at
 from gdpc.kernels.pairs.polygon import Arc, above_chord, arc_of, safe_intercept, sag
+from gdpc.kernels.toolchain.linking import kernel
 
 _NEAR_AN_END = 1 / 1024
 # The ratio of the sags is least at an end, unless that of the second derivatives turns.

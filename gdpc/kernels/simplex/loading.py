@@ -3,8 +3,8 @@
 import math
 
 from gdpc.kernels.arrays import Flags, Floats, Ints, Matrix
-from gdpc.kernels.linking import kernel
 from gdpc.kernels.simplex.state import Problem
+from gdpc.kernels.toolchain.linking import kernel
 
 LARGEST = 1e19  # a scaled end beyond this counts as infinite
 _FARTHEST = 1e6  # from zero that a scaled box begins

@@ -3,7 +3,6 @@
 import math
 
 from gdpc.kernels.arrays import Floats
-from gdpc.kernels.linking import kernel
 from gdpc.kernels.simplex.algebra import express, find_rates
 from gdpc.kernels.simplex.dual import dual_step, has_violations, right_the_signs
 from gdpc.kernels.simplex.factoring import factor, nearer_end
@@ -24,6 +23,7 @@ from gdpc.kernels.simplex.state import (
     Scratch,
     Vertex,
 )
+from gdpc.kernels.toolchain.linking import kernel
 
 _PHASES = 12
 _NUDGE = 1e-7

@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 from gdpc.kernels.arrays import Floats, Ints
-from gdpc.kernels.linking import kernel
 from gdpc.kernels.sparse.rows import SparseRows
+from gdpc.kernels.toolchain.linking import kernel
 
 _ROUNDING = 8e-15  # relative
 _LARGEST_COEFFICIENT = 1e7

@@ -3,8 +3,8 @@
 import math
 
 from gdpc.kernels.arrays import Floats, Matrix
-from gdpc.kernels.linking import kernel
 from gdpc.kernels.sparse.rows import SparseRows
+from gdpc.kernels.toolchain.linking import kernel
 
 _ROUNDING = 4e-15  # of a reduced cost, relative to its summands; covers the rounding of the coefficients too
 _FAR = 1e4  # noise is charged over this many times the LP's own value, where the box reaches further still

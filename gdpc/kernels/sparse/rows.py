@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from gdpc.kernels.arrays import Bytes, Flags, Floats, Ints
-from gdpc.kernels.linking import kernel
+from gdpc.kernels.toolchain.linking import kernel
 
 
 class SparseRows(NamedTuple):

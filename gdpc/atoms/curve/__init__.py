@@ -1,5 +1,0 @@
-"""Any expression in one argument, with its envelope by pieces of curvature."""
-
-from gdpc.atoms.curve.atom import Curve
-
-__all__ = ["Curve"]

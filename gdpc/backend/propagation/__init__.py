@@ -1,0 +1,1 @@
+"""The kernels of feasibility-based bound tightening (FBBT): interval propagation over rows, operators and scopes."""

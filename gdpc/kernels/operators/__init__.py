@@ -1,1 +1,0 @@
-"""The mathematics of each operator on one instance, the loops over instances, and interval propagation."""

@@ -1,0 +1,84 @@
+"""The compilation units. Each is a list of modules that becomes one object file.
+
+A unit is compiled again when one of its modules changes, so it must list every module whose functions or constants its
+kernels use. A package stands for the modules directly inside it. The build imports them with only NumPy and Numba at
+hand.
+"""
+
+from pathlib import Path
+
+# These hold no kernel, so several units may list them.
+_FUNCTION_FACTS = (
+    "gdpc.kernels.intervals",
+    "gdpc.kernels.planes",
+    "gdpc.atoms.facts",
+    "gdpc.atoms.functions",
+    "gdpc.atoms.operators.catalogue",
+    "gdpc.atoms.operators.dispatch",
+)
+
+UNITS: dict[str, tuple[str, ...]] = {
+    "operators": (
+        *_FUNCTION_FACTS,
+        "gdpc.atoms.operators.smooth",
+        "gdpc.atoms.operators.inflections",
+        "gdpc.atoms.operators.instances",
+        "gdpc.backend.propagation",
+    ),
+    "univariate": (
+        *_FUNCTION_FACTS,
+        "gdpc.atoms.envelopes.rounding",
+        "gdpc.atoms.envelopes.univariate.interpreter",
+        "gdpc.atoms.envelopes.univariate.envelope",
+        "gdpc.atoms.envelopes.univariate.planes",
+    ),
+    "monomials": (
+        "gdpc.atoms.envelopes.rounding",
+        "gdpc.atoms.envelopes.saddle",
+        "gdpc.atoms.envelopes.transforms",
+        "gdpc.atoms.envelopes.monomial_kernel",
+        "gdpc.atoms.envelopes.norm_kernel",
+    ),
+    "sizing": ("gdpc.kernels.estimators.sizing",),
+    "pairs": ("gdpc.kernels.pairs",),
+    "blocks": ("gdpc.kernels.blocks",),
+    "nodes": ("gdpc.kernels.nodes",),
+    "simplex": ("gdpc.kernels.simplex",),
+    "sparse": ("gdpc.kernels.sparse",),
+}
+
+# These decide how any unit is compiled.
+_TOOLCHAIN = (
+    "gdpc.kernels.arrays",
+    *(f"gdpc.kernels.toolchain.{name}" for name in ("compiling", "linking", "records", "switching", "unpacking")),
+)
+ROOT = Path(__file__).parents[3]
+
+
+def _files(names: tuple[str, ...]) -> dict[str, Path]:
+    """By module. Nothing is imported, since a solve only needs to know whether the files have changed."""
+    files: dict[str, Path] = {}
+    for name in names:
+        path = ROOT.joinpath(*name.split("."))
+        if inside := sorted(path.glob("*.py")):
+            files |= {f"{name}.{file.stem}": file for file in inside if file.stem != "__init__"}
+        else:
+            files[name] = path.with_suffix(".py")
+    return files
+
+
+def modules_of(unit: str) -> list[str]:
+    return list(_files(UNITS[unit]))
+
+
+def source_of(unit: str) -> bytes:
+    """All that the unit's machine code depends on."""
+    return b"".join(name.encode() + path.read_bytes() for name, path in _files((*_TOOLCHAIN, *UNITS[unit])).items())
+
+
+def unit_of(module: str) -> str:
+    """The unit that holds the kernels of a module."""
+    units = [unit for unit, names in UNITS.items() if module in names or module.rpartition(".")[0] in names]
+    if len(units) != 1:
+        raise LookupError(f"{module} has kernels, so exactly one unit must list it, not {len(units)}")
+    return units[0]
