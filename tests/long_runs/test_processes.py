@@ -161,3 +161,10 @@ def test_a_scheduler_that_cannot_be_reached(python):
         run = python("-m", "gdpc", "solve", SPREAD, "--scheduler", address, "--time-limit", 3)
         _, err = run.communicate(timeout=120)
     assert run.returncode == 2 and err.startswith(f"error: cannot reach the scheduler at {address}")
+
+
+def test_a_closed_dask_client_leaves_the_search_to_the_coordinator(cluster, spread, prompt, assert_optimal, caplog):
+    with type(cluster)(cluster.scheduler.address, set_as_default=False) as client:
+        executor = client.get_executor(pure=False)
+    assert_optimal(gdpc.solve(spread(), executor=executor))
+    assert "going on without workers" in caplog.text
