@@ -11,7 +11,7 @@ from gdpc.backend.layout import Box, Layout
 from gdpc.backend.propagate import Propagator
 from gdpc.backend.tape import Tape
 from gdpc.ir.source import SizeError
-from gdpc.passes.bigm import with_big_m
+from gdpc.passes.bigm import has_huge_hull, with_big_m
 from gdpc.passes.intersect import CONNECTED, EVERYTHING, Reach, Step, intersect
 from gdpc.passes.merge import TooLargeError, merge_round, size_of
 from gdpc.passes.mirror import orders_in, without_mirror_images
@@ -89,9 +89,21 @@ def big_m(base: Formulation, clock: Clock, wanted: Callable[[Choice], bool] = la
     if base.box is None:
         return base
     program = base.narrowed()
-    ends, defined = Tape(program.quantities).ranges(base.box[:, : base.layout.variables])
-    ranges = {int(q): (float(ends[0, q]), float(ends[1, q])) for q in np.flatnonzero(defined)}
-    return propagated(with_big_m(program, ranges, wanted), clock, base.layout.presolve, base.steps)
+    ranges = _ranges(program, base.box[:, : base.layout.variables])
+    return propagated(with_big_m(program, ranges, wanted, clock.poll), clock, base.layout.presolve, base.steps)
+
+
+def without_huge_hulls(program: Program, clock: Clock) -> Program:
+    """Big-M for them, from the declared bounds, since even propagating over such a hull costs too much."""
+    if not any(map(has_huge_hull, program.root.choices)):
+        return program
+    box = np.array([(variable.lower, variable.upper) for variable in program.model.variables]).T
+    return with_big_m(program, _ranges(program, box), has_huge_hull, clock.poll)
+
+
+def _ranges(program: Program, box: Box) -> dict[int, tuple[float, float]]:
+    ends, defined = Tape(program.quantities).ranges(box)
+    return {int(q): (float(ends[0, q]), float(ends[1, q])) for q in np.flatnonzero(defined)}
 
 
 def depths(base: Formulation, clock: Clock, size_limit: int) -> Iterator[Formulation]:

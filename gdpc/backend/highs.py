@@ -20,6 +20,13 @@ _SIDES = np.array([AT_LOWER, INACTIVE, AT_UPPER, AT_LOWER, AT_LOWER], np.int8)  
 PRESOLVED = {"presolve": "on", "simplex_scale_strategy": 0}
 PLAIN = {"presolve": "off", "simplex_scale_strategy": 0}
 RESCALED = {"presolve": "off", "simplex_scale_strategy": 2}
+_SECONDS_PER_PAIR = 2e-8
+BRIEF = 0.5  # seconds that may pass without a look at the clock
+
+
+def blind_seconds(rows: Rows) -> float:
+    """About how long HiGHS's presolve and MIP solver may ignore their time limit. They compare a row's entries."""
+    return _SECONDS_PER_PAIR * float(np.square(rows.length, dtype=float).sum())
 
 
 def new_highs(**options: Any) -> Any:

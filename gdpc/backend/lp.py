@@ -9,7 +9,7 @@ import numpy as np
 
 from gdpc.atoms.base import Array, Mask
 from gdpc.backend.clock import Clock, timed
-from gdpc.backend.highs import PLAIN, PRESOLVED, RESCALED, solve_with_highs
+from gdpc.backend.highs import BRIEF, PLAIN, PRESOLVED, RESCALED, blind_seconds, solve_with_highs
 from gdpc.backend.proof import Proof, prove
 from gdpc.backend.rows import Rows
 from gdpc.backend.simplex import Claim, Sides, Simplex
@@ -17,7 +17,7 @@ from gdpc.kernels.simplex.loading import LARGEST
 from gdpc.kernels.simplex.state import CUT_OFF, INFEASIBLE, OPTIMAL, UNBOUNDED
 
 _PRESOLVED_SIZE = 8000  # rows and columns; from nothing, HiGHS solves a larger LP sooner
-_DENSE = 10  # entries per row and column; then HiGHS's presolve takes long, and seldom looks at the clock
+_BLIND_PIVOT = 0.04  # of `blind_seconds`, for one pivot of HiGHS over a long row
 _STAND_IN = 1e8  # for an infinite end, to get a point out of an unbounded LP; no proof uses it
 
 
@@ -69,8 +69,11 @@ class LinearProgram:
         """Once the bound passes `cutoff`, the point need be neither optimal nor feasible."""
         simplex, solver = self._simplex, partial(self._simplex.solve, cutoff=cutoff + 1e-6 * abs(cutoff))
         if self._is_cold and len(simplex.sides) > _PRESOLVED_SIZE:
-            is_dense = len(self.rows.value) > _DENSE * len(simplex.sides)
-            solver = partial(solve_with_highs, simplex, PLAIN if is_dense else PRESOLVED)
+            blind = blind_seconds(self.rows)
+            if blind <= BRIEF:
+                solver = partial(solve_with_highs, simplex, PRESOLVED)
+            elif blind * _BLIND_PIVOT < max(BRIEF, self.clock.left / 10):
+                solver = partial(solve_with_highs, simplex, PLAIN)
         self._is_cold = False
         answer = self._attempt(solver, cutoff)
         if isinstance(answer, Failed):  # most often the values had drifted, which fresh factors mend

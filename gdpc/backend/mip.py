@@ -8,7 +8,7 @@ import numpy as np
 
 from gdpc.atoms.base import Array
 from gdpc.backend.clock import timed
-from gdpc.backend.highs import new_highs, pass_model, solving
+from gdpc.backend.highs import BRIEF, blind_seconds, new_highs, pass_model, solving
 from gdpc.backend.relaxation import Relaxation
 from gdpc.backend.rows import Rows
 
@@ -57,6 +57,8 @@ class Mip:
         self.relaxation.add_whole_pool()
         box, cost = self.relaxation.lp.box, self.relaxation.cost
         rows = self._well_scaled(self.relaxation.lp.rows, box)
+        if blind_seconds(rows) > max(BRIEF, self.clock.left / 10):
+            return MipAnswer(-math.inf, [])
         lacks_rows = len(rows.length) < len(self.relaxation.lp.rows.length)
         may_be_unbounded = lacks_rows and np.isinf(np.where(cost > 0, *box)[cost != 0]).any()
         counts = self.counts() and not may_be_unbounded

@@ -42,7 +42,9 @@ class Relaxation:
         self.layout = layout
         self.clock = clock
         self.hull = hull = Hull(layout, box)
+        clock.poll()
         self.pool = Pool(hull)
+        clock.poll()
         # Given a box, a point of the LP at which to take tangents first; the NLP bounder sets it.
         self.guide: Callable[[Box], Array | None] | None = None
         self._whole_separator = Separator(hull)

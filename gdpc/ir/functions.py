@@ -1,7 +1,9 @@
 """The functions that a model can call, on plain numbers: their values, partial derivatives and domains."""
 
 import math
+import operator
 from collections.abc import Callable, Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 # An argument that misses a closed end of its domain by no more than this may have been rounded there.
@@ -34,7 +36,8 @@ def _log_mean_partials(value: float, a: float, b: float) -> tuple[float, float]:
 
 
 def _product_partials(_: float, *factors: float) -> list[float]:
-    return [math.prod(factors[:i] + factors[i + 1 :]) for i in range(len(factors))]
+    before, after = (list(accumulate(each[:-1], operator.mul, initial=1.0)) for each in (factors, factors[::-1]))
+    return list(map(operator.mul, before, reversed(after)))
 
 
 def _power_partials(value: float, base: float, exponent: float) -> tuple[float, float]:

@@ -46,7 +46,7 @@ def without_mirror_images(program: Program, orders: list[Order], ranges: Ranges,
         centres = _centres(orders)
         own = [order for order in orders if order.first in centres]
         orders = [order for order in orders if order.first not in centres]
-        if _Mirror(program, centres, ranges).is_a_symmetry():
+        if _Mirror(program, centres, ranges).is_a_symmetry(poll):
             rows = _oriented(max(own, key=lambda order: _crowding(order, ranges)), centres, ranges)
             program = program._replace(root=program.root._replace(rows=(*program.root.rows, *rows)))
     return program
@@ -93,10 +93,14 @@ class _Mirror:
         self.ranges = ranges
         self.swaps: dict[int, int] = {}  # the Booleans that change places
 
-    def is_a_symmetry(self) -> bool:
+    def is_a_symmetry(self, poll: Callable[[], None]) -> bool:
+        def permutes_terms(choice: Choice) -> bool:
+            poll()
+            return self._permutes_terms(choice)
+
         return (
             all(self._is_centre(position, centre) for position, centre in self.centres.items())
-            and all(map(self._permutes_terms, self.program.root.choices))
+            and all(map(permutes_terms, self.program.root.choices))
             and self._leaves_the_rest()
             and self._keeps_top_level()
         )

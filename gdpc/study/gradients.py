@@ -11,6 +11,9 @@ from gdpc.ir.expression import Call, Expr, Sum, Var
 Gradient: TypeAlias = dict[int, float]
 
 _KINKED = ("abs", "min", "max")
+# A long gradient is copied into each expression that shares it, until the copies have this many entries.
+_MOST_COPIED = 100_000
+_LONGEST_COPY = 32  # entries, after that
 
 
 def combination(parts: Iterable[tuple[float, Gradient]]) -> Gradient:
@@ -25,11 +28,14 @@ class Differentiator:
     """Gradients are sparse, and hold NaN where a slope is infinite.
 
     A kink of `abs`, `min` or `max` becomes a new variable, numbered after the model's, that equals each of the pieces
-    which meet there. `ties` collects the gradients of those equations.
+    which meet there. `ties` collects the gradients of those equations. A long expression that is used too often, such
+    as a running total, becomes a new variable too.
     """
 
     def __init__(self, at: Evaluator) -> None:
         self.ties: list[Gradient] = []
+        self.has_kinks = False
+        self._copied = 0
         self._at = at
         self._known: dict[Sum | Call, Gradient] = {}
 
@@ -43,6 +49,10 @@ class Differentiator:
                 self._known[expr] = combination(zip(expr.coefficients, map(self.gradient, expr.terms), strict=True))
             else:
                 self._known[expr] = self._piecewise(expr) if expr.function in _KINKED else self._smooth(expr)
+        elif len(self._known[expr]) > _LONGEST_COPY:
+            self._copied += len(self._known[expr])
+            if self._copied > _MOST_COPIED:
+                self._known[expr] = self._tied_to([self._known[expr]])
         return self._known[expr]
 
     def _smooth(self, call: Call) -> Gradient:
@@ -60,6 +70,10 @@ class Differentiator:
         ]
         if len(meeting) == 1:
             return meeting[0]
-        kink = {len(self._at.point) + len(self.ties): 1.0}
-        self.ties += [combination([(1.0, kink), (-1.0, piece)]) for piece in meeting]
-        return kink
+        self.has_kinks = True
+        return self._tied_to(meeting)
+
+    def _tied_to(self, pieces: list[Gradient]) -> Gradient:
+        variable = {len(self._at.point) + len(self.ties): 1.0}
+        self.ties += [combination([(1.0, variable), (-1.0, piece)]) for piece in pieces]
+        return variable

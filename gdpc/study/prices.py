@@ -67,7 +67,7 @@ def _kkt(case: Case, point: Sequence[float], budget: Budget) -> tuple[list[_Row]
     size = max(1.0, abs(at.value(case.model.objective.expression)))
     sensitivity = {index: size / max(1.0, abs(value)) for index, value in enumerate(point)}
     found = multipliers(target, gradients, signs, sensitivity, budget.is_spent)
-    return rows, found, not steep and not differentiator.ties
+    return rows, found, not steep and not differentiator.has_kinks
 
 
 def _binding_rows(case: Case, at: Evaluator, differentiator: Differentiator) -> Iterator[_Row]:

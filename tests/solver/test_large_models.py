@@ -1,20 +1,23 @@
 """Long, wide and repeated models: their work grows with their size, and the clock is looked at throughout."""
 
+import math
 import sys
 
 import numpy as np
 import pytest
 
-from gdpc.backend import local
+import gdpc
+from gdpc.backend import highs, local, mip
 from gdpc.backend.clock import Clock
 from gdpc.backend.exact import Exact
 from gdpc.backend.outcome import Settings
 from gdpc.backend.search.search import Search
 from gdpc.backend.solve import solve
 from gdpc.language import parse
-from gdpc.passes import factor
+from gdpc.passes import bigm, factor
 from gdpc.passes.lower import lower
 from gdpc.passes.split import split
+from gdpc.study import gradients
 
 SUM = "sum(x[t] for t in T)"
 MODELS = {
@@ -27,6 +30,7 @@ MODELS = {
     "shared sum": f"let s = {SUM}; minimize s; for t in T {{ x[t] <= 0.5 * s; }}",
     "shared roots": "let s = sum(x[t]^0.5 for t in T); minimize s; for t in T { x[t] <= 0.5 * s; }",
     "many terms": "minimize x[1]; disjunction { for t in T { term { x[1] >= 1 + t / n; } } }",
+    "terms with their own variables": "minimize x[1]; disjunction { for t in T { term { x[t] >= 1.5; } } }",
     "logic": "bool Y[T]; logic any(Y[t] xor Y[1 + t % n] for t in T);",
 }
 
@@ -38,6 +42,7 @@ def model(statements, n):
 @pytest.fixture(autouse=True)
 def few_copies(monkeypatch):
     monkeypatch.setattr(factor, "_MOST_COPIED", 100)
+    monkeypatch.setattr(bigm, "_MOST_COPIES", 100)
 
 
 def calls_between_polls(statements, n):
@@ -118,3 +123,45 @@ def test_subtotals_leave_the_optimum_alone(monkeypatch, summand):
 def test_repeated_rows(row):
     outcome = solve(parse(f"var x, y in [0, 4]; minimize -x * y; for i in 1..1000 {{ {row} }}"), Settings())
     assert (outcome.status, outcome.objective) == ("optimal", pytest.approx(-2.25))
+
+
+def test_big_m_in_place_of_a_huge_hull_has_its_optimum():
+    text = """
+        minimize sum((2 + t % 7) * x[t]^0.5 for t in T);
+        disjunction { for t in T { term { x[t] * x[1 + t % n] >= 1.5 + t / n; } } }"""
+    whole = model(text, 30)
+    assert len(Search(whole, Settings(), Clock()).base.layout.scopes) == 1
+    assert len(Search(whole, Settings(steps=0), Clock()).base.layout.scopes) == 31
+    flat, hull = solve(whole, Settings()), solve(whole, Settings(steps=0))
+    assert flat.status == hull.status == "optimal"
+    assert flat.objective == pytest.approx(hull.objective, rel=2e-4)
+
+
+def test_prices_through_shared_sums_are_those_of_their_copies(monkeypatch):
+    text = """
+        set T = 1..60; var x[T] in [0, 9];
+        let s[t in T] = x[t] + (s[t - 1] if t > 1 else 0);
+        minimize sum(x[t] * (100 - t^1.1) for t in T);
+        for t in T { s[t] >= 2 * t; }"""
+
+    def prices():
+        return [binding.price for binding in gdpc.solve(gdpc.parse(text)).binding]
+
+    expected = [(t + 1) ** 1.1 - t**1.1 for t in range(1, 60)] + [100 - 60**1.1]
+    assert prices() == pytest.approx(expected)
+    monkeypatch.setattr(gradients, "_MOST_COPIED", 0)
+    assert prices() == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(("time_limit", "is_tried"), [(math.inf, True), (1000, False)])
+def test_the_mip_solver_is_not_given_rows_that_would_outlast_the_limit(monkeypatch, time_limit, is_tried):
+    text = """
+        set T = 1..30; var y[T] binary;
+        maximize sum((50 + (t * 37) % 41 + sin(t)) * y[t] for t in T);
+        for k in 1..4 { sum((30 + (t * t * k + 7 * k) % 43) * y[t] for t in T) <= 500; }"""
+    asked, started, new_highs = [], [], highs.new_highs
+    monkeypatch.setattr(mip, "blind_seconds", lambda rows: asked.append(rows) or 500.0)
+    monkeypatch.setattr(mip, "new_highs", lambda **options: started.append(options) or new_highs(**options))
+    assert solve(parse(text), Settings(time_limit=time_limit)).status == "optimal"
+    assert asked
+    assert bool(started) == is_tried

@@ -8,7 +8,7 @@ import numpy as np
 from gdpc.atoms.base import Array
 from gdpc.backend.clock import Clock, timed
 from gdpc.backend.exact import Exact
-from gdpc.backend.formulate import propagated
+from gdpc.backend.formulate import propagated, without_huge_hulls
 from gdpc.backend.layout import Box, Layout
 from gdpc.backend.outcome import Settings
 from gdpc.backend.search.bounder import Bounded, Empty, Undecided, Verdict
@@ -61,6 +61,8 @@ class Search:
     def _compile(self, model: Model) -> None:
         program = lower(model, self.clock.poll)
         self.incumbent = Incumbent(Exact(program), self.clock)
+        if self.settings.steps == "auto":
+            program = without_huge_hulls(program, self.clock)
         self.base = propagated(with_cone_rows(with_rlt_rows(program, self.clock.poll), self.clock.poll), self.clock)
         self.clock.work += 1e-3 + 1e-5 * self.base.layout.size
 
