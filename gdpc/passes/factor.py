@@ -40,7 +40,7 @@ class Factoriser:
     def __init__(self, algebra: Algebra, poll: Callable[[], None]) -> None:
         self.algebra = algebra
         self.poll = poll
-        self._copied = 0
+        self._copied = self._named = 0
         self._lower, self._upper = algebra.quantities.lower, algebra.quantities.upper
         self.needs: set[int] = set()  # gains the quantities whose domains the expressions impose
         self._forms: dict[Sum | Call, tuple[Linear, set[int]]] = {}
@@ -58,6 +58,8 @@ class Factoriser:
             self.needs = outer
         elif len(self._forms[expr][0].args) > _LONGEST_COPY:
             self._share(expr)
+        else:
+            self._note_uses(self._forms[expr][0])
         form, needs = self._forms[expr]
         self.needs |= needs
         return form
@@ -69,9 +71,21 @@ class Factoriser:
         if self._copied > _MOST_COPIED:
             subtotal = self.algebra.linear(form._replace(constant=0.0))
             self.algebra.quantities.subtotals.add(subtotal)
+            self.algebra.quantities.wide.add(subtotal)
             if not needs.isdisjoint(form.args):  # it is defined only where they are
                 needs = needs.difference(form.args) | {subtotal}
             self._forms[expr] = Linear((subtotal,), (1.0,), form.constant), needs
+
+    def _note_uses(self, form: Linear) -> None:
+        """A function of many variables, such as a peak, brings all of them into each row that names it."""
+        quantities = self.algebra.quantities
+        for quantity in form.args:
+            if not (quantities.is_variable(quantity) or quantity in quantities.wide):
+                count = len(quantities.support(quantity))
+                if count > _LONGEST_COPY:
+                    self._named += count
+                    if self._named > _MOST_COPIED:
+                        quantities.wide.add(quantity)
 
     def _sum(self, expr: Sum) -> Linear:
         constants = [expr.constant]

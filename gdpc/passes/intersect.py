@@ -83,7 +83,7 @@ class _Intersection:
             return scope
         # Proposition 4.3: a nonlinear piece of the objective, or of a row, enters like a row of its own.
         nonlinear = sorted(q for q in {*pieces, *named_in(scope)} if not self.quantities.is_variable(q))
-        items: list[Row | int] = [q for q in nonlinear if q not in self.quantities.subtotals]
+        items: list[Row | int] = [q for q in nonlinear if q not in self.quantities.wide]
         items += (row for row in scope.rows if self._is_worth_entering(row))
         index = _Index(list(map(self._variables_in, items)))
         choices = []
@@ -101,8 +101,8 @@ class _Intersection:
         return variables_of(self.quantities, item.args if isinstance(item, Row) else [item])
 
     def _is_worth_entering(self, row: Row) -> bool:
-        """A bound reaches the terms through their boxes, and logic through their weights. A subtotal is too long."""
-        if not self.quantities.subtotals.isdisjoint(row.args):
+        """A bound reaches the terms through their boxes, and logic through their weights. A wide row is too long."""
+        if not self.quantities.wide.isdisjoint(row.args):
             return False
         is_bound = len(row.args) == 1 and self.quantities.is_variable(row.args[0])
         return not (is_bound or row in self.ties or all(map(self.quantities.is_binary, row.args)))

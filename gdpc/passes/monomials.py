@@ -9,6 +9,7 @@ from gdpc.passes.algebra import Algebra
 from gdpc.passes.program import Apply, Quantities, Row, make_row
 
 _MOST_FACTORS = 8
+_MOST_TIED = 32  # factors of a product, since each is tried against all the others
 
 
 def exponents_of(quantities: Quantities, quantity: int, depth: int = 0) -> dict[int, float]:
@@ -44,7 +45,7 @@ def monomial_ties(algebra: Algebra, present: Iterable[int], poll: Callable[[], N
         is_unbounded = any(
             quantities.is_variable(q) and math.isinf(quantities.upper[q] - quantities.lower[q]) for q in powers
         )
-        for factor in powers if is_unbounded and len(powers) > 1 else ():
+        for factor in powers if is_unbounded and 1 < len(powers) <= _MOST_TIED else ():
             poll()
             rest = by_exponents.get(frozenset((powers - Counter([factor])).items()))
             if rest is not None and (tied := algebra.apply(atoms.Product, (rest, factor))) != quantity:

@@ -66,6 +66,8 @@ class Quantities:
         self.estimators: dict[int, Estimator] = {}
         self.spans: dict[int, Span | None] = {}  # where each nonlinear quantity was first written
         self.subtotals: set[int] = set()  # long sums that rows name, where copies would be too many
+        # Subtotals, much used functions of many variables, and what is made of them. Their supports are not kept.
+        self.wide: set[int] = set()
         self._ids: dict[Definition, int] = {}
         self._supports: dict[int, frozenset[int]] = {}
 
@@ -83,6 +85,8 @@ class Quantities:
         return self._append(form, lower, math.inf)
 
     def _append(self, definition: Definition, lower: float, upper: float) -> int:
+        if not self.wide.isdisjoint(definition.args):
+            self.wide.add(len(self.definitions))
         self.integer.append(self._is_whole(definition))
         self.definitions.append(definition)
         self.lower.append(lower)
@@ -109,9 +113,11 @@ class Quantities:
 
     def support(self, quantity: int) -> frozenset[int]:
         """The variables that a quantity depends on."""
-        if quantity not in self._supports:
-            self._supports[quantity] = frozenset(q for q in self.closure([quantity]) if self.is_variable(q))
-        return self._supports[quantity]
+        if (support := self._supports.get(quantity)) is None:
+            support = frozenset(q for q in self.closure([quantity]) if self.is_variable(q))
+            if quantity not in self.wide:
+                self._supports[quantity] = support
+        return support
 
     def closure(self, roots: Iterable[int]) -> set[int]:
         """`roots` and all that they are made of."""

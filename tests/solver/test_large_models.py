@@ -14,7 +14,7 @@ from gdpc.backend.outcome import Settings
 from gdpc.backend.search.search import Search
 from gdpc.backend.solve import solve
 from gdpc.language import parse
-from gdpc.passes import bigm, factor
+from gdpc.passes import bigm, factor, intersect
 from gdpc.passes.lower import lower
 from gdpc.passes.split import split
 from gdpc.study import gradients
@@ -31,6 +31,7 @@ MODELS = {
     "shared roots": "let s = sum(x[t]^0.5 for t in T); minimize s; for t in T { x[t] <= 0.5 * s; }",
     "many terms": "minimize x[1]; disjunction { for t in T { term { x[1] >= 1 + t / n; } } }",
     "terms with their own variables": "minimize x[1]; disjunction { for t in T { term { x[t] >= 1.5; } } }",
+    "free product": "var y[T]; maximize prod(y[t] for t in T);",
     "logic": "bool Y[T]; logic any(Y[t] xor Y[1 + t % n] for t in T);",
 }
 
@@ -165,3 +166,26 @@ def test_the_mip_solver_is_not_given_rows_that_would_outlast_the_limit(monkeypat
     assert solve(parse(text), Settings(time_limit=time_limit)).status == "optimal"
     assert asked
     assert bool(started) == is_tried
+
+
+def test_functions_of_a_subtotal_keep_no_lists_of_its_variables():
+    text = f"""
+        let mean = {SUM} / n;
+        minimize sum((x[t] - mean)^2 for t in T);
+        disjunction {{ term {{ x[1] >= x[2] + 0.5; }} term {{ x[1] <= x[2] - 0.4; }} }}"""
+    search = Search(model(text, 200), Settings(), Clock())
+    with np.errstate(all="ignore"):
+        search.step()
+    assert sum(map(len, search.base.layout.program.quantities._supports.values())) < 20 * 200
+
+
+def test_rows_on_a_shared_peak_are_not_indexed_by_all_its_variables(monkeypatch):
+    text = """
+        let peak = max(x[t] for t in T);
+        x[1] + x[2] <= 3.5;
+        for t in T { x[t] >= 0.6 * peak; }
+        disjunction { term { x[1] >= 1.5; } term { x[2] >= 1.5; } }"""
+    sizes, index = [], intersect._Index
+    monkeypatch.setattr(intersect, "_Index", lambda supports: sizes.extend(map(len, supports)) or index(supports))
+    intersect.intersect(lower(model(text, 200)), intersect.INSIDE, lambda: None)
+    assert 0 < sum(sizes) < 20 * 200

@@ -127,13 +127,14 @@ class Neighbourhoods:
 
     def _cover(self, centre: Array, relaxed: Array) -> Mask | None:
         """Fixes one factor of each product, which leaves a problem that is mostly linear."""
-        support = self.engine.layout.program.quantities.support
+        quantities = self.engine.layout.program.quantities
         quantity, polled = self.engine.layout.quantity, self.engine.clock.polled
         pairs = {
-            tuple(frozenset(v for v in support(q) if v < len(centre) and self.is_open[v]) for q in args)
+            tuple(frozenset(v for v in quantities.support(q) if v < len(centre) and self.is_open[v]) for q in args)
             for group, _ in self.engine.bounder.hull.defining_atoms
             if len(group.args) == 2
             for args in polled(quantity[group.args].T.tolist())
+            if quantities.wide.isdisjoint(args)
         }
         if not pairs:
             return None
@@ -155,7 +156,7 @@ def _variable_graph(engine: Engine) -> tuple[Indices, Indices, int]:
     quantities, groups = program.quantities, []
     for scope in scopes(program.root):
         for row in engine.clock.polled(scope.rows):
-            supports = (quantities.support(q) for q in row.args if q not in quantities.subtotals)
+            supports = (quantities.support(q) for q in row.args if q not in quantities.wide)
             groups.append([v for v in sorted(scope.holds.union(*supports)) if v < count])
     return (
         np.repeat(np.arange(len(groups)), indices(map(len, groups))),
