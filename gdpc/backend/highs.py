@@ -73,6 +73,8 @@ def solving(highs: Any, **listeners: Callable[[Any], None]) -> Iterator[None]:
 
 def pass_model(highs: Any, cost: Array, rows: Rows, box: Array, integer: Mask | None = None) -> bool:
     """False if HiGHS refuses it, as it does an entry above 1e15. A run then ends with `kModelEmpty`."""
+    if np.isnan(cost).any() or np.isnan(rows.value).any() or np.isnan(box).any():
+        return False  # HiGHS would take it, and never return
     sizes = len(cost), len(rows.length), len(rows.value)
     kinds = np.zeros(sizes[0], np.int32) if integer is None else integer.astype(np.int32)
     row_wise, minimise = 2, 1

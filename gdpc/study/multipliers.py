@@ -76,7 +76,7 @@ class _System:
             lp.addRow(side, side, 0, np.zeros(0, np.int32), np.zeros(0))
         self._scales = []
         for gradient, (lowest, highest) in zip(gradients, signs, strict=True):
-            slopes = np.array([slope / row_scale[index] for index, slope in gradient.items()])
+            slopes = np.nan_to_num([slope / row_scale[index] for index, slope in gradient.items()])
             self._scales.append(float(np.abs(slopes).max(initial=0.0)) or 1.0)
             positions = np.array([rows[index] for index in gradient], np.int32)
             lp.addCol(0.0, lowest, highest, len(slopes), positions, slopes / self._scales[-1])

@@ -19,6 +19,8 @@ EXTREME = [
     "disjunction { term { min(z, 5e-324 * x) / z == 1e154; } term { 1.7e308 * y >= 1e154; } }",
     "var x, y in [0, 10]; minimize 1e308 * x * y - 1e308 * x;"
     "disjunction { term { 1e300 * x + 1e-300 * y >= 1e300; } term { 1e308 * x^2 <= 1e-308; } }",
+    "var x in [0, 10]; var y >= 0; minimize (x - 6 * y) * (-1e154 * x)^2; disjunction {"
+    "term { (1e-300 * x + 1e-300 * x + 3) / y^3 >= -1e155; } term { 3 * x * -1e-308 * x == 1e154; } }",
 ]
 
 
@@ -39,7 +41,7 @@ def test_a_stop_at_any_poll_leaves_a_valid_answer():
 
 def test_numbers_near_overflow_end_with_a_status():
     """In a process of its own, since nothing could end a loop inside Ipopt."""
-    script = "import gdpc, sys\nfor text in sys.argv[1:]: print(gdpc.solve(gdpc.parse(text), node_limit=3).status)"
+    script = "import gdpc, sys\nfor text in sys.argv[1:]: print(gdpc.solve(gdpc.parse(text), node_limit=15).status)"
     run = subprocess.run([sys.executable, "-c", script, *EXTREME], capture_output=True, text=True, timeout=300)
     assert (run.returncode, run.stderr) == (0, "")
     assert len(run.stdout.split()) == len(EXTREME)
