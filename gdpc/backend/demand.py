@@ -9,7 +9,7 @@ from gdpc.atoms.base import ABOVE, BELOW, Array, Atom, Indices, Mask
 from gdpc.atoms.sizing import FORCE
 from gdpc.backend.layout import Box, Group, Layout, interval
 
-_Edges = list[tuple[Indices, Indices, Array]]  # a need passes from a result to an argument, by its monotony
+_Edges = list[tuple[Indices, Indices, Array]]  # a need passes from a result to an argument, by its monotonicity
 _Atoms = list[tuple[Group, Any]]
 
 

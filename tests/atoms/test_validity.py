@@ -137,14 +137,15 @@ def test_the_domain_starts_at_zero_or_below_and_holds_every_argument(kind):
 
 
 @pytest.mark.parametrize("kind", [kind for kind in OPERATORS if kind.arity == 1], ids=str)
-def test_derivatives_are_accurate_and_lie_in_their_ranges(kind):
+def test_derivatives_are_accurate_and_lie_in_their_ranges(kind, monkeypatch):
+    monkeypatch.setattr(mp, "prec", 500)  # for differences over steps far shorter than any distance to a pole
     for rng, atom, box in batches(kind, extreme=2, endless=0):
         box = Interval(*np.clip(box, -25, 25))
         ends, is_defined = np.empty((6, 150)), np.empty(150, bool)
         instances.jets(atom.code, atom.exponent, box.lo[0], box.hi[0], ends, is_defined)
         checks = 0
         for i, [x], _ in kind.values(atom, points_in(rng, box, 2)):
-            numbers, step = atom.numbers[:, i].tolist(), mp.mpf("1e-22") * x
+            numbers, step = atom.numbers[:, i].tolist(), mp.mpf("1e-34") * x
             left, middle, right = (kind.exact(x + way * step, *numbers) for way in (-1, 0, 1))
             if is_defined[i] and abs(x) > 1e-6 and None not in (left, right):
                 checks += 1
