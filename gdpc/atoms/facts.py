@@ -6,8 +6,7 @@ parameters it may take.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, dataclass_transform
 
 from gdpc.atoms.asymptotics import Series
 from gdpc.atoms.base import Curved, Interval, Symbolic
@@ -24,8 +23,25 @@ Rewrite: TypeAlias = Callable[..., Expr]
 _MAY_BE_NONE = {"pole", "casadi", "nl", "pyomo", "cut", "curved", "bridge", "reach"}
 
 
-@dataclass(kw_only=True, eq=False, repr=False)
-class Function:
+@dataclass_transform(kw_only_default=True)
+class _Record:
+    """Takes each field by its name. Real dataclasses would add several milliseconds to every start."""
+
+    def __init__(self, **facts: Any) -> None:
+        fields = {field for record in type(self).__mro__[:-1] for field in record.__annotations__}
+        stated = {fact for fact, given in facts.items() if given is not None or fact in _MAY_BE_NONE}
+        if missing := fields - stated:
+            raise TypeError(f"{facts.get('name', 'a function')} lacks {', '.join(sorted(missing))}")
+        if unknown := facts.keys() - fields:
+            raise TypeError(f"{facts['name']} states {', '.join(sorted(unknown))}, which its record does not have")
+        vars(self).update(facts)
+        self._check()
+
+    def _check(self) -> None:
+        """Raises if the facts do not fit together."""
+
+
+class Function(_Record):
     name: str  # its key in `ir.functions.DEFINITIONS`
     value: Fact
     domain: Fact
@@ -39,12 +55,7 @@ class Function:
     casadi: str | None  # the operation that stands for it in a CasADi graph, unless `symbolic` combines several
     nl: int | Rewrite | None  # that operation's code in AMPL's .nl format; with None the export is refused
 
-    def __post_init__(self) -> None:
-        if missing := [fact for fact, given in vars(self).items() if given is None and fact not in _MAY_BE_NONE]:
-            raise TypeError(f"{self.name} lacks {', '.join(missing)}")
 
-
-@dataclass(kw_only=True, eq=False, repr=False)
 class Univariate(Function):
     has_exponent: bool  # a constant `p`, which a model writes as a second argument
     preimage: Fact
@@ -55,7 +66,6 @@ class Univariate(Function):
     pyomo: str | Rewrite | None  # its name in Pyomo; with None the conversion is refused
 
 
-@dataclass(kw_only=True, eq=False, repr=False)
 class Smooth(Univariate):
     """Its envelopes follow from these facts, as secants, tangents and bridges over inflections."""
 
@@ -64,13 +74,11 @@ class Smooth(Univariate):
     bridge: Fact | None
     reach: Fact | None
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
+    def _check(self) -> None:
         if self.curvature not in (CONVEX, CONCAVE) and None in (self.bridge, self.reach):
             raise TypeError(f"{self.name} is neither convex nor concave, so it needs bridge and reach")
 
 
-@dataclass(kw_only=True, eq=False, repr=False)
 class Polyhedral(Univariate):
     """Its facets are its whole envelope."""
 
@@ -78,7 +86,6 @@ class Polyhedral(Univariate):
     facet: Fact
 
 
-@dataclass(kw_only=True, eq=False, repr=False)
 class Bivariate(Function):
     preimages: Fact
     monotonicities: Fact

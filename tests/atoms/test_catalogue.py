@@ -1,6 +1,5 @@
 """A function that lacks a fact, a file or a row is refused, and no code is taken for another function's."""
 
-import dataclasses
 import pickle
 import runpy
 
@@ -24,7 +23,12 @@ def test_no_fact_can_be_left_out(fact):
 @pytest.mark.parametrize("fact", ["image", "derivative_ranges", "bridge"])
 def test_a_fact_that_the_solver_needs_cannot_be_none(fact):
     with pytest.raises(TypeError, match=fact):
-        dataclasses.replace(SINE, **{fact: None})
+        type(SINE)(**vars(SINE) | {fact: None})
+
+
+def test_a_fact_of_another_record_is_refused():
+    with pytest.raises(TypeError, match="facet"):
+        type(SINE)(**vars(SINE), facet=abs)
 
 
 def test_a_row_without_a_file_is_refused(monkeypatch):

@@ -5,6 +5,7 @@ kernels use. A package stands for the modules directly inside it. The build impo
 hand.
 """
 
+import os
 from pathlib import Path
 
 # These hold no kernel, so several units may list them.
@@ -55,15 +56,16 @@ _TOOLCHAIN = (
 ROOT = Path(__file__).parents[3]
 
 
-def _files(names: tuple[str, ...]) -> dict[str, Path]:
+def _files(names: tuple[str, ...]) -> dict[str, str]:
     """By module. Nothing is imported, since a solve only needs to know whether the files have changed."""
-    files: dict[str, Path] = {}
+    files: dict[str, str] = {}
     for name in names:
-        path = ROOT.joinpath(*name.split("."))
-        if inside := sorted(path.glob("*.py")):
-            files |= {f"{name}.{file.stem}": file for file in inside if file.stem != "__init__"}
+        path = os.path.join(ROOT, *name.split("."))
+        if os.path.isfile(f"{path}.py"):
+            files[name] = f"{path}.py"
         else:
-            files[name] = path.with_suffix(".py")
+            stems = sorted(file[:-3] for file in os.listdir(path) if file.endswith(".py") and file != "__init__.py")
+            files |= {f"{name}.{stem}": os.path.join(path, f"{stem}.py") for stem in stems}
     return files
 
 
@@ -73,7 +75,11 @@ def modules_of(unit: str) -> list[str]:
 
 def source_of(unit: str) -> bytes:
     """All that the unit's machine code depends on."""
-    return b"".join(name.encode() + path.read_bytes() for name, path in _files((*_TOOLCHAIN, *UNITS[unit])).items())
+    parts = []
+    for name, path in _files((*_TOOLCHAIN, *UNITS[unit])).items():
+        with open(path, "rb", buffering=0) as file:
+            parts += [name.encode(), file.read()]
+    return b"".join(parts)
 
 
 def unit_of(module: str) -> str:
