@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from benchmarks.instances import Reference
 from benchmarks.tolerances import bound_slack, objective_slack
-from gdpc.ir.evaluate import Evaluator, violations
+from gdpc.ir.evaluate import Evaluator
+from gdpc.ir.feasibility import violations
 from gdpc.ir.model import Model
 
 
@@ -19,11 +20,14 @@ class Answer(NamedTuple):
     reason: str = ""
 
 
-def judge(model: Model, reference: Reference, answer: Answer, tolerance: float) -> tuple[str, str]:
-    """The verdict (proved, unproved, wrong or refused) and the reason for it."""
+def judge(model: Model, reference: Reference, answer: Answer, leeway: float = 0.0) -> tuple[str, str]:
+    """The verdict (proved, unproved, wrong or refused) and the reason for it.
+
+    With `leeway`, a constraint may also be broken by that share of its largest summand, or of 1.
+    """
     if answer.status == "refused":
         return "refused", answer.reason
-    faults = [*_point_faults(model, answer, tolerance), *_status_faults(reference, answer)]
+    faults = [*_point_faults(model, answer, leeway), *_status_faults(reference, answer)]
     if answer.status in ("optimal", "limit"):
         faults += _value_faults(-1 if model.objective.maximize else 1, reference, answer)
     if faults:
@@ -31,12 +35,17 @@ def judge(model: Model, reference: Reference, answer: Answer, tolerance: float) 
     return ("unproved", answer.reason) if answer.status == "limit" else ("proved", "")
 
 
-def _point_faults(model: Model, answer: Answer, tolerance: float) -> Iterator[str]:
+def _point_faults(model: Model, answer: Answer, leeway: float) -> Iterator[str]:
     if answer.point is None:
         if answer.status == "optimal" or answer.objective is not None:
             yield "there is no point"
         return
-    worst = max(violations(model, answer.point, tolerance), key=lambda violation: violation.amount, default=None)
+    faults = (
+        each
+        for each in violations(model, answer.point)
+        if each.kind != "constraint" or each.amount > leeway * max(1.0, each.largest_summand)
+    )
+    worst = max(faults, key=lambda violation: violation.amount, default=None)
     if worst:
         place = worst.label or (f"on line {worst.span.line}" if worst.span else "without a name")
         yield f"the point breaks the {worst.kind} {place} by {worst.amount:.3g}"

@@ -3,8 +3,9 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from gdpc.ir.evaluate import FEASIBILITY_TOLERANCE, Evaluator
+from gdpc.ir.evaluate import Evaluator
 from gdpc.ir.expression import Logic, Var
+from gdpc.ir.feasibility import GIVEN_TOLERANCE
 from gdpc.ir.model import Block, Disjunction, Model, Term, blocks
 
 
@@ -35,7 +36,7 @@ class _Completion:
         """Gives values to the hidden variables of a block that binds. True if the block then holds."""
         self._apply_definitions(block)
         at, nested = self.at, [self._select(disjunction) for disjunction in block.disjunctions]
-        rows = (amount <= FEASIBILITY_TOLERANCE * scale for amount, scale in map(at.excess, block.constraints))
+        rows = (amount <= GIVEN_TOLERANCE * max(1.0, scale) for amount, scale in map(at.excess, block.constraints))
         return all(nested) and all(rows) and all(at.truth(proposition.formula) for proposition in block.propositions)
 
     def _apply_definitions(self, block: Block) -> None:

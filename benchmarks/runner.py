@@ -14,8 +14,7 @@ from benchmarks.instances import OWN_FOLDERS, Instance, select
 from benchmarks.judge import Answer, judge
 from benchmarks.process import ROOT, Finished, run_python
 from benchmarks.records import Record
-from benchmarks.tolerances import ABS_GAP, GAP, PEER_FEASIBILITY
-from gdpc.ir.evaluate import FEASIBILITY_TOLERANCE
+from benchmarks.tolerances import GAP, PEER_FEASIBILITY
 from gdpc.ir.model import Model
 from gdpc.ir.source import GdpcError
 from gdpc.language import load
@@ -49,8 +48,7 @@ def run_instance(instance: Instance, solvers: Sequence[str], limit: float) -> It
         if run not in runs:
             runs[run] = run_gdpc(model, instance.path, limit) if solver == "gdpc" else run_peer(model, solver, limit)
         answer, process = runs[run]
-        tolerance = FEASIBILITY_TOLERANCE if solver == "gdpc" else PEER_FEASIBILITY
-        verdict, note = judge(model, instance.reference, answer, tolerance)
+        verdict, note = judge(model, instance.reference, answer, 0.0 if solver == "gdpc" else PEER_FEASIBILITY)
         yield Record(
             folder=instance.folder,
             model=instance.name,
@@ -77,7 +75,7 @@ def deadline(limit: float) -> float:
 
 
 def run_gdpc(model: Model, path: Path, limit: float, *options: str) -> tuple[Answer, Finished]:
-    settings = (f"--gap={GAP}", f"--abs-gap={ABS_GAP}", f"--time-limit={limit}", *options)
+    settings = (f"--gap={GAP}", f"--time-limit={limit}", *options)
     process = run_python("-m", "gdpc", "solve", path, "--json", *settings, deadline=deadline(limit))
     if process.exit_code not in (0, 3, 4):
         return _failure(process), process

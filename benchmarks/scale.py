@@ -11,7 +11,6 @@ from benchmarks.process import ROOT, Finished, run_python
 from benchmarks.runner import deadline, peer_answer, run_gdpc, warm_up
 from benchmarks.tables import heading, line
 from benchmarks.tolerances import objective_slack
-from gdpc.ir.evaluate import FEASIBILITY_TOLERANCE
 from gdpc.language import load
 
 ROUTES = ("scip-bigm", "scip-hull")
@@ -26,7 +25,7 @@ def _gdpc(instance: Instance, limit: float, n: int | None = None) -> Callable[[]
     def run() -> Run:
         model = load(instance.path, {"n": n} if n else {})
         answer, process = run_gdpc(model, instance.path, limit, *(["-D", f"n={n}"] if n else []))
-        return judge(model, Reference("optimal", _optimum(instance, n)), answer, FEASIBILITY_TOLERANCE)[0], process
+        return judge(model, Reference("optimal", _optimum(instance, n)), answer)[0], process
 
     return run
 

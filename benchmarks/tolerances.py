@@ -1,10 +1,10 @@
 """What every solver is asked for, and how its answer is judged."""
 
 GAP = 1e-4
-ABS_GAP = 1e-6
+ABS_GAP = 1e-6  # for peers; gdpc's default is no looser on an objective of ordinary size
 
 # A peer's point is first clipped to its bounds and rounded, and rounding a binary moves a big-M row by M times the
-# solver's own tolerance. So its constraints get 1,000 times the tolerance that gdpc's get, on the same scale.
+# solver's own tolerance. So its constraints may be broken by this share of their largest summand, or of 1.
 PEER_FEASIBILITY = 1e-3
 
 

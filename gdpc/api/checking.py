@@ -57,6 +57,7 @@ def check(model: Model, point: PointLike, **options: Unpack[Options]) -> PointCh
     """List what `point` violates. It needs a value for every variable; Booleans that it lacks are inferred."""
     from gdpc.study.budget import Budget
     from gdpc.study.inference import completed
+    from gdpc.study.noise import least_sizes
     from gdpc.study.points import violated
 
     problem = ir_of(model)
@@ -69,8 +70,9 @@ def check(model: Model, point: PointLike, **options: Unpack[Options]) -> PointCh
     if lacking:
         more = f" and {len(lacking) - 5} more" if len(lacking) > 5 else ""
         raise GdpcError(f"the point has no value for {', '.join(lacking[:5])}{more}")
-    whole, reason = completed(problem, partial, Budget(settings_from(options)))
-    return PointCheck(problem, whole, list(violated(problem, whole)), reason)
+    sizes = least_sizes(problem)
+    whole, reason = completed(problem, partial, sizes, Budget(settings_from(options)))
+    return PointCheck(problem, whole, list(violated(problem, whole, sizes)), reason)
 
 
 def read_point(model: ir.Model, point: PointLike) -> list[float]:

@@ -18,7 +18,7 @@ MOST_JOBS = 1024
 class Options(TypedDict, total=False):
     steps: Steps
     gap: float
-    abs_gap: float
+    abs_gap: float | None
     time_limit: float | None
     node_limit: int | None
     bounder: Literal["lp", "nlp"]

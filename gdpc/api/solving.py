@@ -28,7 +28,7 @@ def solve(
     *,
     steps: Steps = Settings.steps,
     gap: float = Settings.gap,
-    abs_gap: float = Settings.abs_gap,
+    abs_gap: float | None = Settings.abs_gap,
     time_limit: float | None = None,
     node_limit: int | None = None,
     bounder: Literal["lp", "nlp"] = Settings.bounder,

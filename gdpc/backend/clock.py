@@ -5,6 +5,7 @@ import math
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import Concatenate, ParamSpec, Protocol, TypeVar
 
 # Every solve starts here. Threads that began with different modules of this package would deadlock in its import.
@@ -58,6 +59,17 @@ class Clock:
         if reason := self.reason_to_stop():
             raise StoppedError(reason)
         self.on_poll()
+
+    @contextmanager
+    def stage(self, name: str) -> Iterator[None]:
+        """Books the time to an outermost stage, which takes in the stages inside it."""
+        started, timings = time.perf_counter(), self.timings
+        self.timings = defaultdict(lambda: [0, 0.0])
+        try:
+            yield
+        finally:
+            self.timings = timings
+            timings[name] = [1, time.perf_counter() - started]
 
     def polled(self, items: Iterable[_Item]) -> Iterator[_Item]:
         for item in items:

@@ -9,7 +9,7 @@ from gdpc.backend.layout import indices
 from gdpc.backend.tape import Sums, Tape
 from gdpc.passes.program import Apply, Linear, Program, scopes
 
-_FAR = 1e3  # times the largest number in the model
+_FAR = 1e3  # times its size
 
 
 class Exact:
@@ -28,8 +28,7 @@ class Exact:
         self._row_boolean = indices(boolean for _, boolean in rows)
         self._needs = indices(q for scope, _ in everything for q in scope.needs)
         self._need_boolean = indices(boolean for scope, boolean in everything for _ in scope.needs)
-        numbers = np.abs(np.concatenate([*self.box, self.lower, self.upper, self.sums.value]))
-        self._far = _FAR * numbers[np.isfinite(numbers)].max(initial=1.0)
+        self.sizes = np.array([v.size or 1.0 for v in variables], dtype=float)
 
     def snapped(self, point: Array) -> Array:
         return np.clip(np.where(self.integer, np.round(point), point), *self.box) + 0.0
@@ -55,8 +54,8 @@ class Exact:
         return bool(is_exact and (excess <= allowed)[self.binding(values)].all())
 
     def _has_run_off(self, values: Array) -> bool:
-        """Whether a variable of a nonlinear term is far beyond all the numbers in the model."""
-        is_far = np.abs(values[: len(self.integer)]) > self._far
+        """Whether a variable of a nonlinear term is far larger than the model's numbers suggest."""
+        is_far = np.abs(values[: len(self.integer)]) > _FAR * self.sizes
         return bool(is_far.any() and (is_far & self._is_nonlinear).any())
 
     @cached_property

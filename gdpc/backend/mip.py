@@ -14,6 +14,8 @@ from gdpc.backend.rows import Rows
 
 _WIDEST_RATIO = 1e7  # between the coefficients of a row, past which HiGHS's tolerances can change the answer
 _LARGEST_END = 1e8
+_FAINT_COST = 1e-5  # a hundred times HiGHS's dual tolerance
+_UNSEEN = 1e-7  # what such costs may add up to
 _RELIABLE = ("kOptimal", "kTimeLimit", "kSolutionLimit", "kInterrupt")
 # On the weak relaxations of packing and scheduling, nodes are worth more than these.
 _OPTIONS = dict.fromkeys(
@@ -47,7 +49,9 @@ class Mip:
         box, cost = self.relaxation.lp.box, np.delete(self.relaxation.cost, self.relaxation.hull.one)
         copies_are_bounded = (np.abs(box[:, self.is_copy]) <= _LARGEST_END).all()
         is_moderate = (np.abs(np.clip(0.0, *box)) <= _LARGEST_END).all() and _ratio(cost) <= 1e9
-        return bool(copies_are_bounded and is_moderate and self.integer.any())
+        is_faint = (self.relaxation.cost != 0) & (np.abs(self.relaxation.cost) < _FAINT_COST)
+        is_blind = np.abs(self.relaxation.cost[is_faint]) @ (box[1] - box[0])[is_faint] > _UNSEEN
+        return bool(copies_are_bounded and is_moderate and not is_blind and self.integer.any())
 
     @timed("MIP")
     def solve(

@@ -33,7 +33,7 @@ class Progress:
 class Settings:
     steps: Steps = "auto"
     gap: float = 1e-4
-    abs_gap: float = 1e-6
+    abs_gap: float | None = None  # None follows the objective's scale
     time_limit: float = math.inf
     node_limit: int | None = None
     bounder: Literal["lp", "nlp"] = "lp"
@@ -44,6 +44,10 @@ class Settings:
     should_stop: Callable[[], bool] | None = None  # polled; true ends the solve with the best so far
     workers: "Workers | None" = None
     checkpoint: str | None = None  # a path
+
+    def allowed_gap(self, value: float) -> float:
+        """How far a bound may stay from an objective value that is called optimal."""
+        return max(self.abs_gap or 0.0, self.gap * abs(value))
 
     def portable(self) -> "Settings":
         """Without what belongs to this process, or to one model."""

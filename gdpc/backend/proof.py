@@ -44,9 +44,9 @@ def prove(cost: Array, rows: Rows, multipliers: Array, box: Array, point: Array)
 def _evaluate(
     cost: Array, rows: Rows, multipliers: Array, box: Array, point: Array, noise_level: float = _NOISE
 ) -> Proof:
-    reduced, flow = np.empty(len(cost)), np.empty(len(cost))
-    value = least_cost(cost, rows, multipliers, np.ascontiguousarray(box), point, noise_level, reduced, flow)
-    return Proof(value, reduced, flow)
+    sums = np.empty((3, len(cost)))
+    value = least_cost(cost, rows, multipliers, np.ascontiguousarray(box), point, noise_level, sums)
+    return Proof(value, sums[0], sums[1])
 
 
 def _usable(rows: Rows, multipliers: Array) -> Array:

@@ -8,7 +8,7 @@ from gdpc.backend.formulate import Formulation
 from gdpc.backend.layout import Box, Layout, interval
 from gdpc.backend.propagate import Propagator
 from gdpc.backend.rows import totals
-from gdpc.ir.evaluate import FEASIBILITY_TOLERANCE
+from gdpc.ir.feasibility import GIVEN_TOLERANCE
 
 _STEPS = 6
 _ROUNDING = 1e-14
@@ -40,7 +40,7 @@ def _without_broken_terms(layout: Layout, before: Box) -> Box:
     rows, count = layout.rows, len(layout.rows.lower)
     parts = rows.value * before[:, rows.column]
     total, width, size = (totals(rows.row, each, count) for each in (parts[0], abs(parts[1] - parts[0]), abs(parts[0])))
-    is_broken = np.maximum(total - rows.upper, rows.lower - total) > FEASIBILITY_TOLERANCE * (1 + size)
+    is_broken = np.maximum(total - rows.upper, rows.lower - total) > GIVEN_TOLERANCE * (1 + size)
     box = before.copy()
     box[1, layout.weight[rows.scope[is_broken & (width <= _ROUNDING * size)]]] = 0.0
     return box

@@ -1,4 +1,4 @@
-"""Solves a model, and puts the answer in the model's own sense."""
+"""Solves a model, and puts the answer in the model's own sense and units."""
 
 import math
 import time
@@ -9,6 +9,7 @@ import numpy as np
 
 from gdpc.backend.clock import Clock, StoppedError
 from gdpc.backend.outcome import Outcome, Progress, Settings
+from gdpc.backend.scaling.scaled import Scaled, scale, unscaled
 from gdpc.backend.search.parts import Parts
 from gdpc.backend.search.reason import obstacle
 from gdpc.interrupts import deferring_interrupts, own_handlers
@@ -21,21 +22,32 @@ _REPORT_EVERY = 0.1  # seconds
 @deferring_interrupts()
 def solve(model: Model, settings: Settings) -> Outcome:
     clock = Clock(settings.time_limit, settings.should_stop)
+    scaled = _scaled(model, clock)
+    settings = scaled.settings(settings)
     if settings.workers is None:
-        return _solve(Parts(model, settings, clock))
+        return _solve(scaled, Parts(scaled.model, settings, clock))
     from gdpc.backend.parallel.coordinator import Coordinator
 
-    with settings.workers, closing(Coordinator(model, settings, clock, settings.workers)) as coordinator:
-        return _solve(coordinator, coordinator.attend)
+    with settings.workers, closing(Coordinator(scaled.model, settings, clock, settings.workers)) as coordinator:
+        return _solve(scaled, coordinator, coordinator.attend)
 
 
-def _solve(parts: Parts, *chores: Callable[[], None]) -> Outcome:
+def _scaled(model: Model, clock: Clock) -> Scaled:
+    """If a limit stops the scaling, it stops the search at once too, which then reports what a checkpoint holds."""
+    try:
+        return scale(model, clock)
+    except StoppedError:
+        return unscaled(model)
+
+
+def _solve(scaled: Scaled, parts: Parts, *chores: Callable[[], None]) -> Outcome:
     """The chores are done whenever the clock is polled."""
-    reporter, keeper = _Reporter(parts), None
+    reporter, keeper = _Reporter(parts, scaled), None
     if parts.settings.checkpoint is not None:
+        from gdpc.backend.checkpoint.file import CheckpointFile
         from gdpc.backend.checkpoint.keeper import Keeper
 
-        keeper = Keeper(parts.settings.checkpoint, parts)
+        keeper = Keeper(CheckpointFile(parts.settings.checkpoint, scaled), parts)
         chores += (keeper.save_if_due,)
 
     def on_poll() -> None:
@@ -58,14 +70,15 @@ def _solve(parts: Parts, *chores: Callable[[], None]) -> Outcome:
 
 
 class _Reporter:
-    def __init__(self, parts: Parts) -> None:
+    def __init__(self, parts: Parts, scaled: Scaled) -> None:
         self.parts = parts
+        self.scaled = scaled
         self.sign = -1.0 if parts.model.objective.maximize else 1.0
         self.history: list[Progress] = []
         self._next_report = 0.0
 
     def _signed(self, value: float) -> float | None:
-        return float(self.sign * value) + 0.0 if math.isfinite(value) else None
+        return float(self.sign * self.scaled.objective_unit * value) + 0.0 if math.isfinite(value) else None
 
     def report(self, final: bool = False) -> None:
         if not final and time.perf_counter() < self._next_report:
@@ -84,24 +97,24 @@ class _Reporter:
                 parts.settings.on_progress(now)
 
     def outcome(self, stopped_by: str) -> Outcome:
-        parts = self.parts
-        status, point, bound = parts.status, parts.point, parts.bound
-        objective = None
+        parts, scaled = self.parts, self.scaled
+        status, point, bound, objective = parts.status, parts.point, self._signed(parts.bound), None
+        point = None if point is None else scaled.user_point(point)
         if point is not None and status != "unbounded":
-            objective = Evaluator(point.tolist()).value(parts.model.objective.expression)
-            bound = min(bound, self.sign * objective)
+            objective = Evaluator(point.tolist()).value(scaled.original.objective.expression)
+            bound = None if bound is None else self.sign * min(self.sign * bound, self.sign * objective)
         widest = max(parts.searches, key=lambda search: search.incumbent.value - search.bound, default=None)
         self.report(final=True)
         return Outcome(
             status,
             objective,
-            self._signed(bound),
+            bound,
             None if point is None else tuple(point.tolist()),
             parts.nodes,
             parts.clock.seconds,
             root_bound=self._signed(parts.total([min(s.root_bound, s.bound) for s in parts.searches], -math.inf)),
             reason=f"{stopped_by}: {obstacle(widest)}" if status == "limit" else "",
-            ray=tuple(parts.ray.tolist()) if status == "unbounded" else None,
+            ray=tuple((scaled.units * parts.ray).tolist()) if status == "unbounded" else None,
             bounding_percent=None if widest is None else widest.bounding_percent,
             history=tuple(self.history),
             timings={stage: (int(calls), seconds) for stage, (calls, seconds) in parts.clock.timings.items()},

@@ -7,6 +7,7 @@ import numpy as np
 
 from gdpc.atoms.base import Array, Indices, Mask
 from gdpc.backend.layout import Group, indices, interval
+from gdpc.backend.least_squares import Sparse
 from gdpc.passes.program import Apply, Derived, Linear, Quantities
 
 
@@ -83,6 +84,27 @@ class Tape:
                 values[stage.result] = total > 0.5 if stage.boolean else total
         return values
 
+    def jacobian(self, sums: Sums, rows: Mask, values: Array, variables: int) -> Sparse:
+        """The slopes of some of the sums in the variables, in reverse mode. An infinite slope counts as zero."""
+        kept = rows[sums.row]
+        row, column, value = sums.row[kept], sums.column[kept], sums.value[kept]
+        for stage in reversed(self.stages):
+            result = stage.group.result if isinstance(stage, AtomStage) else stage.result
+            place = np.searchsorted(result, column).clip(max=len(result) - 1)
+            is_here = result[place] == column
+            if not is_here.any():
+                continue
+            inner = _slopes(stage, values)
+            length = np.bincount(inner.row, minlength=len(result))
+            count = length[place[is_here]]
+            entry = np.repeat(np.cumsum(length)[place[is_here]] - np.cumsum(count), count) + np.arange(count.sum())
+            row = np.concatenate([row[~is_here], np.repeat(row[is_here], count)])
+            column = np.concatenate([column[~is_here], inner.column[entry]])
+            value = np.concatenate([value[~is_here], np.repeat(value[is_here], count) * inner.value[entry]])
+            places, position = np.unique(row * self.size + column, return_inverse=True)
+            (row, column), value = np.divmod(places, self.size), np.bincount(position, value, len(places)).astype(float)
+        return Sparse(row, column, np.where(np.isfinite(value), value, 0.0), (len(rows), variables))
+
     def ranges(self, box: Array) -> tuple[Array, Mask]:
         """Encloses each quantity on a box of the variables, and says which are defined all over it."""
         ends = np.empty((2, self.size))
@@ -117,3 +139,18 @@ class Tape:
             else:
                 mask[stage.sums.column[mask[stage.result][stage.sums.row]]] = True
         return mask
+
+
+def _slopes(stage: SumStage | AtomStage, values: Array) -> Sums:
+    """Of each result in its arguments, in the order of the results. An atom's are central differences."""
+    if isinstance(stage, SumStage):
+        return stage.sums._replace(value=stage.sums.value * (not stage.boolean))
+    args = values[stage.group.args]
+    slopes = np.empty(args.shape)
+    for place, arg in enumerate(args):
+        step = np.zeros(args.shape)
+        step[place] = 1e-6 * np.where(arg == 0, 1e-6, np.abs(arg))
+        slopes[place] = (stage.atom.value(args + step) - stage.atom.value(args - step)) / (2 * step[place])
+    row = np.repeat(np.arange(args.shape[1]), len(args))
+    slopes = np.where(np.isfinite(slopes), slopes, 0.0)
+    return Sums(row, stage.group.args.T.ravel(), slopes.T.ravel(), np.zeros(args.shape[1]))

@@ -104,7 +104,9 @@ search = _together(
         help="Depth in the hierarchy of relaxations.",
     ),
     _search_option("--gap", float, "G", "Relative gap that counts as optimal.", Settings.gap),
-    _search_option("--abs-gap", float, "G", "Absolute gap that counts as optimal.", Settings.abs_gap),
+    _search_option(
+        "--abs-gap", float, "G", "Absolute gap that counts as optimal. The default follows the objective's scale."
+    ),
     time_limit,
     _search_option("--node-limit", int, "N", "Stop a search after N nodes."),
     click.option(

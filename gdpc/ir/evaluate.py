@@ -1,22 +1,11 @@
-"""The judge of points: evaluates the model as written, with its domains and its tolerance."""
+"""Evaluates expressions and formulas as they were written, with their domains."""
 
 import math
-from collections.abc import Iterator, Sequence
-from typing import Literal, NamedTuple
+from collections.abc import Sequence
 
 from gdpc.ir import functions
 from gdpc.ir.expression import Call, Expr, Formula, Logic, Sum, Var
-from gdpc.ir.model import Block, Constraint, Disjunction, Model
-from gdpc.ir.source import Span
-
-FEASIBILITY_TOLERANCE = 1e-6
-
-
-class Violation(NamedTuple):
-    kind: Literal["bound", "integrality", "constraint", "proposition", "disjunction", "objective"]
-    label: str
-    span: Span | None
-    amount: float  # infinite where an expression is undefined
+from gdpc.ir.model import Constraint
 
 
 class Evaluator:
@@ -26,6 +15,12 @@ class Evaluator:
         self.point = [float(value) for value in point]
         self._known: dict[Sum | Call, float] = {}
         self._truths: dict[Logic, bool] = {}
+
+    def moved(self, values: dict[int, float]) -> "Evaluator":
+        """For expressions in these variables alone. It costs nothing for the others."""
+        other = Evaluator(())
+        other.point = values  # type: ignore[assignment]  # it is only indexed
+        return other
 
     def value(self, expr: Expr) -> float:
         """NaN where the expression is undefined."""
@@ -73,7 +68,7 @@ class Evaluator:
         return least <= sum(truths) <= most if formula.connective != "iff" else truths[0] == truths[1]
 
     def excess(self, constraint: Constraint) -> tuple[float, float]:
-        """By how much the constraint is broken (negative with slack), and the scale of its tolerance."""
+        """By how much the constraint is broken (negative with slack), and the size of its largest summand."""
         parts = self.summands(constraint.left) + [-part for part in self.summands(constraint.right)]
         difference = _total(parts)
         if not math.isfinite(difference):
@@ -83,7 +78,7 @@ class Evaluator:
             holds = difference == {"<=": -math.inf, ">=": math.inf}.get(constraint.sense)
             return (-math.inf if absent and finite and holds else math.inf), 1.0
         amount = {"<=": difference, ">=": -difference, "==": abs(difference)}[constraint.sense]
-        return amount, max(1.0, *map(abs, parts))
+        return amount, max(map(abs, parts))
 
 
 def _is_outside_domain(call: Call, args: list[float]) -> bool:
@@ -105,53 +100,3 @@ def true_operands(formula: Logic) -> tuple[int, int]:
     ranges = {"not": (0, 0), "and": (size, size), "or": (1, size), "xor": (1, 1)}
     ranges |= {"exactly": (count, count), "atmost": (0, count), "atleast": (count, size)}
     return ranges.get(formula.connective, (0, size))
-
-
-def violations(model: Model, point: Sequence[float], tolerance: float = FEASIBILITY_TOLERANCE) -> Iterator[Violation]:
-    """All that keeps `point` from being feasible. Bounds and integrality are exact."""
-    at = Evaluator(point)
-    for variable, value in zip(model.variables, at.point, strict=True):
-        if not (variable.lower <= value <= variable.upper and math.isfinite(value)):
-            outside = max(variable.lower - value, value - variable.upper) if math.isfinite(value) else math.inf
-            yield Violation("bound", variable.name, variable.span, outside)
-        elif variable.kind != "continuous" and value != round(value):
-            yield Violation("integrality", variable.name, variable.span, abs(value - round(value)))
-    yield from _block_violations(model.body, at, True, tolerance)
-    if not math.isfinite(at.value(model.objective.expression)):
-        yield Violation("objective", model.objective.label, model.objective.span, math.inf)
-
-
-def is_beyond_precision(model: Model, point: Sequence[float]) -> bool:
-    """Whether an expression that binds lacks a value only through overflow or rounding, which proves nothing."""
-    at = Evaluator(point)
-    list(_block_violations(model.body, at, True, FEASIBILITY_TOLERANCE))
-    at.value(model.objective.expression)
-    return at.lost_precision()
-
-
-def _block_violations(block: Block, at: Evaluator, binds: bool, tolerance: float) -> Iterator[Violation]:
-    if binds:
-        for constraint in block.constraints:
-            amount, scale = at.excess(constraint)
-            if amount > tolerance * scale:
-                yield Violation("constraint", constraint.label, constraint.span, amount)
-        for proposition in block.propositions:
-            if not at.truth(proposition.formula):
-                yield Violation("proposition", proposition.label, proposition.span, 1.0)
-    for disjunction in block.disjunctions:
-        if not _is_well_selected(disjunction, at.point, binds):
-            yield Violation("disjunction", disjunction.name, disjunction.span, 1.0)
-        for term in disjunction.terms:
-            yield from _block_violations(term.body, at, binds and at.point[term.indicator] > 0.5, tolerance)
-
-
-def _is_well_selected(disjunction: Disjunction, point: list[float], binds: bool) -> bool:
-    selected = sum(point[term.indicator] > 0.5 for term in disjunction.terms)
-    if not binds:
-        return selected == 0
-    opposed = all(
-        (point[term.indicator] > 0.5) != (point[term.negates] > 0.5)
-        for term in disjunction.terms
-        if term.negates is not None
-    )
-    return opposed and (selected >= 1 if disjunction.inclusive else selected == 1)

@@ -11,6 +11,7 @@ from typing import Literal, TypeAlias
 
 # No expression or formula is deeper than this, so passes may recurse.
 MAX_DEPTH = 200
+_RESIDUE = 2e-15  # of a summand
 
 Function: TypeAlias = str  # a key of `ir.functions.DEFINITIONS`
 # `not` takes one operand; `xor`, `implies` and `iff` two; the others any number.
@@ -55,6 +56,15 @@ def linear(*summands: tuple[float, Expr], constant: float = 0.0) -> Sum:
     kept = [(c, term) for c, term in summands if isinstance(term, Var | Sum | Call)]
     constant += sum(c * term for c, term in summands if isinstance(term, float))
     return Sum(constant, tuple(c for c, _ in kept), tuple(term for _, term in kept))
+
+
+def plus(a: float, b: float) -> float:
+    """The sum of two data, which is zero if only their rounding keeps it from that, as in `0.1 + 0.2 - 0.3`.
+
+    Later nobody could tell such a residue from a number that is meant to be small. Whole numbers add exactly.
+    """
+    total = a + b
+    return 0.0 if abs(total) < _RESIDUE * abs(a) and (a % 1 or b % 1) else total
 
 
 def variables_in(roots: Iterable[Expr | Formula]) -> list[int]:

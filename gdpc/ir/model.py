@@ -1,6 +1,6 @@
 """The immutable model. Every part is a named tuple: derive a changed one with `_replace`."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from gdpc.ir.expression import Expr, Formula, inner_first
@@ -20,6 +20,7 @@ class Variable(NamedTuple):
     start: float | None = None
     span: Span | None = None
     hidden: bool = False  # not the user's: the Boolean of an unnamed term, for one
+    size: float | None = None  # how large its values get; only a scaled model has this
 
 
 class Constraint(NamedTuple):
@@ -104,3 +105,12 @@ def blocks(block: Block, indicator: int | None = None) -> Iterator[tuple[int | N
     for disjunction in block.disjunctions:
         for term in disjunction.terms:
             yield from blocks(term.body, term.indicator)
+
+
+def with_constraints(block: Block, change: Callable[[Constraint], Constraint]) -> Block:
+    """`block` with each constraint changed, those of its terms too."""
+    disjunctions = (
+        each._replace(terms=tuple(term._replace(body=with_constraints(term.body, change)) for term in each.terms))
+        for each in block.disjunctions
+    )
+    return Block(tuple(map(change, block.constraints)), block.propositions, tuple(disjunctions))

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from operator import mod, mul, truediv
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from gdpc.ir.expression import Call, Expr, Sum, Var
+from gdpc.ir.expression import Call, Expr, Sum, Var, plus
 from gdpc.language import loops, sets, syntax
 from gdpc.language.draft import Draft
 from gdpc.language.faults import Fault
@@ -40,7 +40,7 @@ def summation(compiler: Compiler, node: Node) -> Thunk:
         terms: list[Any] = []
         constant = 0.0
         for summand in summands:
-            constant += summand(coefficients, terms)
+            constant = plus(constant, summand(coefficients, terms))
         if not terms:
             if math.isnan(constant):
                 raise Fault.about(node, "has no value: it takes inf from inf")
@@ -127,7 +127,7 @@ def _generated(compiler: Compiler, node: syntax.Generator, sign: float) -> Summa
         def add_round() -> None:
             nonlocal constant
             for summand in summands:
-                constant += summand(all_coefficients, all_terms)
+                constant = plus(constant, summand(all_coefficients, all_terms))
 
         return add_round
 

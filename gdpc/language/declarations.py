@@ -95,7 +95,7 @@ def _declare_variable(compiler: Compiler, head: Head, kind: Kind, attributes: di
                 lower, upper = _whole_bounds(compiler, variable, kind, lower, upper, full_name, head)
             if start is not None and math.isinf(start):
                 start = None
-            variables.append(new(Variable, (full_name, lower, upper, kind, start, span, False)))
+            variables.append(new(Variable, (full_name, lower, upper, kind, start, span, False, None)))
 
         return add
 

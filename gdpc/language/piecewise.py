@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
-from gdpc.ir.evaluate import FEASIBILITY_TOLERANCE
 from gdpc.ir.expression import MAX_DEPTH, Call, Expr, Sum, Var
+from gdpc.ir.feasibility import GIVEN_TOLERANCE
 from gdpc.ir.model import Block, Constraint, Term, Variable
 from gdpc.ir.source import Span
 from gdpc.language import syntax
@@ -58,7 +58,7 @@ class Piecewise:
             terms.append(Sum(-left, (1.0,), (Call("min", (Call("max", (self.argument, left)), right)),)))
         # Roots without weight leave it undefined beyond the breakpoints, give or take a solution's tolerance.
         for sign, end in ((1.0, self.breakpoints[0]), (-1.0, self.breakpoints[-1])):
-            slack = 10 * FEASIBILITY_TOLERANCE * max(1.0, abs(end))
+            slack = 10 * GIVEN_TOLERANCE * max(1.0, abs(end))
             coefficients.append(0.0)
             terms.append(Call("sqrt", (Sum(slack - sign * end, (sign,), (self.argument,)),)))
         return Sum(self.values[0], tuple(coefficients), tuple(terms))

@@ -11,6 +11,7 @@ from gdpc.ir import functions
 from gdpc.ir.expression import Call, Expr, Sum, Var
 from gdpc.passes.algebra import Algebra
 from gdpc.passes.program import Apply, Linear, added_up, make_linear, terms_of
+from gdpc.passes.sizes import QuantitySizes, degree_of
 
 # A sum that many rows share, such as a running total, is copied into each until the copies have this many entries.
 _MOST_COPIED = 100_000
@@ -37,8 +38,9 @@ def _is_product(expr: Expr) -> bool:
 
 
 class Factoriser:
-    def __init__(self, algebra: Algebra, poll: Callable[[], None]) -> None:
+    def __init__(self, algebra: Algebra, sizes: QuantitySizes, poll: Callable[[], None]) -> None:
         self.algebra = algebra
+        self.sizes = sizes
         self.poll = poll
         self._copied = self._named = 0
         self._lower, self._upper = algebra.quantities.lower, algebra.quantities.upper
@@ -125,11 +127,14 @@ class Factoriser:
             if math.isfinite(value):
                 return _constant(value)
         atom = atoms.OPERATORS[function]
-        numbers = tuple(form.constant for form in forms[atom.arity :])
-        quantity = self.algebra.apply(atom, tuple(map(self.algebra.linear, forms[: atom.arity])), numbers)
+        args, numbers = forms[: atom.arity], tuple(form.constant for form in forms[atom.arity :])
+        unit, degree = self._unit(*args), degree_of(atom, numbers)
+        if degree is None or not 0 < (scale := functions.value("pow", [unit, degree])) < math.inf:
+            unit = scale = 1.0
+        quantity = self.algebra.apply(atom, tuple(self.algebra.linear(_scaled(arg, 1 / unit)) for arg in args), numbers)
         if not is_total(atom, numbers):
             self.needs.add(quantity)
-        return Linear((quantity,), (1.0,))
+        return Linear((quantity,), (scale,))
 
     def _product_form(self, call: Call) -> Linear:
         written: list[tuple[int, float]] = []
@@ -239,4 +244,13 @@ class Factoriser:
             return _Product(form.constant, {})
         if len(form.args) == 1 and form.constant == 0:
             return _Product(form.coefficients[0], {form.args[0]: 1.0})
-        return _Product(1.0, {self.algebra.linear(form): 1.0})
+        unit = self._unit(form)
+        return _Product(unit, {self.algebra.linear(_scaled(form, 1 / unit)): 1.0})
+
+    def _unit(self, *forms: Linear) -> float:
+        """What to take out of these sums, so that their quantities are of moderate size. Whole sums stay whole."""
+        integer = self.algebra.quantities.integer
+        is_whole = all(
+            form.constant % 1 == 0 and all(integer[q] and c % 1 == 0 for q, c in terms_of(form)) for form in forms
+        )
+        return 1.0 if is_whole else self.sizes.unit_of(*forms)

@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Callable
+from functools import cached_property
 
-from gdpc.ir.evaluate import FEASIBILITY_TOLERANCE
-from gdpc.ir.expression import Sum
+from gdpc.ir.evaluate import Evaluator
+from gdpc.ir.feasibility import Judge
 from gdpc.ir.model import Block, Constraint, Disjunction, Model
 from gdpc.ir.source import ModelError, Span
 from gdpc.passes.algebra import Algebra
 from gdpc.passes.factor import Factoriser
+from gdpc.passes.integer_rows import rounded
 from gdpc.passes.logic import Literal, LogicRows
 from gdpc.passes.program import (
     Choice,
@@ -23,8 +25,7 @@ from gdpc.passes.program import (
     terms_of,
 )
 from gdpc.passes.quadratic import with_squares
-
-_LARGEST_RESIDUE, _RESIDUE_DIGITS = 1e-9, 12
+from gdpc.passes.sizes import QuantitySizes
 
 
 def lower(model: Model, poll: Callable[[], None] = lambda: None) -> Program:
@@ -38,7 +39,8 @@ class _Lowering:
         self.poll = poll
         self.quantities = Quantities(model)
         self.algebra = Algebra(self.quantities)
-        self.factoriser = Factoriser(self.algebra, poll)
+        self.sizes = QuantitySizes(self.quantities, [variable.size for variable in model.variables])
+        self.factoriser = Factoriser(self.algebra, self.sizes, poll)
         self.logic = LogicRows(self.quantities, poll)
 
     def program(self) -> Program:
@@ -71,42 +73,43 @@ class _Lowering:
         form = make_linear([*terms_of(left), *((q, -c) for q, c in terms_of(right))])
         _check_finite(form.coefficients, constraint.span)
         limit = added_up([right.constant, -left.constant]) if left.constant else right.constant
-        slack = 0.0 if form.args else self._tolerance(constraint)
-        lower = -math.inf if constraint.sense == "<=" else limit - slack
-        upper = math.inf if constraint.sense == ">=" else limit + slack
-        if not (lower < math.inf and upper > -math.inf) or (lower == upper and self._cannot_divide(form, lower)):
-            return [Row((), (), 1.0, 1.0, constraint.label, constraint.span)]
+        lower = -math.inf if constraint.sense == "<=" else limit
+        upper = math.inf if constraint.sense == ">=" else limit
+        impossible = [Row((), (), 1.0, 1.0, constraint.label, constraint.span)]
+        if not (lower < math.inf and upper > -math.inf):
+            return impossible
+        if not form.args:
+            holds = lower <= 0 <= upper or self._judge.holds(constraint)
+            return [Row((), (), 0.0, 0.0, constraint.label, constraint.span)] if holds else impossible
         is_linear = all(map(self.quantities.is_variable, form.args))
-        # A linear inequality is left as it is, since one such as `x >= 2^-52` may guard a pole.
-        if (lower == upper or not is_linear) and _is_residue(limit, form):
-            lower, upper = min(lower, 0.0), max(upper, 0.0)
-        if is_linear:
-            return [Row(form.args, form.coefficients, lower, upper, constraint.label, constraint.span)]
+        row = Row(form.args, form.coefficients, lower, upper, constraint.label, constraint.span)
+        is_discrete = all(self.quantities.integer[q] for q in form.args)
+        if is_discrete and (whole := rounded(row, self._judge.slack(constraint) if limit % 1 else 0.0)):
+            row = whole
+        elif (unit := self.sizes.unit_of_row(form, limit)) != 1:
+            row = row._replace(
+                coefficients=tuple(c / unit for c in row.coefficients), lower=lower / unit, upper=upper / unit
+            )
+        if row.lower > row.upper:
+            return impossible
+        return [row] if is_linear else self._nonlinear_rows(constraint, row)
+
+    def _nonlinear_rows(self, constraint: Constraint, row: Row) -> list[Row]:
+        form = Linear(row.args, row.coefficients)
         sides = {"<=": (1,), ">=": (-1,), "==": (1, -1)}[constraint.sense]
         squared = with_squares(self.algebra, form, sides)
         # An equality also has a nonconvex side, which the products as written relax better.
         forms = [form, squared] if constraint.sense == "==" and squared != form else [squared]
         return [
-            Row(*self.algebra.grouped(each)[:2], lower, upper, constraint.label, constraint.span, implied=k > 0)
+            Row(*self.algebra.grouped(each)[:2], row.lower, row.upper, row.label, row.span, implied=k > 0)
             for k, each in enumerate(forms)
         ]
 
-    def _cannot_divide(self, form: Linear, total: float) -> bool:
-        """Whether no integers give this total, which branching would never finish showing where they are unbounded."""
-        if not (form.args and all(self.quantities.integer[q] and c.is_integer() for q, c in terms_of(form))):
-            return False
-        miss = abs(math.remainder(total, math.gcd(*map(int, form.coefficients))))
-        return miss > FEASIBILITY_TOLERANCE * max(1.0, abs(total), *map(abs, form.coefficients))
-
-    def _tolerance(self, constraint: Constraint) -> float:
-        """The slack of a comparison of numbers, which rounding alone must not break."""
-        numbers = []
-        for side in (constraint.left, constraint.right):
-            numbers.append(side.constant if isinstance(side, Sum) else self.factoriser.form(side).constant)
-            if isinstance(side, Sum):
-                forms = map(self.factoriser.form, side.terms)
-                numbers += [c * form.constant for c, form in zip(side.coefficients, forms, strict=True)]
-        return FEASIBILITY_TOLERANCE * max([1.0, *(abs(number) for number in numbers if math.isfinite(number))])
+    @cached_property
+    def _judge(self) -> Judge:
+        """At the point nearest to zero, where the fixed variables have their values."""
+        variables = self.model.variables
+        return Judge(variables, Evaluator([min(max(0.0, v.lower), v.upper) for v in variables]))
 
     def _choices(self, disjunction: Disjunction, parent: int | None) -> list[Choice]:
         def tie(indicators: list[int], at_most: bool = True) -> None:
@@ -129,15 +132,6 @@ class _Lowering:
             tie([term.indicator, absent])
             choices.append(Choice((scope, Scope(frozenset([absent]))), self.model.variables[term.indicator].name))
         return choices
-
-
-def _is_residue(limit: float, form: Linear) -> bool:
-    """Whether it may be what rounding left of a zero, as of `0.1 + 0.2 - 0.3`, which a root would magnify into a proof.
-
-    Unlike a number that is meant to be small, such as 1e-10, a residue has only a few binary digits.
-    """
-    is_tiny = 0 < abs(limit) < _LARGEST_RESIDUE * min((1.0, *map(abs, form.coefficients)))
-    return is_tiny and math.ldexp(math.frexp(limit)[0], _RESIDUE_DIGITS).is_integer()
 
 
 def _check_finite(numbers: tuple[float, ...], span: Span | None) -> None:

@@ -9,8 +9,8 @@ import pyomo.environ as pyo
 from pyomo.gdp.disjunct import AutoLinkedBinaryVar, AutoLinkedBooleanVar
 
 from gdpc.ir import model as ir
-from gdpc.ir.evaluate import FEASIBILITY_TOLERANCE
 from gdpc.ir.expression import Logic, Var
+from gdpc.ir.feasibility import GIVEN_TOLERANCE
 from gdpc.pyomo.refusal import refusal
 from gdpc.pyomo.scopes import BLOCKS
 
@@ -43,7 +43,7 @@ class Columns:
     def leeway(self, variable: Any) -> float:
         """How far the rule of feasibility lets a fixed variable move. A whole number is exact."""
         value = self.fixed_value(variable)
-        return 0.0 if value is None or value.is_integer() else FEASIBILITY_TOLERANCE * abs(value)
+        return 0.0 if value is None or value.is_integer() else GIVEN_TOLERANCE * abs(value)
 
     def truth(self, boolean: Any) -> Var:
         node = self._use(boolean)
@@ -91,7 +91,7 @@ class Columns:
         declared, (lower, upper) = self.variables[node.index], _bounds(variable)
         value = self.fixed_value(variable)
         if value is not None:
-            slack = FEASIBILITY_TOLERANCE * max(1.0, abs(value))
+            slack = GIVEN_TOLERANCE * max(1.0, abs(value))
             if not lower - slack <= value <= upper + slack:
                 raise refusal(variable, f"it is fixed at {value:g}, outside its bounds [{lower:g}, {upper:g}]")
             lower = upper = value

@@ -16,7 +16,7 @@ from gdpc.atoms.facts import Univariate
 from gdpc.atoms.operators.catalogue import FUNCTIONS
 from gdpc.ir import model as ir
 from gdpc.ir.evaluate import Evaluator
-from gdpc.ir.expression import MAX_DEPTH, Call, Connective, Expr, Formula, Function, Logic, Sum, Var
+from gdpc.ir.expression import MAX_DEPTH, Call, Connective, Expr, Formula, Function, Logic, Sum, Var, plus
 from gdpc.pyomo.columns import Columns
 from gdpc.pyomo.kinds import unknown_kind
 from gdpc.pyomo.refusal import Unsupported
@@ -257,7 +257,7 @@ def _sum(parts: Sequence[tuple[float, Expr]]) -> Sum:
             coefficients.append(coefficient)
             terms.append(part)
         else:
-            constant += coefficient * part
+            constant = plus(constant, coefficient * part)
     if not all(map(math.isfinite, (constant, *coefficients))):
         raise Unsupported("it holds an infinite number")
     return Sum(constant, tuple(coefficients), tuple(terms))

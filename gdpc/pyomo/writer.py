@@ -15,8 +15,9 @@ from pyomo.gdp import Disjunct, Disjunction
 from gdpc.atoms.facts import Univariate
 from gdpc.atoms.operators.catalogue import FUNCTIONS
 from gdpc.ir import model as ir
-from gdpc.ir.evaluate import FEASIBILITY_TOLERANCE, Evaluator
+from gdpc.ir.evaluate import Evaluator
 from gdpc.ir.expression import Call, Expr, Formula, Logic, Sum, Var, variables_in
+from gdpc.ir.feasibility import Judge
 from gdpc.ir.source import ModelError, Span
 from gdpc.pyomo.naming import Namespace
 
@@ -147,8 +148,7 @@ class _Writer:
     def _relation(self, constraint: ir.Constraint) -> Any:
         sides = (constraint.left, constraint.right)
         if not any(isinstance(side, Var | Sum | Call) for side in sides):
-            amount, scale = Evaluator(()).excess(constraint)
-            return pyo.Constraint.Feasible if amount <= FEASIBILITY_TOLERANCE * scale else pyo.Constraint.Infeasible
+            return pyo.Constraint.Feasible if Judge((), Evaluator(())).holds(constraint) else pyo.Constraint.Infeasible
         return _SENSES[constraint.sense](*(self._number(side, constraint.span) for side in sides))
 
     def _number(self, expr: Expr, span: Span | None) -> Any:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from gdpc.backend.outcome import Status
 from gdpc.ir.evaluate import Evaluator
+from gdpc.ir.feasibility import Judge
 from gdpc.study.budget import Budget
 from gdpc.study.fixing import Fix, fixed
 from gdpc.study.requirements import Case, Requirement
@@ -44,8 +45,8 @@ def find_conflict(
         trial = fixed(case.keeping(rest), assuming)
         outcome = budget.solve(trial, node_limit=node_limit, steps=0, method="default", on_progress=None)
         if outcome.point is not None:
-            at = Evaluator(outcome.point)
-            missed.append({each for each in run if case.shortfall(each, at)} or set(run))
+            judge = Judge(trial.variables, Evaluator(outcome.point))
+            missed.append({each for each in run if case.shortfall(each, judge)} or set(run))
         return outcome.status
 
     def needed() -> set[Requirement]:

@@ -5,8 +5,9 @@ from collections.abc import Iterable
 from typing import TypeAlias
 
 from gdpc.ir import functions
-from gdpc.ir.evaluate import FEASIBILITY_TOLERANCE, Evaluator
+from gdpc.ir.evaluate import Evaluator
 from gdpc.ir.expression import Call, Expr, Sum, Var
+from gdpc.ir.feasibility import GIVEN_TOLERANCE
 
 Gradient: TypeAlias = dict[int, float]
 
@@ -61,7 +62,7 @@ class Differentiator:
 
     def _piecewise(self, call: Call) -> Gradient:
         value = self._at.value(call)
-        reach = FEASIBILITY_TOLERANCE * max(1.0, abs(value))
+        reach = GIVEN_TOLERANCE * max(1.0, abs(value))
         pieces = [(sign, arg) for arg in call.args for sign in ((1.0, -1.0) if call.function == "abs" else (1.0,))]
         meeting = [
             combination([(sign, self.gradient(arg))])

@@ -4,43 +4,46 @@ import math
 from collections.abc import Sequence
 
 from gdpc.ir import model as ir
-from gdpc.ir.evaluate import Evaluator, violations
+from gdpc.ir.evaluate import Evaluator
 from gdpc.ir.expression import Var, variables_in
+from gdpc.ir.feasibility import GIVEN_TOLERANCE, Judge, violations
 from gdpc.study.budget import Budget
 from gdpc.study.outline import choices, definition, is_lowered
-from gdpc.study.requirements import violation_amount
 
 
-def completed(model: ir.Model, partial: Sequence[float], budget: Budget) -> tuple[list[float], str]:
+def completed(
+    model: ir.Model, partial: Sequence[float], least_sizes: Sequence[float], budget: Budget
+) -> tuple[list[float], str]:
     """Chooses the missing Booleans so that the point is feasible if any choice makes it so, else as fits best.
 
     Also returns the reason, if it could not be decided whether there is such a choice.
     """
     guess = guessed(model, partial)
     missing = {i for i, variable in enumerate(model.variables) if math.isnan(partial[i]) and variable.kind == "boolean"}
-    faults = {violation.kind for violation in violations(model, guess)}
+    faults = {violation.kind for violation in violations(model, guess, GIVEN_TOLERANCE, least_sizes)}
     if not missing or not faults or faults & {"bound", "integrality"}:
         return guess, ""
     variables = tuple(
         variable if index in missing else variable._replace(lower=value, upper=value)
         for index, (variable, value) in enumerate(zip(model.variables, guess, strict=True))
     )
-    outcome = budget.solve(ir.Model(variables, ir.Objective(), _undecided_part(model.body, Evaluator(guess), missing)))
+    judge = Judge(model.variables, Evaluator(guess), GIVEN_TOLERANCE, least_sizes)
+    outcome = budget.solve(ir.Model(variables, ir.Objective(), _undecided_part(model.body, judge, missing)))
     if outcome.point is not None:
         return list(outcome.point), ""
     return guess, outcome.reason if outcome.status == "limit" else ""
 
 
-def _undecided_part(block: ir.Block, at: Evaluator, missing: set[int]) -> ir.Block:
+def _undecided_part(block: ir.Block, judge: Judge, missing: set[int]) -> ir.Block:
     """Constraints that the given values decide are judged here, with the tolerance that holds for points."""
     undecided, propositions = [], list(block.propositions)
     for constraint in block.constraints:
         if missing.intersection(variables_in((constraint.left, constraint.right))):
             undecided.append(constraint)
-        elif violation_amount(constraint, at):
+        elif not judge.holds(constraint):
             propositions.append(ir.Proposition(False))
     disjunctions = tuple(
-        each._replace(terms=tuple(t._replace(body=_undecided_part(t.body, at, missing)) for t in each.terms))
+        each._replace(terms=tuple(t._replace(body=_undecided_part(t.body, judge, missing)) for t in each.terms))
         for each in block.disjunctions
     )
     return ir.Block(tuple(undecided), tuple(propositions), disjunctions)
@@ -83,7 +86,7 @@ def _select(
 
 def _misfit(block: ir.Block, at: Evaluator) -> float:
     nested = sum(min((_misfit(t.body, at) for t in each.terms), default=math.inf) for each in block.disjunctions)
-    return nested + sum(max(0.0, excess / scale) for excess, scale in map(at.excess, block.constraints))
+    return nested + sum(excess / scale for excess, scale in map(at.excess, block.constraints) if excess > 0)
 
 
 def _set_piecewise_value(model: ir.Model, disjunction: ir.Disjunction, at: Evaluator) -> None:

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
 from gdpc.ir import model as ir
-from gdpc.ir.evaluate import FEASIBILITY_TOLERANCE, Evaluator
+from gdpc.ir.evaluate import Evaluator
+from gdpc.ir.feasibility import GIVEN_TOLERANCE, Judge
 from gdpc.ir.source import GdpcError, Span
 from gdpc.study import names
 from gdpc.study.fixing import as_number
@@ -57,13 +58,14 @@ def point_from(model: ir.Model, entries: Iterable[Entry]) -> list[float]:
 def _snapped(value: float, variable: ir.Variable) -> float:
     """Takes out the rounding noise with which other solvers report bounds and integers."""
     if variable.kind != "continuous":
-        return float(round(value)) if abs(value - round(value)) <= FEASIBILITY_TOLERANCE else value
+        return float(round(value)) if abs(value - round(value)) <= GIVEN_TOLERANCE else value
     inside = min(max(value, variable.lower), variable.upper)
-    return inside if abs(inside - value) <= FEASIBILITY_TOLERANCE * max(1.0, abs(inside)) else value
+    scale = min(max(1.0, abs(inside)), variable.upper - variable.lower or abs(inside))
+    return inside if abs(inside - value) <= GIVEN_TOLERANCE * scale else value
 
 
-def violated(model: ir.Model, point: Sequence[float]) -> Iterator[Violation]:
-    case, at = Case(model), Evaluator(point)
+def violated(model: ir.Model, point: Sequence[float], least_sizes: Sequence[float]) -> Iterator[Violation]:
+    case, judge = Case(model), Judge(model.variables, Evaluator(point), GIVEN_TOLERANCE, least_sizes)
     for choice in choices(model):
         if fault := _selection_fault(choice, point, binds=choice.parent is None or point[choice.parent] > 0.5):
             statement = case.statement("disjunction", choice.name, choice.disjunction.span, fault, choice.parent)
@@ -73,7 +75,7 @@ def violated(model: ir.Model, point: Sequence[float]) -> Iterator[Violation]:
         if variable.kind == "binary":  # a conflict takes these for granted, but a given point can miss them
             requirements |= {Requirement(kind, index): None for kind in _OF_A_VARIABLE}
     for requirement in requirements:
-        if amount := case.shortfall(requirement, at):
+        if amount := case.shortfall(requirement, judge):
             yield Violation(**vars(case.describe(requirement)), amount=amount if math.isfinite(amount) else None)
 
 

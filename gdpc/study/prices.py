@@ -10,8 +10,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from gdpc.ir.evaluate import FEASIBILITY_TOLERANCE, Evaluator
+from gdpc.ir.evaluate import Evaluator
 from gdpc.ir.expression import Var
+from gdpc.ir.feasibility import GIVEN_TOLERANCE
 from gdpc.ir.model import Constraint
 from gdpc.study.budget import Budget
 from gdpc.study.gradients import Differentiator, Gradient, combination
@@ -42,9 +43,9 @@ def binding_constraints(case: Case, point: Sequence[float], budget: Budget) -> l
     """
     rows, found, smooth = _kkt(case, point, budget)
     if not found.stationary:
-        from gdpc.study.polish import polished
+        from gdpc.study.local_optimum import local_optimum
 
-        if better := polished(case.problem, point, budget):
+        if better := local_optimum(case.problem, point, budget):
             rows, found, smooth = _kkt(case, better, budget)
     return [_priced(case, row, ends, smooth) for row, ends in zip(rows, found.ranges, strict=False)]
 
@@ -76,7 +77,7 @@ def _binding_rows(case: Case, at: Evaluator, differentiator: Differentiator) -> 
         if constraint is None or (requirement.term is not None and at.point[requirement.term] < 0.5):
             continue
         excess, scale = at.excess(constraint)
-        if excess >= -FEASIBILITY_TOLERANCE * scale:
+        if excess >= -GIVEN_TOLERANCE * scale:
             left, right = differentiator.gradient(constraint.left), differentiator.gradient(constraint.right)
             raising_costs = (constraint.sense == ">=") != case.model.objective.maximize
             lowest = 0.0 if constraint.sense != "==" and raising_costs else -math.inf

@@ -7,8 +7,8 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from gdpc.ir import model as ir
-from gdpc.ir.evaluate import FEASIBILITY_TOLERANCE, Evaluator
 from gdpc.ir.expression import Expr, Formula, Sum, Var, variables_in
+from gdpc.ir.feasibility import Judge
 from gdpc.ir.source import Span
 from gdpc.study.fixing import Fix, fixed
 from gdpc.study.outline import definition
@@ -92,19 +92,19 @@ class Case:
         model = ir.Model(variables, ir.Objective(domain), _without(self.model.body, None, dropped))
         return fixed(model, [fix for at, fix in enumerate(self.fixes) if Requirement("fix", at) in kept])
 
-    def shortfall(self, requirement: Requirement, at: Evaluator) -> float:
+    def shortfall(self, requirement: Requirement, judge: Judge) -> float:
         """By how much the point misses it: 0 if it is met, infinite if there is no amount to tell."""
-        kind, position, term = requirement
+        (kind, position, term), at = requirement, judge.at
         if term is not None and at.point[term] < 0.5:
             return 0.0
         match kind:
             case "constraint":
-                return violation_amount(self.blocks[term].constraints[position], at)
+                return violation_amount(self.blocks[term].constraints[position], judge)
             case "proposition":
                 return 0.0 if at.truth(self.blocks[term].propositions[position].formula) else math.inf
             case "fix":
                 return violation_amount(
-                    ir.Constraint(self.fixes[position].expression, "==", self.fixes[position].value), at
+                    ir.Constraint(self.fixes[position].expression, "==", self.fixes[position].value), judge
                 )
             case "objective":
                 return 0.0 if math.isfinite(at.value(self.model.objective.expression)) else math.inf
@@ -149,9 +149,8 @@ class Case:
         return f"{fix.name} == {fix.value:.15g}"
 
 
-def violation_amount(constraint: ir.Constraint, at: Evaluator) -> float:
-    amount, scale = at.excess(constraint)
-    return amount if amount > FEASIBILITY_TOLERANCE * scale else 0.0
+def violation_amount(constraint: ir.Constraint, judge: Judge) -> float:
+    return 0.0 if judge.holds(constraint) else judge.at.excess(constraint)[0]
 
 
 def oriented(constraint: ir.Constraint) -> ir.Constraint:

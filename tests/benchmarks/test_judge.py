@@ -5,7 +5,7 @@ import pytest
 from benchmarks import points
 from benchmarks.instances import Reference
 from benchmarks.judge import Answer, judge
-from gdpc.ir.evaluate import violations
+from gdpc.ir.feasibility import violations
 from gdpc.language import parse
 
 PROVED, OPEN = Reference("optimal", 2, 2), Reference("open", 3, 1)

@@ -14,7 +14,7 @@ from tests.fuzz.trial import NODE_LIMIT, run_trial
 @click.option("--models", default=5000, show_default=True)
 @click.option("--first", default=0, show_default=True, help="The seed of the first model.")
 @click.option("--node-limit", default=NODE_LIMIT, show_default=True)
-@click.option("--show", type=int, metavar="SEED", help="Print one model in both wordings, with the answers.")
+@click.option("--show", type=int, metavar="SEED", help="Print one model in all wordings, with the answers.")
 def main(models, first, node_limit, show):
     if show is not None:
         return _show(run_trial(show, node_limit))
@@ -30,12 +30,12 @@ def main(models, first, node_limit, show):
         counts["wrong"] += bool(trial.faults)
         for fault in trial.faults:
             click.echo(f"{seed} WRONG {fault}")
-        for k, (_, _, _, outcome, *_) in enumerate(trial.attempts):
+        for _, _, wording, outcome, *_ in trial.attempts:
             if outcome.status == "limit":
                 values = f"objective {outcome.objective}, bound {outcome.bound}"
-                click.echo(f"{seed} limit ({family_of(seed)}, wording {k}): {values}; {outcome.reason}")
+                click.echo(f"{seed} limit ({family_of(seed)}, {wording.name}): {values}; {outcome.reason}")
         if (done := seed + 1 - first) % 250 == 0 or done == models:
-            click.echo(f"{done} models, each solved twice: {dict(sorted(counts.items()))}")
+            click.echo(f"{done} models, each solved in four wordings: {dict(sorted(counts.items()))}")
     sys.exit(bool(counts["wrong"] or counts["crashed"]))
 
 

@@ -231,10 +231,25 @@ def random_problem(seed):
         return _parts(rng) if family == "parts" else _FAMILIES[family](rng).problem()
 
 
-def random_wording(problem, rng):
-    def unit(variable):
-        return rng.choice([-1.0, 1.0]) * (1.0 if variable.integer else 2.0 ** rng.choice([-10, -3, 0, 0, 3, 10]))
+def random_wordings(problem, rng):
+    """In random units from 1e-6 to 1e6, shifted far from the origin, and shifted and multiplied out."""
 
-    units = {variable.name: unit(variable) for variable in problem.variables if rng.random() < 0.4}
-    row_factor, goal_factor = (2.0 ** rng.choice([-7, 0, 0, 0, 7, 14]) for _ in range(2))
-    return Wording(rng.randrange(1000), units, row_factor, rng.choice([-1, 1]) * goal_factor)
+    def sign():
+        return rng.choice([-1.0, 1.0])
+
+    def unit(variable):
+        # Dividing a bound by the unit must not round it, or the point at a pole or the end of a domain is another.
+        while True:
+            drawn = sign() * (1.0 if variable.integer else float(f"{10 ** rng.uniform(-6, 6):.3g}"))
+            if all(end / drawn * drawn == end for end in (variable.lower, variable.upper)):
+                return drawn
+
+    def shifts(*sizes):
+        return {variable.name: sign() * rng.choice(sizes) for variable in problem.variables if rng.random() < 0.8}
+
+    units = {variable.name: unit(variable) for variable in problem.variables}
+    return [
+        Wording("units", rng.randrange(1000), units, row_decades=6, goal_factor=sign() * 10 ** rng.uniform(-6, 6)),
+        Wording("shifted", rng.randrange(1000), shifts=shifts(10, 273, 5000, 100_000), goal_factor=sign()),
+        Wording("multiplied out", rng.randrange(1000), shifts=shifts(1, 10, 273, 1000), is_multiplied_out=True),
+    ]

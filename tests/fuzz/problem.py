@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tests.fuzz.expansion import multiplied_out
 from tests.fuzz.expressions import Expr
 
 
@@ -43,12 +44,21 @@ class Disjunction(NamedTuple):
 
 
 class Wording(NamedTuple):
-    """Ways to write one problem. The factors are powers of two, so they change no digit."""
+    """A way to write a problem. Each variable is `unit * (written - shift)`."""
 
-    order: int | None = None  # the seed of a shuffle
-    units: dict[str, float] = {}  # a variable is this many times the one that is written
-    row_factor: float = 1.0
+    name: str = "plain"
+    order: int | None = None  # the seed of a shuffle, and of the rows' factors
+    units: dict[str, float] = {}
+    shifts: dict[str, float] = {}
+    row_decades: float = 0.0  # each row is multiplied by up to 10 to this power, or divided
     goal_factor: float = 1.0  # a negative one maximises
+    is_multiplied_out: bool = False
+
+    def written(self, name, value):
+        return value / self.units.get(name, 1) + self.shifts.get(name, 0)
+
+    def meant(self, name, value):
+        return self.units.get(name, 1) * (value - self.shifts.get(name, 0))
 
 
 class Problem(NamedTuple):
@@ -87,7 +97,7 @@ class Problem(NamedTuple):
         violation = self.violation(points, strictness=1.0 if self.is_linear else 1e20)
         return np.where(violation > 1e-14, violation, 0.0)
 
-    def violation(self, points, least_scale=1.0, strictness=1.0):
+    def violation(self, points, strictness=1.0):
         """The largest of any binding row, relative to its summands; infinite outside a domain or a bound."""
         worst = np.zeros(len(next(iter(points.values())))) + 0 * self.value(points)
         for block, binds in self.binding(points):
@@ -96,7 +106,7 @@ class Problem(NamedTuple):
                 excess = sum(parts) - row.limit
                 excess = np.abs(excess) if row.sense == "==" else excess if row.sense == "<=" else -excess
                 excess = excess if row.sense == "==" else excess + np.clip(excess * (strictness - 1), 0, 1e-12)
-                scale = np.maximum(np.abs(parts).max(axis=0), max(least_scale, abs(row.limit)))
+                scale = np.maximum(np.abs(parts).max(axis=0), max(1.0, abs(row.limit)))
                 worst = np.where(binds, np.maximum(worst, excess / scale), worst)
         for name, lower, upper, integer in self.variables:
             x = points[name]
@@ -120,7 +130,8 @@ class _Writer:
         self.problem, self.wording = problem, wording
         self.rng = None if wording.order is None else random.Random(wording.order)
         self.names = {name: name for name in [*problem.booleans, *(v.name for v in problem.variables)]}
-        self.names |= {name: f"({unit} * {name})" for name, unit in wording.units.items()}
+        self.names |= {name: f"({name} - {shift})" for name, shift in wording.shifts.items()}
+        self.names |= {name: f"({unit} * {self.names[name]})" for name, unit in wording.units.items()}
 
     def text(self):
         factor = self.wording.goal_factor
@@ -133,17 +144,21 @@ class _Writer:
         return self.rng.sample(items, len(items)) if self.rng else items
 
     def _variable(self, variable):
-        lower, upper = sorted(end / self.wording.units.get(variable.name, 1) + 0.0 for end in variable[1:3])
+        lower, upper = sorted(self.wording.written(variable.name, end) + 0.0 for end in variable[1:3])
         bounds = f" in [{lower}, {upper}]" if math.isfinite(lower) or math.isfinite(upper) else ""
         return f"var {variable.name}{' integer' * variable.integer}{bounds};"
 
     def _sum(self, terms, factor):
         parts = [f"{c * factor} * {expr.text.format_map(self.names)}" for c, expr in terms]
-        return " + ".join(self._ordered(parts)).replace("+ -", "- ") or "0"
+        text = " + ".join(self._ordered(parts)) or "0"
+        return (multiplied_out(text) if self.wording.is_multiplied_out else text).replace("+ -", "- ")
+
+    def _row(self, row):
+        factor = 10 ** (self.wording.row_decades * self.rng.uniform(-1, 1)) if self.rng else 1.0
+        return f"{self._sum(row.terms, factor)} {row.sense} {row.limit * factor};"
 
     def _block(self, block):
-        factor = self.wording.row_factor
-        statements = [[f"{self._sum(row.terms, factor)} {row.sense} {row.limit * factor};"] for row in block.rows]
+        statements = [[self._row(row)] for row in block.rows]
         statements += [[f"logic {formula.text};"] for formula in block.formulas]
         statements += map(self._disjunction, block.disjunctions)
         return [line for statement in self._ordered(statements) for line in statement]

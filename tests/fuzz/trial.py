@@ -1,4 +1,4 @@
-"""Solves one generated problem in two wordings, and holds the answers against the oracle and each other."""
+"""Solves one generated problem in four wordings, and holds the answers against the oracle and each other."""
 
 import contextlib
 import dataclasses
@@ -12,7 +12,7 @@ from gdpc.backend.outcome import Outcome, Settings
 from gdpc.backend.solve import solve
 from gdpc.ir.source import SizeError
 from gdpc.language import parse
-from tests.fuzz.generate import random_problem, random_wording
+from tests.fuzz.generate import random_problem, random_wordings
 from tests.fuzz.oracle import best_point, followed
 from tests.fuzz.problem import Wording
 from tests.solver.audit import CutOffError, audited
@@ -40,26 +40,28 @@ class Trial(NamedTuple):
 
 def run_trial(seed, node_limit=NODE_LIMIT):
     problem, rng = random_problem(seed), random.Random(seed)
-    wording, steps = random_wording(problem, rng), rng.choice([0, 1, 2, 3, "dnf", "auto"])
-    other = rng.choices([{}, {"bounder": "nlp"}, {"method": "paper"}], [14, 1, 1])[0]
     limits = {"node_limit": node_limit, "time_limit": _PATIENCE}
-    ways = [(Wording(), Settings(**limits)), (wording, Settings(steps, **limits, **other))]
+    ways = [(Wording(), Settings(**limits))]
+    for wording in random_wordings(problem, rng):
+        steps = rng.choice([0, 1, 2, 3, "dnf", "auto", "auto", "auto"])
+        other = rng.choices([{}, {"bounder": "nlp"}, {"method": "paper"}], [28, 1, 1])[0]
+        ways.append((wording, Settings(steps, **limits, **other)))
     best, witness = best_point(problem, seed)
     attempts = [_attempt(problem, wording, settings, witness) for wording, settings in ways]
     with np.errstate(all="ignore"):
         for attempt in attempts:
             if attempt.point and not problem.shortfall(at := _as_arrays(attempt.point))[0]:
                 best, witness = min((best, witness), (problem.value(at)[0], attempt.point), key=lambda pair: pair[0])
-        faults = [f"wording {k}: {fault}" for k, each in enumerate(attempts) for fault in _faults(problem, each, best)]
-    if {"optimal", "unbounded"} == {attempt.outcome.status for attempt in attempts}:
-        faults.append("one wording is optimal and the other unbounded")
+        faults = [f"{each.wording.name}: {fault}" for each in attempts for fault in _faults(problem, each, best)]
+    if {"optimal", "unbounded"} <= {attempt.outcome.status for attempt in attempts}:
+        faults.append("one wording is optimal and another unbounded")
     return Trial(attempts, best, witness, faults)
 
 
 def _attempt(problem, wording, settings, witness):
     text = problem.text(wording)
     model = parse(text)
-    known = witness and {name: x / wording.units.get(name, 1) for name, x in witness.items()}
+    known = witness and {name: wording.written(name, x) for name, x in witness.items()}
     try:
         with audited(known) if known else contextlib.nullcontext():
             outcome = solve(model, settings)
@@ -68,12 +70,10 @@ def _attempt(problem, wording, settings, witness):
     except CutOffError as error:
         return _attempt(problem, wording, settings, None)._replace(finding=str(error))
 
-    def named(vector):
-        if vector is None:
-            return None
-        return {v.name: x * wording.units.get(v.name, 1) for v, x in zip(model.variables, vector, strict=True)}
-
-    return Attempt(text, settings, wording, outcome, named(outcome.point), named(outcome.ray))
+    names = [variable.name for variable in model.variables]
+    point = outcome.point and {name: wording.meant(name, x) for name, x in zip(names, outcome.point, strict=True)}
+    ray = outcome.ray and {name: x * wording.units.get(name, 1) for name, x in zip(names, outcome.ray, strict=True)}
+    return Attempt(text, settings, wording, outcome, point, ray)
 
 
 def _as_arrays(point):
@@ -94,7 +94,7 @@ def _faults(problem, attempt, best):
             yield f"{outcome.status} without a point"
         return
     at = _as_arrays(attempt.point)
-    violation = problem.violation(at, 1 / attempt.wording.row_factor)[0]
+    violation = problem.violation(at)[0]
     if violation > 1e-6 or not problem.obeys_logic(at)[0]:
         yield f"the point is not feasible (violation {violation})"
     elif outcome.status == "unbounded":
@@ -103,8 +103,10 @@ def _faults(problem, attempt, best):
     # Beside a pole, the rounding of a denominator counts twice over.
     elif abs(outcome.objective / factor - (value := problem.value(at)[0])) > 1e-7 * (1 + abs(value)) + 1e-13 * value**2:
         yield f"the objective at the point is {value}, not {outcome.objective / factor}"
+    # The default absolute gap follows the objective's scale, which is up to 100 in a problem's own units.
+    abs_gap = 1e-6 if attempt.wording.name == "plain" else 1e-4 * abs(factor)
     if outcome.status == "optimal" and abs(outcome.objective - outcome.bound) > max(
-        1e-6, 1e-4 * abs(outcome.objective)
+        abs_gap, 1e-4 * abs(outcome.objective)
     ):
         yield f"optimal, but the bound {outcome.bound} is far from the objective {outcome.objective}"
 
@@ -123,8 +125,6 @@ def _improves_without_end(problem, attempt):
         straight |= {v.name: np.round(straight[v.name]) for v in problem.variables if v.integer}
         for points in (straight, *followed(problem, straight)):
             gains = -np.diff(problem.value(points))
-            if (problem.violation(points, 1 / attempt.wording.row_factor) <= 1e-6).all() and gains[1] > gains[
-                0
-            ] / 2 > 0:
+            if (problem.violation(points) <= 1e-6).all() and gains[1] > gains[0] / 2 > 0:
                 return True
     return False

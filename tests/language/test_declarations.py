@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from gdpc.ir.evaluate import violations
+from gdpc.ir.feasibility import violations
 from gdpc.language import parse
 
 

@@ -4,7 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from gdpc.ir.evaluate import Evaluator, violations
+from gdpc.ir.evaluate import Evaluator
+from gdpc.ir.feasibility import violations
 from gdpc.ir.model import blocks
 from gdpc.language import load, parse
 

@@ -5,8 +5,9 @@ from pathlib import Path
 import pytest
 
 from gdpc.emit.text import constraint_text, expression_text, write_model
-from gdpc.ir.evaluate import Evaluator, violations
+from gdpc.ir.evaluate import Evaluator
 from gdpc.ir.expression import MAX_DEPTH, Call, Logic, Sum, Var
+from gdpc.ir.feasibility import violations
 from gdpc.ir.model import Block, Constraint, Disjunction, Model, Objective, Term, Variable, blocks
 from gdpc.language import load, parse
 

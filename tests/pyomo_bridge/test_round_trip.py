@@ -8,7 +8,6 @@ import pytest
 import gdpc
 from benchmarks.instances import OWN_FOLDERS, select
 from benchmarks.judge import Answer, judge
-from gdpc.ir.evaluate import FEASIBILITY_TOLERANCE
 from gdpc.pyomo import from_pyomo, to_pyomo
 from gdpc.pyomo.writer import write
 
@@ -27,7 +26,7 @@ def test_the_answer_through_pyomo_is_right_for_the_original(instance, solver):
         nearest_zero = [min(max(0, variable.lower), variable.upper) for variable in original.variables]
         point = [unused if v.stale else v.value for v, unused in zip(variables, nearest_zero, strict=True)]
         answer = answer._replace(objective=objective, bound=bound, point=point)
-    assert judge(original, instance.reference, answer, FEASIBILITY_TOLERANCE) == ("proved", "")
+    assert judge(original, instance.reference, answer) == ("proved", "")
 
 
 def test_components_have_the_models_names():

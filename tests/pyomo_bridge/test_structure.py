@@ -6,7 +6,7 @@ import pyomo.environ as pyo
 import pytest
 from pyomo.gdp import Disjunct, Disjunction
 
-from gdpc.ir.evaluate import violations
+from gdpc.ir.feasibility import violations
 from gdpc.pyomo import from_pyomo
 
 

@@ -14,6 +14,7 @@ from unittest import mock
 
 import numpy as np
 
+from gdpc.backend import solve
 from gdpc.backend.layout import Layout
 from gdpc.backend.mip import Mip
 from gdpc.backend.propagate import Propagator
@@ -40,6 +41,7 @@ def audited(point):
     """`point` has a value for each variable and Boolean, by name; those of `term not` may be left out."""
     audit = _Audit(point)
     checks = [
+        (solve, "_scaled", audit.new_units),
         (Incumbent, "__init__", audit.new_incumbent),
         (Layout, "__init__", audit.new_layout),
         (Propagator, "tighten", audit.propagation),
@@ -112,7 +114,7 @@ class _Audit:
     """Each check gets a call's result and its arguments, and returns what is wrong, if anything."""
 
     def __init__(self, point):
-        self.point = point
+        self.given = self.point = point
         self.lifted = {}  # per layout; None where a search of a neighbourhood has left the point out
         self.incumbents = {}
 
@@ -120,7 +122,9 @@ class _Audit:
         model = program.model
         if not any(variable.name in self.point for variable in model.variables):  # such as a unit's price
             return None
-        point = [self.point.get(variable.name, 0.0) for variable in model.variables]
+        # A model whose variables have no sizes is still in the user's units.
+        known = self.given if model.variables[0].size is None else self.point
+        point = [known.get(variable.name, 0.0) for variable in model.variables]
         for parent, block in blocks(model.body):
             for term in (term for disjunction in block.disjunctions for term in disjunction.terms):
                 if term.negates is not None:
@@ -135,6 +139,10 @@ class _Audit:
         if lifted is None or lifted.outside(box, _INSIDE) or self._is_beaten(layout.program, lifted.objective):
             return None
         return lifted
+
+    def new_units(self, scaled, *args):
+        units = {variable.name: unit for variable, unit in zip(scaled.model.variables, scaled.units, strict=True)}
+        self.point = {name: value / units.get(name, 1.0) for name, value in self.given.items()}
 
     def new_incumbent(self, _, incumbent, *args):
         self.incumbents[id(incumbent.model)] = incumbent

@@ -62,7 +62,7 @@ def lifted(planes):
 FAULTS = [
     (search, "with_rlt_rows", with_extra_row, "the pass with_rlt_rows", "the row planted in x, y"),
     (Propagator, "tighten", narrowed, "Propagator.tighten", "x is 1.25"),
-    (atoms.Product, "facets", lambda p: p._replace(intercept=p.intercept - 4), "Relaxation.", "bilinear(x, y)"),
+    (atoms.Product, "facets", lambda p: p._replace(intercept=p.intercept - 4), "Relaxation.", "mul(x, y)"),
     (atoms.Exp, "cut", lifted, "Relaxation.add_cuts", "exp(x)"),
     (lp, "prove", lambda proof: proof._replace(value=proof.value + 9), "Bounder.resolve", "passes its value"),
     (Bounder, "by_reduced_costs", narrowed, "Bounder.by_reduced_costs", "x is 1.25"),

@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 from gdpc.backend.tape import Tape
-from gdpc.ir.evaluate import Evaluator, is_beyond_precision
+from gdpc.ir.evaluate import Evaluator
+from gdpc.ir.feasibility import is_beyond_precision
 from gdpc.language import parse
 from gdpc.passes.lower import lower
 from gdpc.passes.program import added_up, make_linear

@@ -21,7 +21,6 @@ from gdpc.backend.outcome import Settings
 from gdpc.backend.rows import NO_ROWS
 from gdpc.backend.simplex import Claim, Simplex
 from gdpc.backend.solve import solve
-from gdpc.ir.evaluate import FEASIBILITY_TOLERANCE
 from gdpc.kernels.simplex.state import FAILED, INFEASIBLE, OPTIMAL, UNBOUNDED
 from gdpc.language import load
 
@@ -117,7 +116,7 @@ def verdict(name):
     answer = Answer(
         found.status, found.objective, found.bound, found.root_bound, found.nodes, found.point, found.reason
     )
-    return judge(model, INSTANCES[name].reference, answer, FEASIBILITY_TOLERANCE)
+    return judge(model, INSTANCES[name].reference, answer)
 
 
 @pytest.mark.parametrize("share", [0.4, 1.0])

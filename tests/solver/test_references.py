@@ -8,7 +8,6 @@ from benchmarks.instances import OWN_FOLDERS, read_folder
 from benchmarks.judge import Answer, judge
 from gdpc.backend.outcome import Settings
 from gdpc.backend.solve import solve
-from gdpc.ir.evaluate import FEASIBILITY_TOLERANCE
 from gdpc.language import load
 
 CASES = read_folder(Path(__file__).parents[1] / "cases")
@@ -22,7 +21,7 @@ def verdict(instance, **settings):
     answer = Answer(
         found.status, found.objective, found.bound, found.root_bound, found.nodes, found.point, found.reason
     )
-    return judge(model, instance.reference, answer, FEASIBILITY_TOLERANCE)
+    return judge(model, instance.reference, answer)
 
 
 def test_every_case_has_a_reference():

@@ -6,7 +6,7 @@ import pytest
 
 from gdpc.backend.outcome import Settings
 from gdpc.backend.solve import solve
-from gdpc.ir.evaluate import violations
+from gdpc.ir.feasibility import violations
 from gdpc.language import parse
 
 OR_A_HALF = "var x, y in [-1, 2]; var t in [0, 1]; minimize t; disjunction {{ term {{ {} }} term {{ t >= 0.5; }} }}"

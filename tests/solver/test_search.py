@@ -15,7 +15,7 @@ from gdpc.backend.search import auto, schedule
 from gdpc.backend.search.ladders import Ladders
 from gdpc.backend.search.neighbourhood import Neighbourhoods
 from gdpc.backend.solve import solve
-from gdpc.ir.evaluate import violations
+from gdpc.ir.feasibility import violations
 from gdpc.language import load, parse
 from gdpc.passes.decide import within
 from gdpc.passes.split import split

@@ -6,7 +6,8 @@ import pytest
 
 from gdpc.backend.outcome import Settings
 from gdpc.backend.solve import solve
-from gdpc.ir.evaluate import Evaluator, violations
+from gdpc.ir.evaluate import Evaluator
+from gdpc.ir.feasibility import violations
 from gdpc.language import parse
 
 STRAIGHT = [

@@ -1,4 +1,7 @@
-"""The checkpoint file: JSON with a checksum, in the model's own variables and sense. In memory, all is minimised."""
+"""The checkpoint file: JSON with a checksum, in the model's own variables, units and sense.
+
+In memory, all is scaled and minimised.
+"""
 
 import hashlib
 import json
@@ -10,9 +13,9 @@ import numpy as np
 
 from gdpc.atoms.base import Array
 from gdpc.backend.checkpoint.fingerprint import fingerprint, stored_names
+from gdpc.backend.scaling.scaled import Scaled
 from gdpc.backend.search.tree import Node, cover
 from gdpc.files import check_writable, write_atomically
-from gdpc.ir.model import Model
 from gdpc.ir.source import GdpcError
 
 FORMAT_VERSION = 1
@@ -38,11 +41,13 @@ class State(NamedTuple):
 
 
 class CheckpointFile:
-    def __init__(self, path: str, model: Model) -> None:
+    def __init__(self, path: str, scaled: Scaled) -> None:
+        model, self.scaled = scaled.original, scaled
         self.path = path
         self.names = stored_names(model)
         self.fingerprint = fingerprint(model)
-        self.sign = -1.0 if model.objective.maximize else 1.0
+        self.units = scaled.units
+        self.objective_unit = scaled.objective_unit * (-1.0 if model.objective.maximize else 1.0)
 
     def refusal(self, fault: str) -> GdpcError:
         return GdpcError(f"cannot resume from {self.path}: {fault}", hint=_LEFT_ALONE)
@@ -76,35 +81,37 @@ class CheckpointFile:
     def _state(self, record: Any) -> State:
         place = {name: index for index, name in enumerate(self.names)}
         point = None if record["point"] is None else _array([record["point"][name] for name in self.names])
+        point = None if point is None else self.scaled.solver_point(point)
         parts = [self._part(part, place) for part in record["parts"]]
         bound = math.inf if record["infeasible"] else self._minimised(record["bound"])
         objective = self._minimised(record["objective"], math.inf)
-        return State(point, objective, bound, self.sign * record["constant"], parts)
+        return State(point, objective, bound, record["constant"] / self.objective_unit, parts)
 
     def _part(self, record: Any, place: dict[str, int]) -> SavedPart:
         copies = [[place[name] for name in names] for names in record["variables"]]
-        shape = (len(copies[0]),)
+        shape, units = (len(copies[0]),), self.units[copies[0]]
         around = np.array([_array(record["lower"], -math.inf), _array(record["upper"], math.inf)]).reshape(2, *shape)
         nodes = []
         for node in record["nodes"]:
             box = around.copy()
             for end, (places, values) in enumerate((node["lower"], node["upper"])):
                 box[end, places] = _array(values)
-            nodes.append(Node(box, self._minimised(node["bound"]), int(node["depth"])))
-        point = None if record["point"] is None else _array(record["point"]).reshape(shape)
+            nodes.append(Node(box / units, self._minimised(node["bound"]), int(node["depth"])))
+        point = None if record["point"] is None else _array(record["point"]).reshape(shape) / units
         return SavedPart(copies, point, self._minimised(record["root_bound"]), nodes)
 
     def _minimised(self, value: float | None, unknown: float = -math.inf) -> float:
-        return unknown if value is None else self.sign * float(_array([value])[0])
+        return unknown if value is None else float(_array([value])[0]) / self.objective_unit
 
     def write(self, state: State) -> None:
+        point = None if state.point is None else self.scaled.user_point(state.point).tolist()
         text = _text(
             {
                 "model": self.fingerprint,
                 "objective": self._signed(state.objective),
                 "bound": self._signed(state.bound),
                 "infeasible": bool(state.bound == math.inf),
-                "point": None if state.point is None else dict(zip(self.names, state.point.tolist(), strict=True)),
+                "point": None if point is None else dict(zip(self.names, point, strict=True)),
                 "constant": self._signed(state.constant),
                 "parts": [self._part_record(part) for part in state.parts],
             }
@@ -114,19 +121,19 @@ class CheckpointFile:
 
     def _part_record(self, part: SavedPart) -> dict[str, Any]:
         """Each node lists only where it is narrower than the box around them all."""
-        count = len(part.copies[0])
-        around = cover(part.nodes, count).box if part.nodes else np.zeros((2, count))
+        count, units = len(part.copies[0]), self.units[part.copies[0]]
+        around = units * cover(part.nodes, count).box if part.nodes else np.zeros((2, count))
         nodes = []
         for node in part.nodes:
             record: dict[str, Any] = {"bound": self._signed(node.bound), "depth": node.depth}
-            for key, ends, outer in zip(("lower", "upper"), node.box[:, :count], around, strict=True):
+            for key, ends, outer in zip(("lower", "upper"), units * node.box[:, :count], around, strict=True):
                 places = ((ends != outer) & np.isfinite(ends)).nonzero()[0]
                 record[key] = [places.tolist(), ends[places].tolist()]
             nodes.append(record)
         lower, upper = ([end if math.isfinite(end) else None for end in ends] for ends in around.tolist())
         return {
             "variables": [[self.names[index] for index in copy] for copy in part.copies],
-            "point": None if part.point is None else part.point.tolist(),
+            "point": None if part.point is None else (units * part.point).tolist(),
             "root_bound": self._signed(part.root_bound),
             "lower": lower,
             "upper": upper,
@@ -134,7 +141,7 @@ class CheckpointFile:
         }
 
     def _signed(self, value: float) -> float | None:
-        return float(self.sign * value) if math.isfinite(value) else None
+        return float(self.objective_unit * value) if math.isfinite(value) else None
 
 
 def _array(values: list[float | None], missing: float = math.nan) -> Array:

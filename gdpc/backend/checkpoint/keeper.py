@@ -5,38 +5,47 @@ import math
 
 import numpy as np
 
+from gdpc.atoms.base import Array
 from gdpc.backend.checkpoint.file import CheckpointFile, SavedPart, State
 from gdpc.backend.clock import timed
+from gdpc.backend.layout import Box
 from gdpc.backend.search.neighbourhood import Found
 from gdpc.backend.search.parts import Parts
 from gdpc.backend.search.search import Search
 from gdpc.backend.search.tree import Node
-from gdpc.ir.evaluate import violations
+from gdpc.ir.feasibility import violations
+from gdpc.ir.model import Model
 from gdpc.ir.source import GdpcError
 from gdpc.passes.split import Part
 
 _SHORTEST, _LONGEST = 1.0, 60.0  # seconds between saves
 _SHARE = 0.03  # of all time; a large tree is saved less often
+_FAR_OFF = 1e-3
 _log = logging.getLogger("gdpc")
 
 
 class Keeper:
     """A file that splits the model otherwise than this run does still gives its point and its bound."""
 
-    def __init__(self, path: str, parts: Parts) -> None:
+    def __init__(self, file: CheckpointFile, parts: Parts) -> None:
         self.parts = parts
         self.clock = parts.clock
-        self.file = CheckpointFile(path, parts.model)
+        self.file = file
         self.saved = self.file.read()
         self._due = _SHORTEST
         self._has_failed = False
         self._matched: tuple[list[Part], dict[int, SavedPart]] = [], {}
         if self.saved is not None:
-            point = self.saved.point
-            if point is not None and next(violations(parts.model, point.tolist()), None) is not None:
-                raise self.file.refusal("its point is not feasible")
-            parts.earlier = Found(point, self.saved.bound)
+            holds = self.saved.point is not None and self._holds(parts.model, self.saved.point)
+            parts.earlier = Found(self.saved.point if holds else None, self.saved.bound)
             parts.on_new_search = self._restore
+
+    def _holds(self, model: Model, point: Array) -> bool:
+        """A point that was stored under another tolerance may need mending. One that is far off shows damage."""
+        faults = list(violations(model, point.tolist()))
+        if any(each.kind != "constraint" or each.amount > _FAR_OFF * max(1.0, each.largest_summand) for each in faults):
+            raise self.file.refusal("its point is not feasible")
+        return not faults
 
     def _saved_parts(self) -> dict[int, SavedPart]:
         """By the identity of this run's parts. Empty unless the file has the very same ones."""
@@ -52,15 +61,18 @@ class Keeper:
     def _restore(self, part: Part, search: Search) -> None:
         saved = self._saved_parts().get(id(part))
         if saved is None:
-            if (point := self.parts.earlier.point) is not None:
+            if self.saved is not None and self.saved.point is not None:
                 for copy in part.copies:
-                    search.incumbent.offer(point[copy])
+                    search.incumbent.offer(self.saved.point[copy])
             return
-        # The boxes were narrowed by the point's value, so they hold only together with it.
-        if saved.point is not None and not search.incumbent.take(saved.point):
-            raise self.file.refusal("its point is not feasible")
+        nodes = saved.nodes
+        if saved.point is not None and not search.incumbent.take(point := search.incumbent.exact.snapped(saved.point)):
+            self._holds(part.model, point)
+            search.incumbent.take_polished(point)
+            # The boxes hold only the points that beat the saved one. That needed mending, so the rest is open again.
+            nodes = [*nodes, Node(_whole_box(part), search.incumbent.value_at(point))]
         search.root_bound = saved.root_bound
-        search.inherit(saved.nodes)
+        search.inherit(nodes)
 
     def save_if_due(self) -> None:
         started = self.clock.seconds
@@ -98,5 +110,8 @@ def _saved(part: Part, search: Search) -> SavedPart:
 
 
 def _untouched(part: Part) -> SavedPart:
-    box = np.array([[v.lower for v in part.model.variables], [v.upper for v in part.model.variables]], dtype=float)
-    return SavedPart(part.copies, None, -math.inf, [Node(box)])
+    return SavedPart(part.copies, None, -math.inf, [Node(_whole_box(part))])
+
+
+def _whole_box(part: Part) -> Box:
+    return np.array([[v.lower for v in part.model.variables], [v.upper for v in part.model.variables]], dtype=float)

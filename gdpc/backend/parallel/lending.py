@@ -19,7 +19,7 @@ _FEWEST, _MOST = 4, 500  # nodes in a task, where the tree has enough
 def is_confirmed(incumbent: Incumbent, value: float, point: Array | None) -> bool:
     """Checks a worker's point. Its nodes were cut off by `value`, so they count only if the incumbent is as good."""
     if point is not None:
-        incumbent.offer(point)
+        incumbent.take(point)
     return incumbent.value <= value or incumbent.value - value <= 1e-12 * abs(value)
 
 

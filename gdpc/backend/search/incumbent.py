@@ -7,14 +7,15 @@ import numpy as np
 from gdpc.atoms.base import Array
 from gdpc.backend.clock import Clock, timed
 from gdpc.backend.exact import Exact
-from gdpc.ir.evaluate import FEASIBILITY_TOLERANCE, Evaluator, violations
+from gdpc.backend.polish import polished
+from gdpc.ir.evaluate import Evaluator
+from gdpc.ir.feasibility import is_feasible
 from gdpc.passes.integrality import has_whole_optimum
 
-# Tighter than the promise, so that the objective gains little by breaking constraints.
-_TOLERANCE = FEASIBILITY_TOLERANCE / 10
 # By how much a number may pass a whole value and still count as that value.
 _MARGIN = 1e-6
 _WARY_MARGIN = 0.01
+_TIDY_LOSS = 1e-7  # the share of its value that a point may lose for its exact zeros
 
 
 class Incumbent:
@@ -62,28 +63,26 @@ class Incumbent:
             values = self.exact.tape.values(point)
         self.clock.work += 2e-5 * (2 + len(self.exact.tape.stages))
         is_better = values[self.exact.program.objective] < self.value
-        return bool(is_better) and self.exact.looks_feasible(values) and self.take(point)
+        return bool(is_better) and self.exact.looks_feasible(values) and self.take_polished(point)
 
     def take(self, point: Array) -> bool:
-        """Like `offer` without its screening, which a point that an earlier release stored need not pass."""
-        value = self._value_at(point)
-        if value >= self.value:
+        """Keeps the very point, if it is better and feasible. It is for one that has been polished already."""
+        value = self.value_at(point)
+        if not (value < self.value and is_feasible(self.model, point.tolist())):
             return False
         self.value, self.point = value, point
-        self._tidy(point)
         return True
 
-    def _value_at(self, point: Array) -> float:
-        """Infinite unless the point is feasible."""
-        if next(violations(self.model, point.tolist(), _TOLERANCE), None) is not None:
-            return math.inf
+    def take_polished(self, point: Array) -> bool:
+        """A polished point gains nothing from the tolerance."""
+        before, rough = self.value, self.value_at(point)
+        for candidate in polished(self.exact, point):
+            self.clock.work += 1e-4 * (1 + len(self.exact.tape.stages))
+            self.take(candidate)
+            if self.value <= rough + _TIDY_LOSS * abs(rough) + 1e-12:
+                break
+        return self.value < before
+
+    def value_at(self, point: Array) -> float:
         goal = self.model.objective
         return Evaluator(point.tolist()).value(goal.expression) * (-1 if goal.maximize else 1)
-
-    def _tidy(self, point: Array) -> None:
-        """Ipopt stops just short of a bound, and a reader would take 3e-10 for a flow."""
-        tidy = point
-        for end in (0.0, *self.exact.box):
-            tidy = np.where(np.abs(point - end) < 1e-8, end, tidy)
-        if (tidy != point).any() and (value := self._value_at(tidy)) <= self.value + 1e-12 * abs(self.value):
-            self.value, self.point = value, tidy

@@ -127,7 +127,7 @@ class Parts:
             return "infeasible"
         if value < math.inf and any(search.ray is not None for search in self.searches):
             return "unbounded"
-        is_within = value - bound <= max(self.settings.abs_gap, self.settings.gap * abs(value))
+        is_within = value - bound <= self.settings.allowed_gap(value)
         return "optimal" if value < math.inf and is_within else "limit"
 
     @property
@@ -149,7 +149,7 @@ class Parts:
 def _search_box(
     model: Model, settings: Settings, clock: Clock, box: Box, cutoff: float, effort: float, apart: bool
 ) -> Found:
-    plain = Settings(gap=settings.gap / 2, abs_gap=settings.abs_gap / 2)
+    plain = Settings(gap=settings.gap / 2, abs_gap=settings.allowed_gap(0.0) / 2)
     parts = Parts(within(model, *box.tolist()), plain, clock, is_nested=True)
     until = clock.work + effort
     clock.work += 2e-5 * len(model.variables)

@@ -13,11 +13,11 @@ from gdpc.atoms.asymptotics import CONSTANT, ZERO, Series, UnknownGrowthError, c
 from gdpc.atoms.base import Array
 from gdpc.backend.clock import Clock
 from gdpc.backend.exact import Exact
-from gdpc.ir.evaluate import FEASIBILITY_TOLERANCE
+from gdpc.ir.feasibility import FEASIBILITY_TOLERANCE
 from gdpc.passes.program import Apply, Linear, Row, scopes, terms_of
 
-# A point within the tolerance of its rows may be this far from one that meets them: `y^2 <= 0` admits `y = 1e-3`.
-_DOUBT = math.sqrt(FEASIBILITY_TOLERANCE)
+# A point within the tolerance of its rows may be this far from one that meets them, since a root magnifies an error.
+_DOUBT = 1e-3
 
 
 class Origin:

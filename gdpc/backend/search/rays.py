@@ -13,9 +13,10 @@ from gdpc.backend.clock import Clock
 from gdpc.backend.exact import Exact
 from gdpc.backend.local import LocalSolver
 from gdpc.backend.lp import LinearProgram, Solved
+from gdpc.backend.polish import polished
 from gdpc.backend.rows import Rows, stack
 from gdpc.backend.search.paths import Origin, Path
-from gdpc.ir.evaluate import FEASIBILITY_TOLERANCE, violations
+from gdpc.ir.feasibility import FEASIBILITY_TOLERANCE, is_feasible
 from gdpc.passes.program import Apply, Linear, terms_of
 
 _ROUNDING = 1e-14
@@ -49,7 +50,7 @@ def find_escape(exact: Exact, point: Array, clock: Clock) -> Escape | None:
         box = np.clip(centre + reach * (1 + np.abs(centre)) * [[-1], [1]], *exact.box)
         start = exact.snapped(np.clip(point, *box))
         near = local.solve(start, np.where(exact.integer, start, box))
-        near = start if near is None else exact.snapped(near)
+        near = start if near is None else next(polished(exact, exact.snapped(near)))
         if _is_firm(exact, near) and (ray := _ray(exact, near, clock)) is not None:
             return Escape(near, ray)
     return escape
@@ -62,7 +63,7 @@ def _is_firm(exact: Exact, point: Array) -> bool:
     size = np.bincount(sums.row, np.abs(sums.value * values[sums.column]), len(total))
     allowed = FEASIBILITY_TOLERANCE * np.maximum(1.0, np.abs(total)) + _ROUNDING * np.minimum(size, _FARTHEST)
     holds = np.maximum(total - exact.upper, exact.lower - total) <= allowed
-    return bool(holds[exact.binding(values)].all()) and not any(violations(exact.program.model, point.tolist()))
+    return bool(holds[exact.binding(values)].all()) and is_feasible(exact.program.model, point.tolist())
 
 
 def _ray(exact: Exact, point: Array, clock: Clock) -> Array | None:

@@ -80,7 +80,7 @@ class Search:
         value = self.incumbent.value
         if value == math.inf:
             return value
-        return value - 0.999 * self.gap_scale * max(self.settings.abs_gap, self.settings.gap * abs(value))
+        return value - 0.999 * self.gap_scale * self.settings.allowed_gap(value)
 
     @property
     def is_finished(self) -> bool:

@@ -4,7 +4,7 @@ import numpy as np
 
 from gdpc.backend.layout import Box
 from gdpc.backend.search.incumbent import Incumbent
-from gdpc.ir.evaluate import is_beyond_precision, violations
+from gdpc.ir.feasibility import is_beyond_precision, is_feasible
 
 
 def is_decided_as_written(own: Box, incumbent: Incumbent) -> bool:
@@ -18,7 +18,7 @@ def is_decided_as_written(own: Box, incumbent: Incumbent) -> bool:
     if is_fixed.all():
         incumbent.offer(point)
         is_worse = values[exact.program.objective] >= incumbent.value - 1e-12 * abs(incumbent.value)
-        return bool(is_worse) or any(violations(exact.program.model, point.tolist(), 1e-9))
+        return bool(is_worse) or not is_feasible(exact.program.model, point.tolist())
     needs = exact.needs(values)
     is_undefined = np.isnan(values[needs]) & ~exact.tape.depending_on(~is_fixed)[needs]
     return bool(is_fixed[exact.integer].all() and is_undefined.any())

@@ -1,0 +1,228 @@
+"""The judge of points: a backward error test on the model as written (Oettli and Prager, 1964).
+
+A constraint holds if rounding explains its excess, or if a small relative move of its continuous variables would
+remove it. No step compares a value with a fixed number, so a change of units leaves every verdict alone.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Literal, NamedTuple
+
+from gdpc.ir import functions
+from gdpc.ir.evaluate import Evaluator
+from gdpc.ir.expression import Call, Expr, Sum, Var
+from gdpc.ir.model import Block, Constraint, Disjunction, Model, Variable
+from gdpc.ir.source import Span
+
+# The relative move that a point of ours may need.
+FEASIBILITY_TOLERANCE = 1e-8
+# The same for numbers that a person or another solver has rounded.
+GIVEN_TOLERANCE = 1e-6
+
+_ROUNDING = 4 * 2.0**-53  # of one operation, or of one number that was computed from data
+_LARGEST_WHOLE = 2.0**53  # below it, whole numbers add and multiply exactly
+
+
+class Violation(NamedTuple):
+    kind: Literal["bound", "integrality", "constraint", "proposition", "disjunction", "objective"]
+    label: str
+    span: Span | None
+    amount: float  # infinite where an expression is undefined
+    largest_summand: float = 0.0  # of a constraint
+
+
+class Judge:
+    """Says which constraints hold at one point."""
+
+    def __init__(
+        self,
+        variables: Sequence[Variable],
+        at: Evaluator,
+        tolerance: float = FEASIBILITY_TOLERANCE,
+        least_sizes: Sequence[float] | None = None,
+    ) -> None:
+        """With `least_sizes`, a variable near zero may move as if it were that large."""
+        self.variables = variables
+        self.at = at
+        self.tolerance = tolerance
+        self.least_sizes = least_sizes
+        self._errors: dict[Sum | Call, float] = {}
+
+    def holds(self, constraint: Constraint) -> bool:
+        excess, _ = self.at.excess(constraint)
+        if excess <= 0 or excess == math.inf:
+            return excess <= 0
+        unexplained = excess - self._rounding(constraint)
+        return unexplained <= 0 or unexplained <= self._gain_by_moving(constraint)
+
+    def slack(self, constraint: Constraint) -> float:
+        """The excess that would be forgiven here."""
+        slack = self._rounding(constraint) + self._gain_by_moving(constraint)
+        return slack if math.isfinite(slack) else 0.0
+
+    def _rounding(self, constraint: Constraint) -> float:
+        """How far rounding may have shifted the difference of the two sides."""
+        return self._error(constraint.left) + self._error(constraint.right)
+
+    def _error(self, expr: Expr) -> float:
+        """A running error bound (Wilkinson). Whole numbers are exact."""
+        if isinstance(expr, Var):
+            is_continuous = self.variables[expr.index].kind == "continuous"
+            return _ROUNDING * abs(self.at.point[expr.index]) if is_continuous else 0.0
+        if not isinstance(expr, Sum | Call):
+            return _error_of_constant(expr)
+        if expr not in self._errors:
+            error = self._error_of_sum(expr) if isinstance(expr, Sum) else self._error_of_call(expr)
+            self._errors[expr] = error if math.isfinite(error) else 0.0
+        return self._errors[expr]
+
+    def _error_of_sum(self, total: Sum) -> float:
+        inherited, inexact = _error_of_constant(total.constant), 0.0
+        for coefficient, term in zip(total.coefficients, total.terms, strict=True):
+            error, summand = self._error(term), coefficient * self.at.value(term)
+            inherited += abs(coefficient) * error
+            if error or not (_is_whole(coefficient) and _is_whole(summand)):
+                inexact += abs(summand)
+        # A constant that should equal a long sum of data was added up with an error that grows with its length.
+        return inherited + _ROUNDING * inexact * math.sqrt(len(total.terms))
+
+    def _error_of_call(self, call: Call) -> float:
+        value, args = self.at.value(call), [self.at.value(arg) for arg in call.args]
+        errors = [self._error(arg) for arg in call.args]
+        if call.function in ("abs", "min", "max"):
+            return max((e for a, e in zip(args, errors, strict=True) if abs(abs(a) - abs(value)) <= e), default=0.0)
+        if not any(errors) and _is_whole(value):
+            return 0.0
+        # The larger of two changes would be no estimate beside a pole.
+        pick = max if call.function == "mul" or (call.function == "pow" and args[1] > 0) else min
+        total = _ROUNDING * abs(value)
+        for place, error in enumerate(errors):
+            if error:
+                moved = ([*args[:place], args[place] + step, *args[place + 1 :]] for step in (-error, error))
+                changes = (abs(functions.value(call.function, each) - value) for each in moved)
+                total += pick(filter(math.isfinite, changes), default=0.0)
+        return total
+
+    def _gain_by_moving(self, constraint: Constraint) -> float:
+        """How much of the excess goes when each continuous variable moves its allowed step the helpful way."""
+        before = self.at.value(constraint.left) - self.at.value(constraint.right)
+        sign = {"<=": 1.0, ">=": -1.0}.get(constraint.sense) or math.copysign(1.0, before)
+        slopes = _gradient(self.at, constraint)
+        steps = {
+            index: -math.copysign(self._reach(index), sign * slope)
+            for index, slope in slopes.items()
+            if slope and math.isfinite(slope)
+        }
+        predicted = sum(abs(slopes[index] * step) for index, step in steps.items())
+        moved = self.at.moved({index: self.at.point[index] + steps.get(index, 0.0) for index in slopes})
+        gained = sign * (before - (moved.value(constraint.left) - moved.value(constraint.right)))
+        # Where the slopes mislead, the move has crossed a pole or left a domain, and shows nothing.
+        return min(predicted, gained) if gained >= predicted / 4 else 0.0
+
+    def _reach(self, index: int) -> float:
+        """A variable with a narrow range, such as a date, moves by a share of the range and not of its value."""
+        variable, value = self.variables[index], self.at.point[index]
+        width = variable.upper - variable.lower
+        if variable.kind != "continuous" or (width == 0 and _is_whole(value)):
+            return 0.0
+        size = max(abs(value), 0.0 if self.least_sizes is None else self.least_sizes[index])
+        return self.tolerance * (min(size, width) if width > 0 else size)
+
+
+def _is_whole(number: float) -> bool:
+    return abs(number) < _LARGEST_WHOLE and number % 1 == 0
+
+
+def _error_of_constant(constant: float) -> float:
+    return 0.0 if _is_whole(constant) else _ROUNDING * abs(constant)
+
+
+def _gradient(at: Evaluator, constraint: Constraint) -> dict[int, float]:
+    """Of the left side less the right, in reverse mode. It has an entry for each variable of the constraint."""
+    order: list[Sum | Call] = []  # each node stands after its parts
+    weights: dict[Sum | Call, float] = {}
+    slopes: dict[int, float] = defaultdict(float)
+
+    def visit(node: Expr) -> None:
+        if isinstance(node, Sum | Call) and node not in weights:
+            weights[node] = 0.0
+            for part in node.terms if isinstance(node, Sum) else node.args:
+                visit(part)
+            order.append(node)
+
+    def add(node: Expr, weight: float) -> None:
+        if isinstance(node, Var):
+            slopes[node.index] += weight
+        elif isinstance(node, Sum | Call):
+            weights[node] += weight
+
+    for side, sign in ((constraint.left, 1.0), (constraint.right, -1.0)):
+        visit(side)
+        add(side, sign)
+    for node in reversed(order):
+        parts = node.terms if isinstance(node, Sum) else node.args
+        values = [at.value(part) for part in parts]
+        partials = node.coefficients if isinstance(node, Sum) else functions.partials(node.function, values)
+        for part, partial in zip(parts, partials, strict=True):
+            add(part, weights[node] * partial if weights[node] else 0.0)
+    return slopes
+
+
+def violations(
+    model: Model,
+    point: Sequence[float],
+    tolerance: float = FEASIBILITY_TOLERANCE,
+    least_sizes: Sequence[float] | None = None,
+) -> Iterator[Violation]:
+    """All that keeps `point` from being feasible. Bounds and integrality are exact."""
+    at = Evaluator(point)
+    for variable, value in zip(model.variables, at.point, strict=True):
+        if not (variable.lower <= value <= variable.upper and math.isfinite(value)):
+            outside = max(variable.lower - value, value - variable.upper) if math.isfinite(value) else math.inf
+            yield Violation("bound", variable.name, variable.span, outside)
+        elif variable.kind != "continuous" and value != round(value):
+            yield Violation("integrality", variable.name, variable.span, abs(value - round(value)))
+    yield from _block_violations(model.body, Judge(model.variables, at, tolerance, least_sizes), True)
+    if not math.isfinite(at.value(model.objective.expression)):
+        yield Violation("objective", model.objective.label, model.objective.span, math.inf)
+
+
+def is_feasible(model: Model, point: Sequence[float]) -> bool:
+    return next(violations(model, point), None) is None
+
+
+def is_beyond_precision(model: Model, point: Sequence[float]) -> bool:
+    """Whether an expression that binds lacks a value only through overflow or rounding, which proves nothing."""
+    at = Evaluator(point)
+    list(_block_violations(model.body, Judge(model.variables, at), True))
+    at.value(model.objective.expression)
+    return at.lost_precision()
+
+
+def _block_violations(block: Block, judge: Judge, binds: bool) -> Iterator[Violation]:
+    at = judge.at
+    if binds:
+        for constraint in block.constraints:
+            if not judge.holds(constraint):
+                yield Violation("constraint", constraint.label, constraint.span, *at.excess(constraint))
+        for proposition in block.propositions:
+            if not at.truth(proposition.formula):
+                yield Violation("proposition", proposition.label, proposition.span, 1.0)
+    for disjunction in block.disjunctions:
+        if not _is_well_selected(disjunction, at.point, binds):
+            yield Violation("disjunction", disjunction.name, disjunction.span, 1.0)
+        for term in disjunction.terms:
+            yield from _block_violations(term.body, judge, binds and at.point[term.indicator] > 0.5)
+
+
+def _is_well_selected(disjunction: Disjunction, point: list[float], binds: bool) -> bool:
+    selected = sum(point[term.indicator] > 0.5 for term in disjunction.terms)
+    if not binds:
+        return selected == 0
+    opposed = all(
+        (point[term.indicator] > 0.5) != (point[term.negates] > 0.5)
+        for term in disjunction.terms
+        if term.negates is not None
+    )
+    return opposed and (selected >= 1 if disjunction.inclusive else selected == 1)
