@@ -22,7 +22,7 @@ RUNS = (
     "benchmarks/models/families/reactors_l.gdp --gap 0.115",
     "benchmarks/models/families/water_l.gdp --gap 0.2",
 )
-ENDLESS = "tests/long_runs/spread.gdp -D n=12"
+ENDLESS = "tests/backend/long_runs/spread.gdp -D n=12"
 TITLES = ("run", "alone (s)", "together (s)", "speed-up", "nodes", "CPU", "idle", "ms a task", "saturates at")
 _SAMPLES = 20
 

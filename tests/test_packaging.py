@@ -57,7 +57,7 @@ def test_a_wheel_built_from_the_source_archive_works_elsewhere(tmp_path):
         return subprocess.run(command, cwd=tmp_path, env=environment, check=True, capture_output=True, text=True).stdout
 
     assert Path(run(sys.executable, "-c", "import gdpc; print(gdpc.__file__)").strip()).is_relative_to(site)
-    assert (site / "gdpc" / "py.typed").is_file() and (site / "gdpc" / "language" / "gdp.lark").is_file()
+    assert (site / "gdpc" / "py.typed").is_file() and (site / "gdpc" / "language/parsing/gdp.lark").is_file()
     assert {path.name.partition("-")[0] for path in site.glob("gdpc/kernels/built/*.o")} == set(UNITS)
     shutil.copy(ROOT / "benchmarks" / "models" / "paper" / "procnet.gdp", tmp_path)
     answer = json.loads(run(sys.executable, site / "bin" / "gdpc", "solve", "procnet.gdp", "--json"))

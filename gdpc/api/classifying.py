@@ -3,7 +3,7 @@
 from typing import Any
 
 from gdpc.ir.model import Model
-from gdpc.passes.terms import nonlinear_terms
+from gdpc.passes.classify.terms import nonlinear_terms
 
 
 def term_classes(model: Model) -> list[dict[str, Any]]:
@@ -11,7 +11,7 @@ def term_classes(model: Model) -> list[dict[str, Any]]:
     if not found:  # a linear model does not pay for importing NumPy
         return []
     from gdpc.emit.text import expression_text
-    from gdpc.passes.classify import classify
+    from gdpc.passes.classify.labels import classify
 
     names = model.variables
     return [

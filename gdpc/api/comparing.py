@@ -16,7 +16,7 @@ from gdpc.protection import Protected
 from gdpc.report.document import Section
 
 if TYPE_CHECKING:
-    from gdpc.backend import hierarchy as backend
+    from gdpc.backend.hierarchy import levels as backend
 
 DEFAULT_TIME_LIMIT = 60.0
 _SHARE_FOR_THE_OPTIMUM = 0.25
@@ -102,7 +102,7 @@ def hierarchy(
     import numpy as np
 
     from gdpc.backend.clock import Clock
-    from gdpc.backend.hierarchy import levels
+    from gdpc.backend.hierarchy.levels import levels
     from gdpc.backend.solve import solve
 
     problem = ir_of(model)

@@ -15,7 +15,7 @@ from gdpc.protection import Protected
 from gdpc.report.document import Section
 
 if TYPE_CHECKING:
-    from gdpc.backend.relax import Relaxed
+    from gdpc.backend.hierarchy.relax import Relaxed
 
 Format: TypeAlias = Literal["nl", "gdp", "latex", "lp", "mps", "minlp"]
 FORMATS: tuple[str, ...] = get_args(Format)
@@ -122,8 +122,8 @@ def relax(
     """
     import numpy as np
 
-    from gdpc.backend import relax as backend
     from gdpc.backend.clock import Clock, StoppedError
+    from gdpc.backend.hierarchy import relax as backend
 
     steps = 1 if steps is None else steps
     settings = settings_from(

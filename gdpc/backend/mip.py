@@ -8,9 +8,9 @@ import numpy as np
 
 from gdpc.atoms.base import Array
 from gdpc.backend.clock import timed
-from gdpc.backend.highs import BRIEF, blind_seconds, new_highs, pass_model, solving
-from gdpc.backend.relaxation import Relaxation
-from gdpc.backend.rows import Rows
+from gdpc.backend.lp.highs import BRIEF, blind_seconds, new_highs, pass_model, solving
+from gdpc.backend.lp.rows import Rows
+from gdpc.backend.relaxation.hull_lp import Relaxation
 
 _WIDEST_RATIO = 1e7  # between the coefficients of a row, past which HiGHS's tolerances can change the answer
 _LARGEST_END = 1e8

@@ -7,13 +7,13 @@ import numpy as np
 
 from gdpc.atoms.base import Array
 from gdpc.backend.clock import Clock
-from gdpc.backend.layout import Box, Layout
-from gdpc.backend.propagate import Propagator
+from gdpc.backend.formulation.fbbt import Propagator
+from gdpc.backend.formulation.layout import Box, Layout
 from gdpc.backend.separable.tracing import Polyline, TooIntricateError, trace
 from gdpc.ir.model import Model
 from gdpc.passes.arcs import ROUNDING, Arc, Cluster, arcs_of
-from gdpc.passes.intersect import variables_of
-from gdpc.passes.lower import lower
+from gdpc.passes.disjunctions.improper_steps import variables_of
+from gdpc.passes.lowering.lower import lower
 from gdpc.passes.program import Linear
 
 _SIZE = 0  # the model's first variable

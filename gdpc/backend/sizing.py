@@ -9,11 +9,11 @@ from gdpc import atoms
 from gdpc.atoms.base import Array
 from gdpc.atoms.sizing import PriceLists
 from gdpc.backend.clock import Clock
-from gdpc.backend.formulate import Formulation, propagated
+from gdpc.backend.formulation.formulate import Formulation, propagated
 from gdpc.backend.price_list import counts_of, price_list
 from gdpc.ir.model import Model
+from gdpc.passes.presolve.split import likeness
 from gdpc.passes.program import Estimator, Scope, Unit, scopes
-from gdpc.passes.split import likeness
 from gdpc.passes.units.extract import price_model
 from gdpc.passes.units.linearised import with_products
 from gdpc.passes.units.nesting import unnested

@@ -10,8 +10,8 @@ import numpy as np
 from gdpc.backend.clock import Clock, StoppedError
 from gdpc.backend.outcome import Outcome, Progress, Settings
 from gdpc.backend.scaling.scaled import Scaled, scale, unscaled
+from gdpc.backend.search.diagnosis import obstacle
 from gdpc.backend.search.parts import Parts
-from gdpc.backend.search.reason import obstacle
 from gdpc.interrupts import deferring_interrupts, own_handlers
 from gdpc.ir.evaluate import Evaluator
 from gdpc.ir.model import Model

@@ -7,15 +7,15 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from gdpc.atoms.base import Indices
-from gdpc.backend.estimates import Estimates, estimates, exact_sides
-from gdpc.backend.flattening import Flattening
-from gdpc.backend.layout import Group, interval
-from gdpc.backend.tangents import Owners, each_row, not_implied
+from gdpc.backend.formulation.layout import Group, interval
+from gdpc.backend.nlp.estimates import Estimates, estimates, exact_sides
+from gdpc.backend.nlp.flattening import Flattening
+from gdpc.backend.nlp.row_origins import Owners, each_row, not_implied
 from gdpc.emit.from_casadi import expressions, weighted_sum
 from gdpc.emit.labels import distinct, quantity_name
 from gdpc.ir.expression import Expr, Var
 from gdpc.ir.model import Block, Constraint, Disjunction, Model, Sense, Term, Variable
-from gdpc.passes.algebra import expression_of
+from gdpc.passes.lowering.builder import expression_of
 from gdpc.passes.program import Linear, terms_of
 
 

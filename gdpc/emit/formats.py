@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from gdpc.atoms.base import Mask
-from gdpc.backend.flattening import Flat, Flattening
-from gdpc.backend.layout import Layout
-from gdpc.backend.minlp import exact_minlp
-from gdpc.backend.perspective import perspective_nlp
-from gdpc.backend.problem import Problem
-from gdpc.backend.relax import Relaxed
-from gdpc.backend.tape import Sums
+from gdpc.backend.formulation.layout import Layout
+from gdpc.backend.formulation.tape import Sums
+from gdpc.backend.hierarchy.relax import Relaxed
+from gdpc.backend.nlp.flattening import Flat, Flattening
+from gdpc.backend.nlp.minlp import exact_minlp
+from gdpc.backend.nlp.perspective import perspective_nlp
+from gdpc.backend.nlp.problem import Problem
 from gdpc.emit.convex import convex_model
 from gdpc.emit.labels import column_name, distinct, row_names
 from gdpc.emit.linear import write_linear

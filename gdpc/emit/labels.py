@@ -5,11 +5,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from gdpc.backend.hull import Hull, Pattern
-from gdpc.backend.layout import Layout
-from gdpc.backend.problem import Problem
-from gdpc.backend.rows import Rows
-from gdpc.backend.tangents import Entries, Owners, each_row
+from gdpc.backend.formulation.layout import Layout
+from gdpc.backend.lp.rows import Rows
+from gdpc.backend.nlp.problem import Problem
+from gdpc.backend.nlp.row_origins import Entries, Owners, each_row
+from gdpc.backend.relaxation.hull import Hull, Pattern
 from gdpc.passes.program import Apply, Derived, Row, terms_of
 
 

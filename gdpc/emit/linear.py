@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from gdpc.backend.problem import Problem
+from gdpc.backend.nlp.problem import Problem
 from gdpc.emit.labels import distinct
 from gdpc.emit.ranges import is_in_range
 from gdpc.emit.text_expressions import exact_number

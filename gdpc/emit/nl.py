@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from gdpc.atoms import OPERATORS
-from gdpc.backend.problem import Problem
+from gdpc.backend.nlp.problem import Problem
 from gdpc.emit.from_casadi import expressions
 from gdpc.emit.labels import distinct
 from gdpc.emit.text_expressions import exact_number

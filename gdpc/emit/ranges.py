@@ -7,9 +7,9 @@ let a row or a bound be broken by about 1e-6, however small its terms are.
 import numpy as np
 
 from gdpc.atoms.base import Array, Mask
-from gdpc.backend.problem import Problem, selected
-from gdpc.backend.rows import totals
-from gdpc.backend.tape import Sums
+from gdpc.backend.formulation.tape import Sums
+from gdpc.backend.lp.rows import totals
+from gdpc.backend.nlp.problem import Problem, selected
 
 _SMALLEST, _LARGEST, _INFINITY = 2.0**-29, 2.0**49, 1e20
 _SMALL = 2.0**-4  # a row or a column that stays below this is raised to the size of 1

@@ -8,11 +8,11 @@ from typing import Any
 from gdpc.ir.model import Model
 from gdpc.ir.source import ModelError
 from gdpc.language import syntax
-from gdpc.language.expansion import expand
+from gdpc.language.expanding.expansion import expand
 from gdpc.language.faults import Fault
 from gdpc.language.files import TOO_LARGE, Unreadable, beside, decoded, plain_text, read_bytes
 from gdpc.language.limits import MAX_FILE_BYTES, MAX_INCLUDE_NESTING, Meter
-from gdpc.language.parser import parse_statements
+from gdpc.language.parsing.parser import parse_statements
 from gdpc.language.sources import Source, Sources
 from gdpc.threads import deep_stack, paused_collector
 

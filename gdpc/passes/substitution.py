@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 
 from gdpc.ir.expression import Call, Expr, Sum, Var
-from gdpc.passes.algebra import call_of
+from gdpc.passes.lowering.builder import call_of
 from gdpc.passes.program import Apply, Linear, Quantities, Row, terms_of
 
 

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from gdpc.backend.clock import Clock, StoppedError
-from gdpc.backend.exact import Exact
-from gdpc.backend.local import LocalSolver
-from gdpc.backend.polish import polished
+from gdpc.backend.formulation.polish import polished
+from gdpc.backend.formulation.screening import Exact
+from gdpc.backend.nlp.local import LocalSolver
 from gdpc.backend.scaling.scaled import scale
 from gdpc.ir.evaluate import Evaluator
 from gdpc.ir.feasibility import is_feasible
 from gdpc.ir.model import Model
-from gdpc.passes.lower import lower
+from gdpc.passes.lowering.lower import lower
 from gdpc.study.budget import Budget
 
 # An objective that moves by more than this share belongs to another design.

@@ -8,7 +8,7 @@ import highspy
 import numpy as np
 from numpy.typing import NDArray
 
-from gdpc.backend.highs import solving
+from gdpc.backend.lp.highs import solving
 from gdpc.passes.components import components
 from gdpc.study.gradients import Gradient
 

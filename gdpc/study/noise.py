@@ -5,7 +5,7 @@ import numpy as np
 from gdpc.backend.clock import Clock
 from gdpc.backend.scaling.sizes import estimate_sizes
 from gdpc.ir.model import Model
-from gdpc.passes.lower import lower
+from gdpc.passes.lowering.lower import lower
 
 _SHARE = 0.1  # of a variable's estimated size
 

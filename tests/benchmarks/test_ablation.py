@@ -4,7 +4,7 @@ import pytest
 
 import gdpc
 from benchmarks.ablation import WITHOUT, run
-from tests.solver.sized_units import MODULES, network
+from tests.backend.structures.sizing.sized_units import MODULES, network
 
 
 @pytest.fixture(scope="module")

@@ -12,10 +12,10 @@ from gdpc.backend.outcome import Outcome, Settings
 from gdpc.backend.solve import solve
 from gdpc.ir.source import SizeError
 from gdpc.language import parse
+from tests.backend.audit import CutOffError, audited
 from tests.fuzz.generate import random_problem, random_wordings
 from tests.fuzz.oracle import best_point, followed
 from tests.fuzz.problem import Wording
-from tests.solver.audit import CutOffError, audited
 
 NODE_LIMIT = 300
 _PATIENCE = 20.0  # seconds; only a solver that hangs takes this long

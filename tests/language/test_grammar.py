@@ -6,7 +6,7 @@ import lark
 import pytest
 
 from gdpc.emit import text_names
-from gdpc.language import grammar, syntax_errors
+from gdpc.language.parsing import grammar, syntax_errors
 
 ROOT = Path(__file__).parents[2]
 

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from gdpc.language import limits, parse
-from gdpc.language.syntax_errors import RESERVED
+from gdpc.language.parsing.syntax_errors import RESERVED
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "language.md").read_text("utf-8")
 

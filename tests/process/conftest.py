@@ -32,7 +32,7 @@ def curved():
 @pytest.fixture
 def knapsack(monkeypatch):
     """Goes to HiGHS, as a large linear model would."""
-    monkeypatch.setattr("gdpc.backend.lp._PRESOLVED_SIZE", 0)
+    monkeypatch.setattr("gdpc.backend.lp.checked._PRESOLVED_SIZE", 0)
     return """set I = 1..40; var take[I] binary;
     maximize sum((50 + 10 * sin(3 * i)) * take[i] for i in I);
     for k in 1..4 { sum((50 + 45 * sin(k * i * i + k)) * take[i] for i in I) <= 600; }"""

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from gdpc.cache import cache_directory, read_cached, write_cached
-from gdpc.language import grammar
+from gdpc.language.parsing import grammar
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs owners and modes")
 

@@ -11,7 +11,7 @@ import pytest
 
 import gdpc
 from gdpc.backend.clock import Clock
-from gdpc.backend.ipopt import Ipopt
+from gdpc.backend.nlp.ipopt import Ipopt
 
 CALLS = {
     "solve": lambda model, **options: gdpc.solve(model, **options).reason,

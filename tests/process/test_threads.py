@@ -99,8 +99,8 @@ highs = highspy.Highs()
 highs.silent()
 highs.setOptionValue("threads", 4)
 highs.run()
-import gdpc.backend.lp
-gdpc.backend.lp._PRESOLVED_SIZE = 0
+import gdpc.backend.lp.checked
+gdpc.backend.lp.checked._PRESOLVED_SIZE = 0
 model = gdpc.parse({knapsack!r})
 here = gdpc.solve(model)
 with multiprocessing.get_context("fork").Pool(1) as pool:

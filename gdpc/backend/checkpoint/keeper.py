@@ -8,7 +8,7 @@ import numpy as np
 from gdpc.atoms.base import Array
 from gdpc.backend.checkpoint.file import CheckpointFile, SavedPart, State
 from gdpc.backend.clock import timed
-from gdpc.backend.layout import Box
+from gdpc.backend.formulation.layout import Box
 from gdpc.backend.search.neighbourhood import Found
 from gdpc.backend.search.parts import Parts
 from gdpc.backend.search.search import Search
@@ -16,7 +16,7 @@ from gdpc.backend.search.tree import Node
 from gdpc.ir.feasibility import violations
 from gdpc.ir.model import Model
 from gdpc.ir.source import GdpcError
-from gdpc.passes.split import Part
+from gdpc.passes.presolve.split import Part
 
 _SHORTEST, _LONGEST = 1.0, 60.0  # seconds between saves
 _SHARE = 0.03  # of all time; a large tree is saved less often

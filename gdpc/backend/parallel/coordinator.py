@@ -13,7 +13,7 @@ from gdpc.backend.parallel.workers import Task, Workers
 from gdpc.backend.search.parts import Parts
 from gdpc.backend.search.search import Search
 from gdpc.ir.model import Model
-from gdpc.passes.split import Part
+from gdpc.passes.presolve.split import Part
 
 _EVERY = 0.005  # seconds between looks at the workers
 _WAIT = 0.02

@@ -12,11 +12,11 @@ import numpy as np
 
 from gdpc.atoms.base import Array, Indices
 from gdpc.backend.clock import Clock, StoppedError
-from gdpc.backend.layout import Box, Layout
+from gdpc.backend.formulation.layout import Box, Layout
 from gdpc.backend.outcome import Settings
 from gdpc.backend.parallel.cluster import is_cancelled
 from gdpc.backend.parallel.packing import unpack
-from gdpc.backend.relaxation import Warm
+from gdpc.backend.relaxation.hull_lp import Warm
 from gdpc.backend.search.bounder import Bounded, Empty
 from gdpc.backend.search.engine import Engine
 from gdpc.backend.search.parts import Parts
@@ -24,7 +24,7 @@ from gdpc.backend.search.root import tighten_alone
 from gdpc.backend.search.search import Search
 from gdpc.backend.search.tree import Memory, Node, Tree
 from gdpc.ir.model import Model
-from gdpc.passes.split import Part
+from gdpc.passes.presolve.split import Part
 
 _KEPT_ENGINES = 64
 _PART_SECONDS = 0.5  # beyond twice its root; a part that needs more is worth sharing node by node

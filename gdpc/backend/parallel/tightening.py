@@ -5,11 +5,11 @@ import time
 import numpy as np
 
 from gdpc.atoms.base import Indices
-from gdpc.backend.layout import Box
+from gdpc.backend.formulation.layout import Box
 from gdpc.backend.parallel import tasks
 from gdpc.backend.parallel.briefer import Briefer
 from gdpc.backend.parallel.workers import Workers
-from gdpc.backend.relaxation import Warm
+from gdpc.backend.relaxation.hull_lp import Warm
 from gdpc.backend.search.engine import Engine
 from gdpc.backend.search.root import tighten_alone
 from gdpc.backend.search.search import Search

@@ -11,9 +11,9 @@ import numpy as np
 from gdpc import atoms
 from gdpc.atoms.base import Array
 from gdpc.backend.clock import Clock
-from gdpc.backend.least_squares import Sparse, solve_normal_equations
+from gdpc.backend.lp.least_squares import Sparse, solve_normal_equations
+from gdpc.passes.lowering.magnitudes import degree_of
 from gdpc.passes.program import Apply, Linear, Program, Row, scopes, terms_of
-from gdpc.passes.sizes import degree_of
 
 # What each kind of evidence weighs, against 1 for a summand of a row.
 _IDENTITY = 10.0  # a product is as large as its factors make it

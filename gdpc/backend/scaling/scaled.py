@@ -15,10 +15,10 @@ from gdpc.backend.scaling.sizes import Sizes, estimate_sizes
 from gdpc.backend.scaling.whole_units import in_whole_units
 from gdpc.ir.expression import Call, Expr, Sum, Var
 from gdpc.ir.model import Constraint, Model, Variable, with_constraints
-from gdpc.passes.decide import decided
-from gdpc.passes.integrality import has_whole_optimum
-from gdpc.passes.lower import lower
-from gdpc.passes.sizes import unit_for
+from gdpc.passes.lowering.lower import lower
+from gdpc.passes.lowering.magnitudes import unit_for
+from gdpc.passes.presolve.fixed_terms import decided
+from gdpc.passes.presolve.integrality import has_whole_optimum
 
 _ABS_GAP = 1e-6  # of the objective's scale, or of 1 if that is less
 _LEAST_ABS_GAP = 1e-9  # of the objective's scale; an LP resolves no finer

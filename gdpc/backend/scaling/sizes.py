@@ -12,11 +12,11 @@ import numpy as np
 from gdpc import atoms
 from gdpc.atoms.base import Array
 from gdpc.backend.clock import Clock
-from gdpc.backend.formulate import propagated
+from gdpc.backend.formulation.formulate import propagated
+from gdpc.backend.formulation.tape import Tape
 from gdpc.backend.scaling.curtis_reid import SizeFit
-from gdpc.backend.tape import Tape
+from gdpc.passes.lowering.magnitudes import degree_of
 from gdpc.passes.program import Apply, Linear, Program, scopes, terms_of
-from gdpc.passes.sizes import degree_of
 
 _ROUNDS = 2  # of reweighting, which turns least squares into a fit that outliers cannot drag
 _LOOSE = 10.0  # binary digits above the rows' estimate, from which a bound is not believed

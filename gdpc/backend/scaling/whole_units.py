@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 from gdpc.ir.expression import Expr, Sum, Var
 from gdpc.ir.model import Constraint, Model, blocks, with_constraints
-from gdpc.passes.algebra import Algebra
-from gdpc.passes.factor import Factoriser
-from gdpc.passes.integer_rows import SAME_NUMBER, common_divisor
+from gdpc.passes.lowering.builder import Algebra
+from gdpc.passes.lowering.factor import Factoriser
+from gdpc.passes.lowering.integer_rows import SAME_NUMBER, common_divisor
+from gdpc.passes.lowering.magnitudes import QuantitySizes
 from gdpc.passes.program import Linear, Quantities, terms_of
-from gdpc.passes.sizes import QuantitySizes
 
 _LARGEST = 2.0**20  # whole number; finer units would close no more nodes
 

@@ -8,11 +8,11 @@ import numpy as np
 
 from gdpc.atoms.base import Array, Indices
 from gdpc.backend.clock import Clock
-from gdpc.backend.layout import Box, Layout
-from gdpc.backend.lp import Infeasible, Solved
-from gdpc.backend.proof import Proof
-from gdpc.backend.propagate import Propagator
-from gdpc.backend.relaxation import Relaxation, Warm
+from gdpc.backend.formulation.fbbt import Propagator
+from gdpc.backend.formulation.layout import Box, Layout
+from gdpc.backend.lp.checked import Infeasible, Solved
+from gdpc.backend.lp.safe_bound import Proof
+from gdpc.backend.relaxation.hull_lp import Relaxation, Warm
 from gdpc.backend.search.incumbent import Incumbent
 from gdpc.kernels.nodes.columns import find_fractional, narrow_by_reduced_costs
 

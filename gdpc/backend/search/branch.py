@@ -8,7 +8,7 @@ import numpy as np
 
 from gdpc.atoms.base import Array, Indices, Mask
 from gdpc.backend.clock import timed
-from gdpc.backend.relaxation import Warm
+from gdpc.backend.relaxation.hull_lp import Warm
 from gdpc.backend.search.bounder import WHOLE, Bounded, Bounder, Empty
 from gdpc.backend.search.ladders import Ladders
 from gdpc.backend.search.orderings import Orderings

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gdpc.backend.relaxation import Warm
+from gdpc.backend.relaxation.hull_lp import Warm
 from gdpc.backend.search.bounder import Bounded
 from gdpc.backend.search.engine import Engine
 

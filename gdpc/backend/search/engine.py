@@ -8,16 +8,16 @@ import numpy as np
 
 from gdpc.atoms.base import Array
 from gdpc.backend.clock import Clock
-from gdpc.backend.guide import Guide
-from gdpc.backend.layout import Box, Layout
+from gdpc.backend.formulation.layout import Box, Layout
+from gdpc.backend.formulation.tape import Tape
+from gdpc.backend.nlp.nlp_bounder import Guide
 from gdpc.backend.outcome import Settings
 from gdpc.backend.search.bounder import Bounded, Bounder, Empty, Verdict
 from gdpc.backend.search.branch import Brancher
 from gdpc.backend.search.heuristics import Heuristics
-from gdpc.backend.search.tighten import Tightener
+from gdpc.backend.search.obbt import Tightener
 from gdpc.backend.search.tree import Node
 from gdpc.backend.search.units import Units
-from gdpc.backend.tape import Tape
 
 _CUT_ROUNDS = 1
 _SIZING_ROUNDS = 2  # a unit's cut lifts the driving force, whose tangent then takes a second round

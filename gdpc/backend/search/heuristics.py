@@ -7,9 +7,9 @@ import numpy as np
 
 from gdpc.atoms.base import Array, Indices
 from gdpc.backend.clock import Clock, timed
-from gdpc.backend.layout import Box, Layout, indices
-from gdpc.backend.local import LocalSolver
-from gdpc.backend.propagate import Propagator
+from gdpc.backend.formulation.fbbt import Propagator
+from gdpc.backend.formulation.layout import Box, Layout, indices
+from gdpc.backend.nlp.local import LocalSolver
 from gdpc.backend.search.incumbent import Incumbent
 from gdpc.passes.program import Program, scopes
 

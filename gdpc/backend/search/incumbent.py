@@ -6,11 +6,11 @@ import numpy as np
 
 from gdpc.atoms.base import Array
 from gdpc.backend.clock import Clock, timed
-from gdpc.backend.exact import Exact
-from gdpc.backend.polish import polished
+from gdpc.backend.formulation.polish import polished
+from gdpc.backend.formulation.screening import Exact
 from gdpc.ir.evaluate import Evaluator
 from gdpc.ir.feasibility import is_feasible
-from gdpc.passes.integrality import has_whole_optimum
+from gdpc.passes.presolve.integrality import has_whole_optimum
 
 # By how much a number may pass a whole value and still count as that value.
 _MARGIN = 1e-6

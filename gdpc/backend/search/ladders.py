@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gdpc.atoms.base import Array, Indices
-from gdpc.backend.layout import Box
+from gdpc.backend.formulation.layout import Box
 from gdpc.passes.program import Program, Row, terms_of
 
 _LEAST_LEVELS, _MOST_LEVELS = 3, 200

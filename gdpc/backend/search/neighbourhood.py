@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gdpc.atoms.base import Array, Indices, Mask
-from gdpc.backend.layout import Box, indices
-from gdpc.backend.rows import totals
+from gdpc.backend.formulation.layout import Box, indices
+from gdpc.backend.lp.rows import totals
 from gdpc.backend.search.engine import Engine
 from gdpc.ir.model import blocks
 from gdpc.passes.program import scopes

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gdpc.atoms.base import Array, Indices, Mask
-from gdpc.backend.layout import Box, indices
-from gdpc.backend.tape import Sums
+from gdpc.backend.formulation.layout import Box, indices
+from gdpc.backend.formulation.tape import Sums
 from gdpc.kernels.nodes.branching import Terms, rate_orderings
 from gdpc.passes.program import Choice, Linear, Program
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from gdpc.backend.formulate import at_depth
-from gdpc.backend.layout import Box
-from gdpc.backend.relaxation import Warm
+from gdpc.backend.formulation.formulate import at_depth
+from gdpc.backend.formulation.layout import Box
+from gdpc.backend.relaxation.hull_lp import Warm
 from gdpc.backend.search.bounder import Bounded, Empty, Verdict
 from gdpc.backend.search.engine import Engine
 from gdpc.backend.search.heuristics import Heuristics

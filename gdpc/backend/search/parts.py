@@ -8,15 +8,15 @@ import numpy as np
 
 from gdpc.atoms.base import Array
 from gdpc.backend.clock import Clock, StoppedError, timed
-from gdpc.backend.layout import Box
+from gdpc.backend.formulation.layout import Box
 from gdpc.backend.outcome import Settings, Status
 from gdpc.backend.search.neighbourhood import Found
 from gdpc.backend.search.paper import PaperSearch
 from gdpc.backend.search.search import Search
 from gdpc.backend.search.tree import Memory
 from gdpc.ir.model import Model
-from gdpc.passes.decide import decided, within
-from gdpc.passes.split import Part, split
+from gdpc.passes.presolve.fixed_terms import decided, within
+from gdpc.passes.presolve.split import Part, split
 
 _TURN = 0.02  # of work on one part, before the part with the widest gap is chosen again
 _MANY = 40  # parts; then one root over them all is tried first, since it costs less than so many roots

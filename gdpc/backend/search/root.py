@@ -6,11 +6,11 @@ import numpy as np
 
 from gdpc.atoms.base import Indices
 from gdpc.backend.clock import Clock
-from gdpc.backend.formulate import Formulation, at_depth, oriented
-from gdpc.backend.layout import Box, Layout
+from gdpc.backend.formulation.formulate import Formulation, at_depth, oriented
+from gdpc.backend.formulation.layout import Box, Layout
 from gdpc.backend.outcome import Settings
-from gdpc.backend.relaxation import Warm
-from gdpc.backend.search.auto import Rated, first_formulation, reconsidered
+from gdpc.backend.relaxation.hull_lp import Warm
+from gdpc.backend.relaxation.selection import Rated, first_formulation, reconsidered
 from gdpc.backend.search.bounder import Bounded, Empty, Verdict
 from gdpc.backend.search.dive import dive
 from gdpc.backend.search.engine import Engine

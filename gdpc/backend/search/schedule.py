@@ -4,15 +4,15 @@ import math
 from functools import cached_property
 
 from gdpc.atoms.base import Array
-from gdpc.backend.layout import Box
+from gdpc.backend.formulation.layout import Box
 from gdpc.backend.search.decomposition import Decomposition
 from gdpc.backend.search.engine import Engine
 from gdpc.backend.search.master import Master
 from gdpc.backend.search.neighbourhood import BoxSearch, Neighbourhoods
 from gdpc.backend.search.tree import Node
 from gdpc.ir.model import Model
-from gdpc.passes.decide import within
-from gdpc.passes.split import split
+from gdpc.passes.presolve.fixed_terms import within
+from gdpc.passes.presolve.split import split
 
 _LEAST_DISCRETE = 8
 _LARGEST_PART = 0.85  # of a node that is worth searching in parts

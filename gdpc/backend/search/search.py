@@ -7,24 +7,24 @@ import numpy as np
 
 from gdpc.atoms.base import Array
 from gdpc.backend.clock import Clock, timed
-from gdpc.backend.exact import Exact
-from gdpc.backend.formulate import propagated, without_huge_hulls
-from gdpc.backend.layout import Box, Layout
+from gdpc.backend.formulation.formulate import propagated, without_huge_hulls
+from gdpc.backend.formulation.layout import Box, Layout
+from gdpc.backend.formulation.screening import Exact
 from gdpc.backend.outcome import Settings
 from gdpc.backend.search.bounder import Bounded, Empty, Undecided, Verdict
 from gdpc.backend.search.engine import Engine
 from gdpc.backend.search.heuristics import Heuristics
 from gdpc.backend.search.incumbent import Incumbent
 from gdpc.backend.search.neighbourhood import BoxSearch
-from gdpc.backend.search.rays import find_escape
 from gdpc.backend.search.root import Root, Tighten, tighten_alone
 from gdpc.backend.search.schedule import Schedule
 from gdpc.backend.search.single_point import is_decided_as_written
 from gdpc.backend.search.tree import Node, Tree
+from gdpc.backend.search.unbounded.rays import find_escape
 from gdpc.ir.model import Model
-from gdpc.passes.cones import with_cone_rows
-from gdpc.passes.lower import lower
-from gdpc.passes.rlt import with_rlt_rows
+from gdpc.passes.lowering.lower import lower
+from gdpc.passes.strengthen.cones import with_cone_rows
+from gdpc.passes.strengthen.rlt import with_rlt_rows
 
 _NODES_AFTER_STUCK = 500  # a node that cannot be closed caps the bound, so only a better point can still help
 _PLUNGE = 0.25  # a child is taken next while its bound is within this share of the gap from the best

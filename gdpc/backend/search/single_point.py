@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gdpc.backend.layout import Box
+from gdpc.backend.formulation.layout import Box
 from gdpc.backend.search.incumbent import Incumbent
 from gdpc.ir.feasibility import is_beyond_precision, is_feasible
 

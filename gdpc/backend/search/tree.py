@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gdpc.backend.layout import Box
-from gdpc.backend.relaxation import Warm
+from gdpc.backend.formulation.layout import Box
+from gdpc.backend.relaxation.hull_lp import Warm
 
 MEMORY_BUDGET = 1 << 30  # bytes of open nodes; past half they keep no caches, and past all the search goes depth first
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from gdpc.atoms.base import Array, Indices, Interval, Mask
 from gdpc.atoms.sizing import FORCE, LOAD, SIZE, Sizing
-from gdpc.backend.layout import Box, Group, indices, interval
-from gdpc.backend.lp import Solved
+from gdpc.backend.formulation.layout import Box, Group, indices, interval
+from gdpc.backend.lp.checked import Solved
 from gdpc.backend.search.bounder import Bounded, Bounder
 
 _BLAME = 0.3  # of a node's gap

@@ -5,9 +5,9 @@ from functools import cached_property
 import numpy as np
 
 from gdpc.atoms.base import ABOVE, BELOW, Array, Indices
-from gdpc.backend.hull import Hull
-from gdpc.backend.layout import Box, indices, interval
-from gdpc.backend.lp import Solved
+from gdpc.backend.formulation.layout import Box, indices, interval
+from gdpc.backend.lp.checked import Solved
+from gdpc.backend.relaxation.hull import Hull
 from gdpc.backend.search.incumbent import Incumbent
 from gdpc.kernels.nodes.branching import Errors, Instances, find_errors, find_widths, spread_blame
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from gdpc.atoms.base import Array, Indices
 from gdpc.backend.clock import Clock
-from gdpc.backend.layout import indices
-from gdpc.backend.rows import totals
+from gdpc.backend.formulation.layout import indices
+from gdpc.backend.lp.rows import totals
 from gdpc.backend.separable.thinning import Thinned, Thinner
 from gdpc.backend.separable.tracing import Polyline, TooIntricateError, trace
 from gdpc.ir.evaluate import Evaluator

@@ -24,7 +24,7 @@ UNITS: dict[str, tuple[str, ...]] = {
         "gdpc.atoms.operators.smooth",
         "gdpc.atoms.operators.inflections",
         "gdpc.atoms.operators.instances",
-        "gdpc.backend.propagation",
+        "gdpc.backend.formulation.propagation",
     ),
     "univariate": (
         *_FUNCTION_FACTS,

@@ -4,8 +4,8 @@ import math
 
 from gdpc.ir.expression import Expr, Sum, Var
 from gdpc.ir.model import Block, Constraint, Disjunction, Model, Objective, Term, Variable
-from gdpc.passes.algebra import expression_of
-from gdpc.passes.intersect import variables_of
+from gdpc.passes.disjunctions.improper_steps import variables_of
+from gdpc.passes.lowering.builder import expression_of
 from gdpc.passes.program import Linear, Program, Row, Scope
 from gdpc.passes.units.pricing import Priced
 

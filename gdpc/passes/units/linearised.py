@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from gdpc.passes.algebra import Algebra
+from gdpc.passes.lowering.builder import Algebra
 from gdpc.passes.program import Program, Quantities, Row, Scope, make_row, terms_of
 from gdpc.passes.units.sizing import is_continuous
 

@@ -7,7 +7,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
-from gdpc.passes.intersect import variables_of
+from gdpc.passes.disjunctions.improper_steps import variables_of
 from gdpc.passes.program import Choice, Linear, Program, Row, Scope, make_linear, scopes, terms_of
 from gdpc.passes.units.sizing import Sizing, is_continuous, sizings_of
 

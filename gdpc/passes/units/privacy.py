@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from gdpc.passes.intersect import variables_of
+from gdpc.passes.disjunctions.improper_steps import variables_of
 from gdpc.passes.program import Program, Row, scopes
 from gdpc.passes.units.pricing import Priced
 

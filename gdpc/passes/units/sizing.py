@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from itertools import permutations
 from typing import NamedTuple
 
-from gdpc.passes.monomials import exponents_of
 from gdpc.passes.program import Given, Quantities, Row, terms_of
+from gdpc.passes.strengthen.monomials import exponents_of
 
 
 class Sizing(NamedTuple):

@@ -8,9 +8,9 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from gdpc import atoms
-from gdpc.passes.algebra import Algebra
-from gdpc.passes.monomials import exponents_of
+from gdpc.passes.lowering.builder import Algebra
 from gdpc.passes.program import Apply, Given, Linear, Program, Row, Scope, make_linear, scopes, terms_of
+from gdpc.passes.strengthen.monomials import exponents_of
 
 _DEEPEST = 8
 

@@ -1,0 +1,1 @@
+"""A program as arrays, with its bounds after feasibility-based bound tightening (FBBT)."""

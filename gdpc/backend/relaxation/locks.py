@@ -1,0 +1,134 @@
+"""Which columns and atoms a relaxation has a use for, and from which side."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gdpc.atoms import Monomial
+from gdpc.atoms.base import ABOVE, BELOW, Array, Atom, Indices, Mask
+from gdpc.atoms.sizing import FORCE
+from gdpc.backend.formulation.layout import Box, Group, Layout, interval
+
+_Edges = list[tuple[Indices, Indices, Array]]  # a need passes from a result to an argument, by its monotonicity
+_Atoms = list[tuple[Group, Any]]
+
+
+class Demand(NamedTuple):
+    atoms: list[tuple[Group, Atom]]
+    needs: dict[int, Mask]  # per side: the columns that would gain by lying on that side of their true value
+    visible: Mask
+    wrapped: Mask  # relaxed by an envelope that leaves nothing for its parts to add
+
+
+def demand(layout: Layout, box: Box, fixed: Mask) -> Demand:
+    rows = layout.rows
+    constraint = rows.defines[rows.row] < 0
+    binding = constraint & ~rows.implied[rows.row]
+    needs = _first_needs(layout, binding)
+    needs[2, rows.column[constraint]] = True
+    is_variable = np.fromiter(map(layout.program.quantities.is_variable, layout.quantity), bool)
+    needs[2, is_variable] = needs[2, layout.one] = True
+    operators = [(group, group.atom(box)) for group in layout.operators]
+    for group, atom in operators:
+        partial = ~atom.is_defined(interval(box, group.args)) & (box[1][layout.weight[layout.scope[group.result]]] > 0)
+        needs[:, group.args[:, partial].ravel()] = needs[2, group.result[partial]] = True
+
+    wrapped = np.zeros(layout.size, bool)
+    estimators = [(group, group.atom(box)) for group in layout.estimators]
+    for group, atom in estimators:
+        if group.shape is not None:
+            wrapped[group.result] = atom.usable
+    pulls = _pulls(layout, binding, _edges(layout, box, operators, estimators, wrapped))
+    for group, atom in estimators:
+        if group.kind is Monomial:  # convex on the side that it is drawn to, so its tangents lose nothing
+            bend, (down, up, _) = atom.curvature(interval(box, group.args)), pulls[:, group.result]
+            wrapped[group.result] = ((bend > 0) & ~up) | ((bend < 0) & ~down)
+    _spread(needs, _edges(layout, box, operators, estimators, wrapped))
+
+    def varies(group: Group) -> Mask:
+        return needs[2, group.result] & ~(fixed[group.result] & fixed[group.args].all(axis=0))
+
+    kept = [group.only(varies(group) & ~wrapped[group.result]) for group in layout.operators]
+    atoms = [(group, group.atom(box)) for group in kept if len(group.result)]
+    for group, atom in estimators:
+        keep = varies(group) & (wrapped[group.result] | (group.shape is None))
+        if keep.any():
+            atoms.append((group, atom) if keep.all() else (group.only(keep), group.only(keep).atom(box)))
+    is_summand = np.bincount(rows.column, minlength=layout.size) > 0  # a mere factor is relaxed with its monomial
+    for group in layout.pairs:
+        gains = _pair_gains(group, box, pulls, needs[2] & ~fixed)
+        gaining = group.only(gains & is_summand[group.result])
+        if len(gaining.result):
+            atoms.append((gaining, gaining.atom(box)))
+    atoms += [(group, group.atom(box)) for group in layout.units]
+    return Demand(atoms, {BELOW: needs[0], ABOVE: needs[1]}, needs[2], wrapped)
+
+
+def hidden_columns(layout: Layout) -> Mask:
+    """Those that a lean LP does without, since the hulls of the sized units say what matters of them."""
+    quantities, units = layout.program.quantities, [unit for scope in layout.scopes for unit in scope.units]
+    if not (variables := frozenset[int]().union(*(unit.hidden for unit in units))):
+        return np.zeros(layout.size, bool)
+    costs = {q for unit in units for q in (unit.cost, *quantities.definitions[unit.cost].args)}
+    is_hidden = np.array([not (q in costs or variables.isdisjoint(quantities.support(q))) for q in layout.quantity])
+    return is_hidden | is_hidden[layout.weight[layout.scope]]
+
+
+def _edges(layout: Layout, box: Box, operators: _Atoms, estimators: _Atoms, wrapped: Mask) -> _Edges:
+    rows, links = layout.rows, layout.links
+    edges: _Edges = []
+    for group, _ in estimators:
+        signs = np.zeros(group.args.shape) if group.shape is not None else np.full(group.args.shape, np.nan)
+        if group.kind is Monomial:
+            signs = np.where(wrapped[group.result], np.sign(group.numbers), np.nan)
+        edges += [(group.result, *pair) for pair in zip(group.args, signs, strict=True)]
+    defines = rows.defines[rows.row]
+    entries = (defines >= 0) & (rows.column != defines) & ~wrapped[defines]
+    edges.append((defines[entries], rows.column[entries], np.sign(rows.value[entries])))
+    for group, atom in operators:
+        bare, signs = ~wrapped[group.result], atom.monotonicity(interval(box, group.args))
+        edges += [(group.result[bare], *pair) for pair in zip(group.args[:, bare], signs[:, bare], strict=True)]
+    parent = links.parent[links.link]
+    return [*edges, (parent, links.child, np.ones(len(parent))), (links.child, parent, np.ones(len(parent)))]
+
+
+def _first_needs(layout: Layout, binding: Mask) -> Mask:
+    """Per column: held from below, held from above, shown. `binding` marks the entries of rows that count."""
+    needs, rows = np.zeros((3, layout.size), bool), layout.rows
+    capped, floored = np.isfinite(rows.upper)[rows.row], np.isfinite(rows.lower)[rows.row]
+    needs[0, rows.column[binding & np.where(rows.value > 0, capped, floored)]] = True
+    needs[1, rows.column[binding & np.where(rows.value > 0, floored, capped)]] = True
+    needs[0, layout.objective] = needs[2, layout.objective] = True
+    for group in layout.units:
+        needs[0, group.result] = needs[1, group.args[FORCE]] = needs[2, group.result] = needs[2, group.args] = True
+    return needs
+
+
+def _spread(needs: Mask, edges: _Edges) -> None:
+    source, target, sign = (np.concatenate(arrays) for arrays in zip(*edges, strict=True))
+    count = -1
+    while count != (count := int(needs.sum())):
+        below, above, shown = needs[:, source]
+        needs[0, target[(below & (sign >= 0)) | (above & (sign <= 0))]] = True
+        needs[1, target[(above & (sign >= 0)) | (below & (sign <= 0))]] = True
+        needs[2, target[shown]] = True
+
+
+def _pulls(layout: Layout, binding: Mask, edges: _Edges) -> Mask:
+    """The needs, if an equality like `cost == f(x)` only passed on those of its two columns. Not for validity."""
+    rows = layout.rows
+    tying = ((np.bincount(rows.row) == 2) & (rows.lower == rows.upper))[rows.row]
+    one, other = rows.column[tying].reshape(-1, 2).T
+    sign = -np.sign(rows.value[tying]).reshape(-1, 2).prod(axis=1)
+    pulls = _first_needs(layout, binding & ~tying)
+    _spread(pulls, [*edges, (one, other, sign), (other, one, sign)])
+    return pulls
+
+
+def _pair_gains(group: Group, box: Box, pulls: Mask, is_column: Mask) -> Mask:
+    """A pair adds nothing unless one function is drawn towards its secant, and the other away from its own."""
+    pair, (base, first) = group.atom(box), group.args
+    towards = np.where(pair.second.secant_side == BELOW, pulls[0, group.result], pulls[1, group.result])
+    away = np.where(pair.first.secant_side == ABOVE, pulls[0, first], pulls[1, first])
+    is_bounded = np.isfinite(box[1, base] - box[0, base])
+    return towards & away & is_bounded & is_column[group.result] & is_column[group.args].all(axis=0)

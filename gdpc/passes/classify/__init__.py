@@ -1,0 +1,1 @@
+"""The kind and the curvature of each nonlinear term."""

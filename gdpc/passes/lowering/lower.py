@@ -1,0 +1,139 @@
+"""The model as written to the scoped program of depth 0."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+
+from gdpc.ir.evaluate import Evaluator
+from gdpc.ir.feasibility import Judge
+from gdpc.ir.model import Block, Constraint, Disjunction, Model
+from gdpc.ir.source import ModelError, Span
+from gdpc.passes.lowering.builder import Algebra
+from gdpc.passes.lowering.factor import Factoriser
+from gdpc.passes.lowering.integer_rows import rounded
+from gdpc.passes.lowering.logic import Literal, LogicRows
+from gdpc.passes.lowering.magnitudes import QuantitySizes
+from gdpc.passes.lowering.quadratic import with_squares
+from gdpc.passes.program import (
+    Choice,
+    Linear,
+    Program,
+    Quantities,
+    Row,
+    Scope,
+    added_up,
+    make_linear,
+    make_row,
+    terms_of,
+)
+
+
+def lower(model: Model, poll: Callable[[], None] = lambda: None) -> Program:
+    """`poll` is called often, and may raise to abandon the work."""
+    return _Lowering(model, poll).program()
+
+
+class _Lowering:
+    def __init__(self, model: Model, poll: Callable[[], None]) -> None:
+        self.model = model
+        self.poll = poll
+        self.quantities = Quantities(model)
+        self.algebra = Algebra(self.quantities)
+        self.sizes = QuantitySizes(self.quantities, [variable.size for variable in model.variables])
+        self.factoriser = Factoriser(self.algebra, self.sizes, poll)
+        self.logic = LogicRows(self.quantities, poll)
+
+    def program(self) -> Program:
+        root = self._scope(self.model.body, None)
+        goal = self.model.objective
+        self.algebra.span = goal.span
+        self.factoriser.needs = set(root.needs)
+        form = self.factoriser.form(goal.expression)
+        sign = -1.0 if goal.maximize else 1.0
+        form = make_linear(((q, sign * c) for q, c in terms_of(form)), sign * form.constant)
+        _check_finite((*form.coefficients, form.constant), goal.span)
+        objective = self.quantities.add_apart(self.algebra.grouped(with_squares(self.algebra, form, (1,))))
+        root = root._replace(rows=root.rows + tuple(self.logic.rows), needs=frozenset(self.factoriser.needs))
+        return Program(self.model, self.quantities, objective, root)
+
+    def _scope(self, block: Block, indicator: int | None) -> Scope:
+        if indicator is not None and self.quantities.upper[indicator] == 0:
+            block = Block(disjunctions=block.disjunctions)
+        needs = self.factoriser.needs = set[int]()
+        rows = tuple(row for constraint in block.constraints for row in self._rows(constraint))
+        for proposition in block.propositions:
+            self.logic.require(proposition.formula, [] if indicator is None else [Literal(indicator)])
+        choices = tuple(choice for d in block.disjunctions for choice in self._choices(d, indicator))
+        return Scope(frozenset(() if indicator is None else (indicator,)), rows, frozenset(needs), choices)
+
+    def _rows(self, constraint: Constraint) -> list[Row]:
+        self.poll()
+        self.algebra.span = constraint.span
+        left, right = self.factoriser.form(constraint.left), self.factoriser.form(constraint.right)
+        form = make_linear([*terms_of(left), *((q, -c) for q, c in terms_of(right))])
+        _check_finite(form.coefficients, constraint.span)
+        limit = added_up([right.constant, -left.constant]) if left.constant else right.constant
+        lower = -math.inf if constraint.sense == "<=" else limit
+        upper = math.inf if constraint.sense == ">=" else limit
+        impossible = [Row((), (), 1.0, 1.0, constraint.label, constraint.span)]
+        if not (lower < math.inf and upper > -math.inf):
+            return impossible
+        if not form.args:
+            holds = lower <= 0 <= upper or self._judge.holds(constraint)
+            return [Row((), (), 0.0, 0.0, constraint.label, constraint.span)] if holds else impossible
+        is_linear = all(map(self.quantities.is_variable, form.args))
+        row = Row(form.args, form.coefficients, lower, upper, constraint.label, constraint.span)
+        is_discrete = all(self.quantities.integer[q] for q in form.args)
+        if is_discrete and (whole := rounded(row, self._judge.slack(constraint) if limit % 1 else 0.0)):
+            row = whole
+        elif (unit := self.sizes.unit_of_row(form, limit)) != 1:
+            row = row._replace(
+                coefficients=tuple(c / unit for c in row.coefficients), lower=lower / unit, upper=upper / unit
+            )
+        if row.lower > row.upper:
+            return impossible
+        return [row] if is_linear else self._nonlinear_rows(constraint, row)
+
+    def _nonlinear_rows(self, constraint: Constraint, row: Row) -> list[Row]:
+        form = Linear(row.args, row.coefficients)
+        sides = {"<=": (1,), ">=": (-1,), "==": (1, -1)}[constraint.sense]
+        squared = with_squares(self.algebra, form, sides)
+        # An equality also has a nonconvex side, which the products as written relax better.
+        forms = [form, squared] if constraint.sense == "==" and squared != form else [squared]
+        return [
+            Row(*self.algebra.grouped(each)[:2], row.lower, row.upper, row.label, row.span, implied=k > 0)
+            for k, each in enumerate(forms)
+        ]
+
+    @cached_property
+    def _judge(self) -> Judge:
+        """At the point nearest to zero, where the fixed variables have their values."""
+        variables = self.model.variables
+        return Judge(variables, Evaluator([min(max(0.0, v.lower), v.upper) for v in variables]))
+
+    def _choices(self, disjunction: Disjunction, parent: int | None) -> list[Choice]:
+        def tie(indicators: list[int], at_most: bool = True) -> None:
+            terms = [(indicator, 1.0) for indicator in indicators] + ([] if parent is None else [(parent, -1.0)])
+            total = float(parent is None)
+            self.logic.rows.append(make_row(terms, total, total if at_most else math.inf))
+
+        name = disjunction.name or (f"line {disjunction.span.line}" if disjunction.span else "disjunction")
+        terms = [self._scope(term.body, term.indicator) for term in disjunction.terms]
+        tie([term.indicator for term in disjunction.terms], at_most=not disjunction.inclusive)
+        for term in disjunction.terms:
+            if term.negates is not None and (disjunction.inclusive or len(terms) > 2):
+                tie([term.indicator, term.negates])
+        if not disjunction.inclusive:
+            return [Choice(tuple(terms), name)]
+        choices = []
+        for term, scope in zip(disjunction.terms, terms, strict=True):
+            above = [] if parent is None else [(parent, 1.0)]
+            absent = self.quantities.boolean(make_linear([*above, (term.indicator, -1.0)], float(parent is None)))
+            tie([term.indicator, absent])
+            choices.append(Choice((scope, Scope(frozenset([absent]))), self.model.variables[term.indicator].name))
+        return choices
+
+
+def _check_finite(numbers: tuple[float, ...], span: Span | None) -> None:
+    if not all(map(math.isfinite, numbers)):
+        raise ModelError("a coefficient here is too large to represent", span, "rescale the variables or the data")

@@ -1,0 +1,1 @@
+"""Rewrites that make a model smaller or simpler, and keep its optimum."""

@@ -1,0 +1,1 @@
+"""Rows that the model implies, and that its relaxation does not."""
