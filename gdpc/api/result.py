@@ -1,6 +1,7 @@
 """What `solve` returns."""
 
 import os
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from gdpc.api.values import Readable, Values, finite
@@ -14,6 +15,7 @@ from gdpc.study.requirements import Case
 from gdpc.study.top import Ranking
 
 if TYPE_CHECKING:
+    from gdpc.study.duals import Duals
     from gdpc.study.prices import Binding
 
 
@@ -49,6 +51,8 @@ class Result(Values, Readable):
         self._outcome = outcome
         self._ranked = ranking is not None
         self._binding: list[Binding] | None = None
+        self._duals: list[Duals | None] = []  # one entry, once they have been sought
+        self._shows_duals = False
         self.status: Status = outcome.status
         self.reason = outcome.reason if outcome.status == "limit" else ""
         self.objective = finite(outcome.objective)
@@ -87,6 +91,35 @@ class Result(Values, Readable):
         elif self._binding is None:
             self._binding = binding_constraints(self._case, self._point, budget)
 
+    @cached_property
+    def duals(self) -> dict[str, float | None]:
+        """By label, the change in the objective per unit added to the right side of each constraint in force.
+
+        They are local rates, with the terms and integers held. Empty if the point is not at or beside a local optimum.
+        """
+        found = self._find_duals()
+        return found.by_label() if found else {}
+
+    @cached_property
+    def reduced_costs(self) -> dict[str, float | None]:
+        """By name, the change in the objective per unit by which a variable's binding bound, or held value, rises."""
+        found = self._find_duals()
+        pairs = zip(self._ir.variables, found.variables, strict=True) if found else ()
+        return {variable.name: rate for variable, rate in pairs if variable.name in self.variables}
+
+    def _find_duals(self, budget: Budget | None = None) -> "Duals | None":
+        if self._point is None or self.status == "unbounded":
+            return None
+        if not self._duals:
+            from gdpc.study.duals import duals
+
+            with deferring_interrupts():
+                found = duals(self._case.problem, self._point, budget or Budget(Settings()))
+                if budget is None and is_interrupted():
+                    raise KeyboardInterrupt
+            self._duals.append(found)
+        return self._duals[0]
+
     def to_dict(self) -> dict[str, Any]:
         """The object that `gdpc solve --json` prints."""
         record: dict[str, Any] = {"status": self.status}
@@ -99,6 +132,8 @@ class Result(Values, Readable):
         if self.status == "unbounded":
             record["direction"] = self.direction
         record |= self._tables()
+        if self._shows_duals:
+            record |= {"duals": dict(self.duals), "reduced_costs": dict(self.reduced_costs)}
         if self._ranked:
             record |= {"designs": [design.to_dict() for design in self.designs], "exhausted": self.exhausted}
         return record

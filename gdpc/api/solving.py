@@ -37,6 +37,7 @@ def solve(
     fix: Mapping[str, Any] | None = None,
     start: PointLike | None = None,
     top: int | None = None,
+    duals: bool = False,
     jobs: int | Literal["auto"] | None = None,
     executor: "Executor | None" = None,
     checkpoint: str | os.PathLike[str] | None = None,
@@ -46,6 +47,7 @@ def solve(
     """Find a global optimum and prove it to within `max(abs_gap, gap * abs(objective))`.
 
     `fix` holds variables at values, `start` suggests a point, and `top` asks for that many distinct designs.
+    With `duals`, the result's text, JSON and files hold its duals and reduced costs too.
     `jobs` or an `executor` spreads the work. A `checkpoint` file is kept up to date, and resumed from if it exists.
     A limit, Ctrl-C or a true `should_stop()` ends the search with the status `limit`, the best point and a valid bound.
     """
@@ -74,14 +76,16 @@ def solve(
     start_point = None if start is None else _start_point(case, start)
     protected = _protected(model, start, settings.checkpoint)
     outcome = budget.solve(case.problem, start=start_point, checkpoint=settings.checkpoint)
-    if top is None:
-        return Result(case, outcome, protected)
-    ranking = best_designs(case.problem, outcome, top, budget)
-    if ranking.designs:
-        outcome = replace(outcome, objective=ranking.designs[0].objective, point=ranking.designs[0].point)
-    if ranking.reason:
-        outcome = replace(outcome, status="limit", reason=ranking.reason)
-    return Result(case, replace(outcome, nodes=budget.nodes, seconds=budget.elapsed()), protected, ranking)
+    ranking = None if top is None else best_designs(case.problem, outcome, top, budget)
+    if ranking is not None:
+        if ranking.designs:
+            outcome = replace(outcome, objective=ranking.designs[0].objective, point=ranking.designs[0].point)
+        if ranking.reason:
+            outcome = replace(outcome, status="limit", reason=ranking.reason)
+        outcome = replace(outcome, nodes=budget.nodes, seconds=budget.elapsed())
+    result = Result(case, outcome, protected, ranking)
+    result._shows_duals = duals
+    return result
 
 
 def _protected(model: Model, start: PointLike | None, checkpoint: str | None) -> Protected:

@@ -102,12 +102,12 @@ class Session:
         timeout = min(_CONNECT_SECONDS, max(1.0, self._time_limit - self.elapsed()))
         return self._cleanup.enter_context(dask_executor(self._scheduler, timeout))
 
-    def afterwards(self) -> Budget:
+    def afterwards(self, grace: float = _GRACE_SECONDS) -> Budget:
         """For work on a result that is already found: the time that is left, and a moment even if none is."""
         if self.is_over():
-            return Budget(Settings(time_limit=_GRACE_SECONDS))
+            return Budget(Settings(time_limit=grace))
         return Budget(
-            Settings(time_limit=self._time_limit - self.elapsed() + _GRACE_SECONDS, should_stop=lambda: self._signalled)
+            Settings(time_limit=self._time_limit - self.elapsed() + grace, should_stop=lambda: self._signalled)
         )
 
     def reserve(self, origin: Origin, *outputs: str | None, prints: bool = True) -> None:

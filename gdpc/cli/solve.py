@@ -11,6 +11,8 @@ from gdpc.cli.session import Session, origin_of
 from gdpc.report import destinations, sections
 from gdpc.report.document import Section
 
+_SECONDS_FOR_DUALS = 2.0  # past the time limit, since a search that ends there is meant to have them too
+
 
 @click.command()
 @options.model
@@ -21,6 +23,7 @@ from gdpc.report.document import Section
 @click.option("--checkpoint", type=options.FILE, metavar="FILE", help="Save the search here, and resume from it.")
 @click.option("-o", "--output", type=options.FILE, metavar="FILE", help="Save the result as .json, .csv or .xlsx.")
 @click.option("--report", type=options.FILE, metavar="FILE", help="Write a self-contained .html page.")
+@click.option("--duals", is_flag=True, help="Show the duals and reduced costs of the design.")
 @click.option("--stats", is_flag=True, help="Show where the time went.")
 @options.as_json
 @options.quiet
@@ -56,6 +59,8 @@ def solve(
         session.end_progress()
         timings |= result._outcome.timings
         timings["loading the solver, and the rest"] = (1, session.elapsed() - sum(t for _, t in timings.values()))
+        if request["duals"]:
+            result._find_duals(session.afterwards(_SECONDS_FOR_DUALS))
         if report is not None:
             result._price(session.afterwards())
         saved = console.save_all([(output, result.save), (report, result.report)])

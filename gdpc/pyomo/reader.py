@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
 from pyomo.core.expr import EqualityExpression, NotEqualExpression
+from pyomo.core.expr.numvalue import is_potentially_variable
 from pyomo.gdp import Disjunct, Disjunction
 
 from gdpc.ir import model as ir
@@ -21,6 +22,8 @@ from gdpc.pyomo.scopes import Scopes
 class Reading(NamedTuple):
     model: ir.Model
     sources: dict[int, list[Any]]  # per variable that the model uses, the Pyomo variables that it stands for
+    # Per Pyomo constraint, its rows. The sign is 1 where a row has the constraint's `body` on its left, or else -1.
+    rows: list[tuple[Any, list[tuple[ir.Constraint, float]]]]
 
 
 def read(source: Any) -> Reading:
@@ -36,6 +39,7 @@ class _Reader:
         self._expressions = Expressions(self._columns)
         self._placed: set[int] = set()  # the ids of the Disjuncts that have been read
         self._scopes = Scopes(source)
+        self._signed_rows: list[tuple[Any, list[tuple[ir.Constraint, float]]]] = []
 
     def read(self) -> Reading:
         columns = self._columns
@@ -50,7 +54,7 @@ class _Reader:
         body = free_nested_indicators(body, objective.expression, lambda: columns.add("term", "boolean"))
         name = self._source.getname().strip("'")
         model = ir.Model(tuple(columns.variables), objective, body, tuple(self._expressions.lets), name)
-        return Reading(model, columns.used)
+        return Reading(model, columns.used, self._signed_rows)
 
     def _objective(self, definitions: dict[int, ir.Constraint]) -> ir.Objective:
         objectives = list(self._scopes.members(self._source, pyo.Objective))
@@ -69,11 +73,14 @@ class _Reader:
         check_components(block)
         members = self._scopes.members
         definitions: dict[int, ir.Constraint] = {}
-        constraints, propositions = [], []
+        constraints: list[ir.Constraint] = []
+        propositions = []
         for constraint in members(block, pyo.Constraint):
             check_constraint(constraint)
             with reading(constraint):
-                constraints += self._rows(constraint, definitions)
+                rows = self._rows(constraint, definitions)
+            self._signed_rows.append((constraint, rows))
+            constraints += (row for row, _ in rows)
         for logical in members(block, pyo.LogicalConstraint):
             if logical.expr is None:
                 raise refusal(logical, "it has no expression")
@@ -83,7 +90,7 @@ class _Reader:
         disjunctions += [self._loose(each) for each in members(block, Disjunct) if id(each) not in self._scopes.claimed]
         return ir.Block((*constraints, *definitions.values()), tuple(propositions), tuple(disjunctions))
 
-    def _rows(self, constraint: Any, definitions: dict[int, ir.Constraint]) -> list[ir.Constraint]:
+    def _rows(self, constraint: Any, definitions: dict[int, ir.Constraint]) -> list[tuple[ir.Constraint, float]]:
         relation, label = constraint.expr, constraint.name
         if relation is None:
             raise Unsupported("it has no expression")
@@ -105,9 +112,8 @@ class _Reader:
                 if 0 < abs(left - right) <= leeway:
                     continue
             flipped = isinstance(left, float) and sense == "<="  # Pyomo stores `x >= 1` as `1 <= x`
-            rows.append(
-                ir.Constraint(right, ">=", left, label) if flipped else ir.Constraint(left, sense, right, label)
-            )
+            row = ir.Constraint(right, ">=", left, label) if flipped else ir.Constraint(left, sense, right, label)
+            rows.append((row, 1.0 if _is_body_on_the_right(relation.args, place) == flipped else -1.0))
         return rows
 
     def _disjunction(self, disjunction: Any) -> ir.Disjunction:
@@ -138,3 +144,10 @@ class _Reader:
             raise refusal(disjunct, "it is in no Disjunction", "add it to one, or deactivate it")
         term = self._term(disjunct)
         return ir.Disjunction((term, ir.Term(self._columns.add("term", "boolean").index, ir.Block())))
+
+
+def _is_body_on_the_right(sides: Any, place: int) -> bool:
+    """Of one link of a relation, as Pyomo splits that into `lower`, `body` and `upper`."""
+    if len(sides) == 3:
+        return place == 0
+    return is_potentially_variable(sides[1]) and not is_potentially_variable(sides[0])

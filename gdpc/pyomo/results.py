@@ -1,23 +1,27 @@
 """An outcome as Pyomo's `SolverResults`."""
 
+import logging
 import math
+from collections.abc import Container, Mapping
 from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.core.expr.symbol_map import SymbolMap
 from pyomo.core.staleflag import StaleFlagManager
-from pyomo.gdp.disjunct import AutoLinkedBinaryVar, AutoLinkedBooleanVar
-from pyomo.opt import Solution, SolutionStatus, SolverResults
+from pyomo.opt import Solution as SolutionRecord
+from pyomo.opt import SolutionStatus, SolverResults
 
 from gdpc.api.model import Model
 from gdpc.backend.outcome import Outcome
 from gdpc.pyomo.reader import Reading
+from gdpc.pyomo.solution import NO_DUALS, Solution
 
 _SOLVER_STATUSES = {"optimal": "ok", "infeasible": "warning", "unbounded": "warning", "limit": "aborted"}
 _LIMITS = {"time limit": "maxTimeLimit", "node limit": "maxIterations", "interrupted": "userInterrupt"}
 
 
-def solver_results(reading: Reading, outcome: Outcome, seconds: float) -> Any:
+def solver_results(reading: Reading, outcome: Outcome, seconds: float, suffixes: Container[str]) -> Any:
+    """Duals and reduced costs are worked out only if `suffixes` has `dual` or `rc`."""
     results = SolverResults()
     _describe_problem(results.problem, reading, outcome)
     solver = results.solver
@@ -28,7 +32,8 @@ def solver_results(reading: Reading, outcome: Outcome, seconds: float) -> Any:
     solver.wallclock_time = solver.time = seconds
     solver.statistics.branch_and_bound.number_of_bounded_subproblems = outcome.nodes
     if outcome.point is not None and outcome.status in ("optimal", "limit"):
-        _add_solution(results, reading, outcome, outcome.point)
+        objective = reading.model.objective.label or "objective"
+        _add_solution(results, Solution(reading, outcome.point), outcome, objective, suffixes)
     return results
 
 
@@ -56,34 +61,41 @@ def _describe_problem(problem: Any, reading: Reading, outcome: Outcome) -> None:
     problem.number_of_disjunctions = size["disjunctions"]
 
 
-def _add_solution(results: Any, reading: Reading, outcome: Outcome, point: tuple[float, ...]) -> None:
+def _add_solution(results: Any, solution: Solution, outcome: Outcome, objective: str, suffixes: Container[str]) -> None:
     """In the form that `model.solutions.load_from(results)` reads."""
-    solution, symbols = Solution(), SymbolMap()
-    solution.status = SolutionStatus.optimal if outcome.status == "optimal" else SolutionStatus.stoppedByLimit
-    solution.gap = outcome.gap
-    solution.objective[reading.model.objective.label or "objective"] = {"Value": outcome.objective}
-    for index, twins in reading.sources.items():
-        value = float(point[index]) + 0.0
-        for twin in (twin for twin in twins if not twin.fixed):
-            if isinstance(twin, AutoLinkedBooleanVar):
-                continue  # Its binary sets it. Setting it too would round a relaxed binary.
-            symbol = twin.name if twin.name not in symbols.bySymbol else f"{twin.name}#{index}"
-            symbols.addSymbol(twin, symbol)
-            solution.variable[symbol] = {"Value": _truth(value) if twin.ctype is pyo.BooleanVar else value}
-    results.solution.insert(solution)
+    record, symbols = SolutionRecord(), SymbolMap()
+    record.status = SolutionStatus.optimal if outcome.status == "optimal" else SolutionStatus.stoppedByLimit
+    record.gap = outcome.gap
+    record.objective[objective] = {"Value": outcome.objective}
+
+    def symbol(component: Any) -> str:
+        if id(component) not in symbols.byObject:
+            name = component.name
+            symbols.addSymbol(component, f"{name}#{len(symbols.bySymbol)}" if name in symbols.bySymbol else name)
+        return symbols.byObject[id(component)]
+
+    for variable, value in solution.values().items():
+        record.variable[symbol(variable)] = {"Value": value}
+    if ("dual" in suffixes or "rc" in suffixes) and not solution.has_duals():
+        logging.getLogger("gdpc").warning(NO_DUALS)
+    for constraint, dual in solution.duals().items() if "dual" in suffixes else ():
+        record.constraint[symbol(constraint)] = {"Dual": dual}
+    for variable, cost in solution.reduced_costs().items() if "rc" in suffixes else ():
+        record.variable[symbol(variable)]["Rc"] = cost
+    results.solution.insert(record)
     results._smap = symbols
 
 
-def _truth(value: float) -> bool | None:
-    """None for a fraction, by the rule that Pyomo has for indicators."""
-    return value > 0.5 if min(abs(value), abs(1 - value)) <= AutoLinkedBinaryVar.INTEGER_TOLERANCE else None
-
-
-def load_values(results: Any) -> None:
-    """Moves the solution from the results into the variables. Unlike `load_from`, this works for a Block too."""
+def load_values(results: Any, suffixes: Mapping[str, Any]) -> None:
+    """Moves the solution from the results into the model. Unlike `load_from`, this works for a Block too."""
+    record, components = results.solution(0), results._smap.bySymbol
     StaleFlagManager.mark_all_as_stale()
-    for symbol, entry in results.solution(0).variable.items():
-        results._smap.bySymbol[symbol].set_value(entry["Value"], skip_validation=True)
+    for symbol, entry in record.variable.items():
+        components[symbol].set_value(entry["Value"], skip_validation=True)
     StaleFlagManager.mark_all_as_stale(delayed=True)
+    for name, key, entries in (("dual", "Dual", record.constraint), ("rc", "Rc", record.variable)):
+        if name in suffixes:
+            suffixes[name].clear()
+            suffixes[name].update((components[symbol], entry[key]) for symbol, entry in entries.items() if key in entry)
     results.solution.clear()
     results._smap = None

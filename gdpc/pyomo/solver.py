@@ -3,7 +3,7 @@
 import dataclasses
 import os
 import time
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
 from importlib import metadata
 from typing import Any, Self
@@ -11,6 +11,7 @@ from typing import Any, Self
 import pyomo.environ as pyo
 from pyomo.common.collections import Bunch
 from pyomo.common.enums import SolverAPIVersion
+from pyomo.core.base.suffix import active_import_suffix_generator
 
 from gdpc.api.options import settings_from
 from gdpc.backend.outcome import Settings
@@ -68,6 +69,7 @@ class Solver:
         tee: bool = False,
         logfile: str | None = None,
         load_solutions: bool = True,
+        suffixes: Iterable[str] = (),
         options: Mapping[str, Any] | None = None,
         solver_options: Mapping[str, Any] | None = None,
         **more_options: Any,
@@ -86,9 +88,10 @@ class Solver:
             watched = log.watching(settings.on_progress)
             outcome = solve(reading.model, dataclasses.replace(settings, time_limit=time_left, on_progress=watched))
             log.end(outcome)
-        results = solver_results(reading, outcome, time.perf_counter() - started)
+        imports = dict(active_import_suffix_generator(model))
+        results = solver_results(reading, outcome, time.perf_counter() - started, {*imports, *suffixes})
         if load_solutions and len(results.solution):
-            load_values(results)
+            load_values(results, imports)
         return results
 
 

@@ -93,7 +93,7 @@ def _table_entries(grid: Grid, path: str) -> Iterator[Entry]:
         kind = cells[titles.index("kind")] if "kind" in titles else ""
         if kind == "result" and name == "format_version":
             _check_version(reader.number(value))
-        elif kind not in ("result", "selected", "let"):
+        elif kind not in ("result", "selected", "let", "dual", "reduced_cost"):
             yield Entry(name, _number(value, reader, span), span)
 
 

@@ -48,4 +48,7 @@ def _table(result: "Result") -> Section:
         tables = [getattr(design, f"{kind}s") for design in designs]
         for name in tables[0]:
             add(name, kind, [table[name] for table in tables])
+    for kind, rates in (("dual", result.duals), ("reduced_cost", result.reduced_costs)) if result._shows_duals else ():
+        for name, rate in rates.items():
+            add(name, kind, [rate])
     return Section("Result", rows, ("name", "value", "kind", *(f"design {n}" for n in range(2, len(designs) + 1))))

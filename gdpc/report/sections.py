@@ -17,7 +17,19 @@ if TYPE_CHECKING:
 
 
 def of_result(result: "Result") -> list[Section]:
-    return [headline(result), designs(result), direction(result), selected_terms(result), *values(result)]
+    parts = [headline(result), designs(result), direction(result), selected_terms(result), *values(result)]
+    return parts + (duals(result) if result._shows_duals and result.objective is not None else [])
+
+
+def duals(result: "Result") -> list[Section]:
+    if result._find_duals() is None:
+        return [Section("Duals", [], note="There are none: no local optimum was found at or beside this point.")]
+    note = "Duals and reduced costs are local rates, with the same terms and integers. Those of zero are left out."
+    rates, costs = (
+        [(name, "infinite" if rate is None else _rounded(rate)) for name, rate in table.items() if rate != 0]
+        for table in (result.duals, result.reduced_costs)
+    )
+    return [Section("Duals", rates), Section("Reduced costs", costs), Section("", [], note=note)]
 
 
 def headline(result: "Result") -> Section:

@@ -23,7 +23,7 @@ class Choice(NamedTuple):
 def choices(model: ir.Model) -> list[Choice]:
     """The disjunctions that the user wrote. Parents come before those nested in them."""
     found = [(p, each) for p, block in ir.blocks(model.body) for each in block.disjunctions if not is_lowered(each)]
-    names = _numbered([_name(disjunction) for _, disjunction in found])
+    names = numbered([_name(disjunction) for _, disjunction in found])
     return [
         Choice(name, each, {model.variables[term.indicator].name: term for term in each.terms}, parent)
         for name, (parent, each) in zip(names, found, strict=True)
@@ -47,7 +47,7 @@ def _name(disjunction: ir.Disjunction) -> str:
     return disjunction.name or (f"disjunction at line {disjunction.span.line}" if disjunction.span else "disjunction")
 
 
-def _numbered(names: list[str]) -> list[str]:
+def numbered(names: list[str]) -> list[str]:
     total, seen = Counter(names), Counter[str]()
     distinct = []
     for name in names:
