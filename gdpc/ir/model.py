@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from gdpc.ir.expression import Expr, Formula, inner_first
+from gdpc.ir.flowsheet import Flowsheet
 from gdpc.ir.source import Span
 
 Kind: TypeAlias = Literal["continuous", "integer", "binary", "boolean"]
@@ -84,11 +85,13 @@ class Model(NamedTuple):
     body: Block
     lets: tuple[Let, ...] = ()
     name: str = ""
+    flowsheet: Flowsheet = Flowsheet()
 
     def __reduce__(self) -> tuple[Any, ...]:
         """`pickle` and `deepcopy` recurse. Given the inner parts first, they never have far to go."""
         every = [block for _, block in blocks(self.body)]
         roots: list[Expr | Formula] = [self.objective.expression, *(let.expression for let in self.lets)]
+        roots += (flow.expression for stream in self.flowsheet.streams for flow in stream.flows)
         for block in every:
             roots += (side for constraint in block.constraints for side in (constraint.left, constraint.right))
             roots += (proposition.formula for proposition in block.propositions)

@@ -1,10 +1,13 @@
 """The model while it is being built."""
 
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Protocol
 
-from gdpc.ir.expression import Expr, Logic, Sum, Var
+from gdpc.ir.expression import Expr, Formula, Logic, Sum, Var
+from gdpc.ir.flowsheet import Flowsheet
 from gdpc.ir.model import Block, Constraint, Disjunction, Let, Model, Objective, Proposition, Term, Variable
 from gdpc.ir.source import Span
 from gdpc.language.depth import DepthGuard
@@ -72,6 +75,25 @@ class Draft:
         block, self.block = self.block, self.block.parent or self.top
         return block.closed()
 
+    @contextmanager
+    def adding_to(self, block: OpenBlock) -> Iterator[None]:
+        outer = self.block, self.deferred
+        self.block, self.deferred = block, None
+        yield
+        self.block, self.deferred = outer
+
+    @contextmanager
+    def applying_if(self, condition: Formula, label: str, text: str, span: Span, node: Node) -> Iterator[None]:
+        """What is added meanwhile binds only while the condition is true."""
+        active = self.add_hidden_boolean(f"{label or text} applies", span)
+        idle = self.add_hidden_boolean(f"not {self.variables[active.index].name}", span)
+        self.open_block()
+        yield
+        terms = [Term(active.index, self.close_block(), None, span), Term(idle.index, Block(), active.index, span)]
+        self.add_disjunction(terms, False, label, span)
+        tie = self._depths.checked(Logic("iff", (active, condition)), node)
+        self.block.propositions.append(Proposition(tie, label, span))
+
     def add_disjunction(self, terms: list[Term], inclusive: bool, name: str, span: Span) -> None:
         if terms:
             self.block.disjunctions.append(Disjunction(tuple(terms), inclusive, name, span))
@@ -113,5 +135,5 @@ class Draft:
             name = Counter(names).most_common(1)[0][0]
             raise Fault(f"two entries would both be called {name} in the results", node, "rename one of the members")
 
-    def model(self, name: str) -> Model:
-        return Model(tuple(self.variables), self.objective, self.top.closed(), tuple(self.lets), name)
+    def model(self, name: str, flowsheet: Flowsheet) -> Model:
+        return Model(tuple(self.variables), self.objective, self.top.closed(), tuple(self.lets), name, flowsheet)

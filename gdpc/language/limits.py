@@ -15,6 +15,7 @@ MAX_TUPLE_LENGTH = 64
 MAX_NESTING = 200  # operators and calls inside one another
 MAX_BLOCK_NESTING = 100  # blocks and loop indices inside one another
 MAX_INCLUDE_NESTING = 50
+MAX_UNIT_NESTING = 30
 
 # Expansion is counted in steps. A name, a number or an operator is one step each time it is evaluated. What stays in
 # memory costs about a step per 16 bytes, so that the one limit holds both time and memory.
@@ -23,6 +24,8 @@ VARIABLE_STEPS = 24
 ROW_STEPS = 20
 ENTRY_STEPS = 8
 CALL_STEPS = 4
+UNIT_STEPS = 500
+COMPILING_STEPS = 10  # for each name, number and operator of a component, in each of its units
 
 _STEPS_BETWEEN_POLLS = 20_000
 # A loop is refused on a forecast only after it has spent this much at a pace that would pass the limit.

@@ -14,7 +14,7 @@ _ADD_IT = "add it to the data, or end the declaration with `default 0`"
 
 @dataclass(slots=True, eq=False)
 class Symbol:
-    """A set, param, variable, Boolean or `let`. One without indices has a single entry, with the key ()."""
+    """A set, param, variable, Boolean, `let`, unit or port. One without indices has a single entry, with the key ()."""
 
     keyword: str
     head: Head | Reference
@@ -23,13 +23,14 @@ class Symbol:
     domain: Collection[Key] = ()  # only where it may hold keys without an entry
     needs: dict[Key, tuple[Definition, ...]] = field(default_factory=dict)
     why_missing: Callable[[Key], str] | None = None
+    prefix: str = ""  # the dotted name of its unit, with the last dot
 
     def missing(self, key: Key, node: Node) -> Value:
         """Called for a key without an entry."""
-        name = entry_name(self.head.name, key)
+        name = self.prefix + entry_name(self.head.name, key)
         if key in self.domain:
             raise Fault(f"{name} has no value", node, self.why_missing(key) if self.why_missing else _ADD_IT)
-        raise outside_domain(self.head.name, key, self.domain or self.entries, node)
+        raise outside_domain(self.prefix + self.head.name, key, self.domain or self.entries, node)
 
 
 @dataclass(slots=True, eq=False)
@@ -48,7 +49,7 @@ class TermSymbol(Symbol):
             if self.entries[key].index == UNDECLARED:
                 declared = [other for other, boolean in self.entries.items() if boolean.index != UNDECLARED]
                 fault = outside_domain(self.head.name, key, declared, node)
-                raise Fault(f"no term declares {entry_name(self.head.name, key)}", node, fault.hint)
+                raise Fault(f"no term declares {self.prefix}{entry_name(self.head.name, key)}", node, fault.hint)
 
 
 @dataclass(slots=True, eq=False)

@@ -24,6 +24,13 @@ class Reference(Node):
 
 
 @dataclass(slots=True, eq=False, repr=False)
+class Member(Node):
+    """A dotted name."""
+
+    parts: list[Reference]
+
+
+@dataclass(slots=True, eq=False, repr=False)
 class Application(Node):
     name: str
     arguments: list[Node]
@@ -124,6 +131,18 @@ class SetLiteral(Collection):
     __slots__ = ()
 
 
+class Body(Collection):
+    """The statements of a component or a port."""
+
+    __slots__ = ()
+
+
+class Connect(Collection):
+    """The units and ports that a stream runs through."""
+
+    __slots__ = ()
+
+
 @dataclass(slots=True, eq=False, repr=False)
 class KeyedLiteral(Node):
     pairs: list[Binary]
@@ -157,12 +176,31 @@ class Attribute(Node):
 
 @dataclass(slots=True, eq=False, repr=False)
 class Declaration(Node):
-    keyword: str  # set, param, var, bool or let
+    keyword: str
     heads: list[Head]
     value: Node | None = None
     default: Node | None = None
     attributes: list[Attribute] | None = None
     parameters: list[str] | None = None  # of a `let` that is a function
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Part(Declaration):
+    """A unit or a named stream."""
+
+    optional: bool = False
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Argument(Node):
+    name: str
+    value: Node
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Instantiation(Node):
+    name: str
+    arguments: list[Argument]
 
 
 @dataclass(slots=True, eq=False, repr=False)

@@ -8,10 +8,14 @@ def find(name: str, known: Collection[str]) -> str | None:
     """The known name that `name` spells. Spaces and quotes around indices do not matter."""
     if name in known:
         return name
+    spellings = (_plain(name), ".".join(map(_plain, re.split(r"(?<=\])\.", name))))
+    return next((plain for plain in spellings if plain in known), None)
+
+
+def _plain(name: str) -> str:
     stem, bracket, indices = name.strip().partition("[")
     members = re.findall(r"""\s*(?:"([^"]*)"|'([^']*)'|([^,]*?))\s*(?:,|\]$)""", indices)
-    plain = f"{stem.strip()}[{','.join(map(''.join, members))}]" if bracket else stem
-    return plain if plain in known else None
+    return f"{stem.strip()}[{','.join(map(''.join, members))}]" if bracket else stem
 
 
 def suggestion(name: str, known: Collection[str]) -> str:

@@ -6,7 +6,7 @@ import lark
 import pytest
 
 from gdpc.emit import text_names
-from gdpc.language.parsing import grammar, syntax_errors
+from gdpc.language.parsing import grammar, parser, syntax_errors
 
 ROOT = Path(__file__).parents[2]
 
@@ -21,14 +21,14 @@ def builds(tmp_path, monkeypatch):
 
 
 def test_larks_own_parser_reads_the_paper_models():
-    parser = lark.Lark(grammar.grammar_path().read_text("utf-8"), parser="lalr")
-    trees = [parser.parse(path.read_text("utf-8")) for path in ROOT.glob("benchmarks/models/paper/*.gdp")]
+    larks = lark.Lark(grammar.grammar_path().read_text("utf-8"), parser="lalr")
+    trees = [larks.parse(path.read_text("utf-8")) for path in ROOT.glob("benchmarks/models/paper/*.gdp")]
     assert trees
     assert all(len(list(tree.find_data("objective"))) == 1 for tree in trees)
 
 
 def test_the_lists_of_reserved_words_follow_the_grammar():
-    words = {literal for literal in grammar.load_tables()["literals"] if literal.isalpha()} - {"by", "default"}
+    words = {literal for literal in grammar.load_tables()["literals"] if literal.isalpha()} - parser.UNRESERVED
     assert words == syntax_errors.RESERVED == text_names.RESERVED
 
 

@@ -23,7 +23,7 @@ _HABITS = {"ln": "write log", "pow": "write a^b", "power": "write a^b", "sqr": "
 
 
 def application(compiler: Compiler, node: Application) -> Thunk:
-    symbol = compiler.symbols.get(node.name)
+    symbol = compiler.library.find(node.name, node) if "." in node.name else compiler.symbols.get(node.name)
     if isinstance(symbol, UserFunction):
         return _wrong_count(compiler, node, len(symbol.slots)) or _user_call(compiler, node, symbol)
     if node.name not in _BUILT_IN:
@@ -48,8 +48,10 @@ def _unknown(compiler: Compiler, node: Application) -> Fault:
         return Fault(
             f"{name} is not a function", place, f"write {name}[...] for an index, or {name}*(...) for a product"
         )
-    if name in compiler.declared_anywhere:
-        return references.used_too_early(compiler, compiler.declared_anywhere[name], place)
+    if "." in name or not isinstance(compiler.symbols.get(name), UserFunction | None):
+        return Fault(f"{name} is a component", place, f"declare a unit of it: `unit name = {name}(...);`")
+    if name in compiler.scope.declared:
+        return references.used_too_early(compiler, compiler.scope.declared[name], place)
     known = [*_BUILT_IN, *(other for other, symbol in compiler.symbols.items() if isinstance(symbol, UserFunction))]
     hint = _HABITS.get(name) or suggestion(name, known, f"define it with `let {name}(a) = ...;`")
     return Fault(f"unknown function {name}", place, hint)
@@ -74,6 +76,8 @@ def _user_call(compiler: Compiler, node: Application, function: UserFunction) ->
         try:
             return body()
         except Fault as fault:
+            if compiler.library.holds(fault.node):
+                raise compiler.library.blamed_on(fault, node) from None
             fault.bindings.insert(0, f"{node.name} is called on {compiler.sources.place(node, fault.node)}")
             raise
 

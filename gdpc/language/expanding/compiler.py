@@ -4,23 +4,28 @@ A closure takes no arguments: it reads the current value of each binding from th
 on a name or a value are raised when the closure runs, since an untaken branch must not be evaluated.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, NoReturn
 
 from gdpc.language import syntax
 from gdpc.language.depth import DepthGuard
 from gdpc.language.draft import Draft
-from gdpc.language.expanding import arithmetic, calls, logic, references, sets
+from gdpc.language.expanding import arithmetic, calls, logic, members, references, sets
 from gdpc.language.faults import Fault
-from gdpc.language.limits import MAX_NESTING, Meter
+from gdpc.language.flowsheets.network import Network
+from gdpc.language.flowsheets.scopes import Scope
+from gdpc.language.library import Library
+from gdpc.language.limits import COMPILING_STEPS, MAX_NESTING, Meter
 from gdpc.language.sources import Sources
-from gdpc.language.symbols import Symbol, UserFunction
 from gdpc.language.syntax import Node
 from gdpc.language.values import Thunk, Value
 
 # No level of syntax adds more than four levels to the IR, unless its compiler sets `may_be_deep`.
 _SURELY_SHALLOW = 40
 _NODES_BETWEEN_POLLS = 4096
+_COUNTERS = ("steps", "sure_steps", "nesting", "deepest_nesting", "block_nesting", "may_be_deep", "_nodes")
+_STATE = ("scope", "symbols", "bindings", "span", *_COUNTERS)
 
 
 class Compiler:
@@ -29,8 +34,11 @@ class Compiler:
         self.meter = meter
         self.depths = DepthGuard(meter)
         self.draft = Draft(sources, self.depths)
-        self.symbols: dict[str, Symbol | UserFunction] = {}
-        self.declared_anywhere: dict[str, syntax.Head] = {}
+        self.network = Network(self.draft, sources, meter)
+        self.library = Library(sources)
+        self.scope = Scope()
+        self.symbols = self.scope.symbols
+        self.span = sources.span  # the place that results give for a statement
         self.slots: list[Value] = []
         self.bindings: dict[str, int] = {}  # the slot of each name in scope
         self.arguments: set[int] = set()  # the slots of functions, which may hold anything; those of loops hold keys
@@ -86,6 +94,26 @@ class Compiler:
         self.bindings = self.bindings | dict(zip(names, slots, strict=True))
         return slots
 
+    @contextmanager
+    def inside(self, scope: Scope, is_library: bool) -> Iterator[None]:
+        """Turns to the statements of a unit or a library, from the middle of whatever is under way."""
+        outer = {name: getattr(self, name) for name in _STATE}
+        self.scope, self.symbols, self.bindings, self.span = scope, scope.symbols, {}, self.sources.span
+        self.steps = self.sure_steps = self.nesting = self.block_nesting = 0
+        if is_library and scope.place:
+            place = self.sources.span(scope.place)
+            self.span = lambda node: place
+        with self.draft.adding_to(scope.presence.block if scope.presence else self.draft.top):
+            yield
+        if scope.place:
+            self.meter.charge(COMPILING_STEPS * (self._nodes - outer["_nodes"]), scope.place)
+        vars(self).update(outer)
+
+    def release(self) -> None:
+        """Functions refer back to the compiler, and such a cycle would keep everything alive."""
+        self.symbols.clear()
+        self.library.run = None
+
     def failing(self, fault: Callable[[], Fault]) -> Thunk:
         def fail() -> NoReturn:
             raise fault()
@@ -121,6 +149,7 @@ _COMPILERS: dict[type[Node], Callable[[Compiler, Any], Thunk]] = {
     syntax.Conditional: _conditional,
     syntax.KeyedLiteral: _keyed_literal,
     syntax.Reference: references.reference,
+    syntax.Member: members.member,
     syntax.Application: calls.application,
     syntax.Addition: arithmetic.addition,
     syntax.Minus: arithmetic.summation,

@@ -9,6 +9,7 @@ from gdpc.language import syntax
 from gdpc.language.expanding import loops, piecewise
 from gdpc.language.expanding.compiler import Compiler
 from gdpc.language.faults import Fault
+from gdpc.language.flowsheets.scopes import Scope
 from gdpc.language.limits import ENTRY_STEPS, VARIABLE_STEPS
 from gdpc.language.symbols import Symbol, UserFunction
 from gdpc.language.syntax import Declaration, Head, Node
@@ -33,8 +34,9 @@ def table_source(compiler: Compiler, node: syntax.FromTable) -> Thunk:
 
 def declare_set(compiler: Compiler, node: Declaration, tables: TableReader) -> None:
     head, value = node.heads[0], node.value
-    assert value is not None
-    symbol = Symbol("set", head, bool(head.clauses))
+    if value is None:
+        raise Fault(f"{head.name} has no members", head, 'write `= {...}` or `from "table.csv"` after it')
+    symbol = Symbol("set", head, bool(head.clauses), prefix=compiler.scope.prefix)
 
     def compile_entry(key: Thunk) -> Thunk:
         compiler.steps += VARIABLE_STEPS
@@ -49,12 +51,12 @@ def declare_set(compiler: Compiler, node: Declaration, tables: TableReader) -> N
 
 
 def declare_variables(compiler: Compiler, node: Declaration) -> None:
-    kind, attributes = _read_attributes(node)
+    kind, attributes = read_attributes(node)
     for head in node.heads:
-        compiler.symbols[head.name] = _declare_variable(compiler, head, kind, attributes)
+        compiler.symbols[head.name] = declare_variable(compiler, head, kind, attributes, compiler.scope)
 
 
-def _read_attributes(node: Declaration) -> tuple[Kind, dict[str, Node]]:
+def read_attributes(node: Declaration) -> tuple[Kind, dict[str, Node]]:
     kind: Kind = "boolean" if node.keyword == "bool" else "continuous"
     values: dict[str, Node] = {}
     for attribute in node.attributes or ():
@@ -66,9 +68,9 @@ def _read_attributes(node: Declaration) -> tuple[Kind, dict[str, Node]]:
     return kind, values
 
 
-def _declare_variable(compiler: Compiler, head: Head, kind: Kind, attributes: dict[str, Node]) -> Symbol:
-    symbol = Symbol("var", head, bool(head.clauses))
-    draft, span, name, entries = compiler.draft, compiler.sources.span(head), head.name, symbol.entries
+def declare_variable(compiler: Compiler, head: Head, kind: Kind, attributes: dict[str, Node], owner: Scope) -> Symbol:
+    symbol = Symbol("var", head, bool(head.clauses), prefix=owner.prefix)
+    draft, span, name, entries = compiler.draft, compiler.span(head), symbol.prefix + head.name, symbol.entries
     variables, first = draft.variables, len(draft.variables)
     new = tuple.__new__  # half the cost of the named tuple's own constructor
 
@@ -103,6 +105,8 @@ def _declare_variable(compiler: Compiler, head: Head, kind: Kind, attributes: di
     run_once(compiler, head, loops.over_domain(compiler, head, compile_entry))
     if head.clauses:
         draft.check_names([variable.name for variable in variables[first:]], head)
+    if owner.presence:
+        owner.presence.variables += entries.values()
     return symbol
 
 
@@ -129,7 +133,7 @@ def _whole_bounds(
         return lower, upper
     # No integer fits. That makes the model infeasible, not wrong, and constraints can say so.
     label, span = f"bounds of {name}", compiler.sources.span(head)
-    compiler.draft.top.constraints += [
+    compiler.draft.block.constraints += [
         Constraint(variable, ">=", lower, label, span),
         Constraint(variable, "<=", upper, label, span),
     ]
@@ -139,8 +143,9 @@ def _whole_bounds(
 def declare_let(compiler: Compiler, node: Declaration) -> None:
     head, expression, draft = node.heads[0], node.value, compiler.draft
     assert expression is not None
-    symbol = Symbol("let", head, bool(head.clauses))
-    span, first = compiler.sources.span(head), len(draft.lets)
+    symbol = Symbol("let", head, bool(head.clauses), prefix=compiler.scope.prefix)
+    name, span, first = symbol.prefix + head.name, compiler.span(head), len(draft.lets)
+    presence = compiler.scope.presence
 
     def compile_entry(key_of: Thunk) -> Thunk:
         compiler.steps += VARIABLE_STEPS + ENTRY_STEPS
@@ -159,7 +164,9 @@ def declare_let(compiler: Compiler, node: Declaration) -> None:
             if type(value) is float or type(value) in SYMBOLIC:
                 if needs:
                     reported = compiler.depths.checked(piecewise.without_hidden_variables(value, needs), expression)
-                draft.lets.append(Let(entry_name(head.name, key), reported, span))
+                if presence:
+                    presence.lets.append((len(draft.lets), value))
+                draft.lets.append(Let(entry_name(name, key), reported, span))
 
         return add
 

@@ -1,101 +1,113 @@
 """Runs a model's statements in order, which builds its IR."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from functools import partial
 from typing import Any
 
 from gdpc.ir.model import Model, Objective
 from gdpc.language import syntax
-from gdpc.language.expanding import declarations
+from gdpc.language.expanding import connections, declarations, ports
+from gdpc.language.expanding.arguments import Passed
 from gdpc.language.expanding.compiler import Compiler
+from gdpc.language.expanding.components import Components
 from gdpc.language.expanding.declarations import run_once
-from gdpc.language.expanding.overrides import read_overrides
+from gdpc.language.expanding.names import survey
+from gdpc.language.expanding.overrides import Override, read_overrides
 from gdpc.language.expanding.params import declare_param
+from gdpc.language.expanding.routing import Routes
 from gdpc.language.expanding.statements import Statements
 from gdpc.language.faults import Fault
+from gdpc.language.flowsheets.scopes import Scope
 from gdpc.language.limits import Meter
 from gdpc.language.sources import Sources
-from gdpc.language.symbols import TermSymbol
-from gdpc.language.syntax import Node
+from gdpc.language.symbols import Symbol, TermSymbol
+from gdpc.language.syntax import Declaration, Node
 from gdpc.language.tables.reader import TableReader
 
 
 def expand(nodes: list[Node], params: Mapping[str, Any] | None, name: str, sources: Sources, meter: Meter) -> Model:
     """Empties `nodes` as it goes, so that a large file's syntax and its IR are not both in memory."""
     compiler = Compiler(sources, meter)
-    statements = Statements(compiler)
-    term_symbols = _survey_names(compiler, nodes)
+    compiler.scope.declared, booleans = survey(sources, nodes)
+    terms = {term: TermSymbol("term", boolean, bool(boolean.indices)) for term, boolean in booleans.items()}
+    compiler.symbols.update(terms)
     _check_objectives(sources, nodes)
-    overrides = read_overrides(params, _declarations(nodes))
-    tables = TableReader(sources, meter, nodes)
+    routes = Routes(params)
+    overrides = read_overrides(routes.take(""), _declarations(nodes))
+    _Expansion(compiler, TableReader(sources, meter, nodes), routes).run(_emptying(nodes), overrides, {})
+    for symbol in terms.values():
+        symbol.check_uses()
+    routes.check_all_taken([instance.name for instance in compiler.network.instances])
+    flowsheet = compiler.network.finish()
+    compiler.release()
+    return compiler.draft.model(name, flowsheet)
+
+
+class _Expansion:
+    def __init__(self, compiler: Compiler, tables: TableReader, routes: Routes) -> None:
+        self._compiler = compiler
+        self._tables = tables
+        self._routes = routes
+        self._statements = Statements(compiler)
+        self._components = Components(compiler, self._run_unit)
+        compiler.library.run = self._run_library
+
+    def run(self, nodes: Iterable[Node], overrides: dict[str, Override], passed: dict[str, Passed]) -> None:
+        compiler, statements = self._compiler, self._statements
+        for node in nodes:
+            if isinstance(node, Declaration):
+                name = node.heads[0].name
+                self._declare(node, overrides.get(name), passed.get(name))
+            elif isinstance(node, syntax.Objective):
+                _set_objective(compiler, statements, node)
+            else:
+                run_once(compiler, node, statements.statement(node))
+
+    def _run_unit(self, body: list[Node], passed: dict[str, Passed]) -> None:
+        params = self._routes.take(self._compiler.scope.name)
+        self.run(body, read_overrides(params, _declarations(body)) if params else {}, passed)
+
+    def _run_library(self, nodes: list[Node], scope: Scope) -> None:
+        with self._compiler.inside(scope, True):
+            self.run(nodes, {}, {})
+
+    def _declare(self, node: Declaration, override: Override | None, passed: Passed | None) -> None:
+        compiler, head = self._compiler, node.heads[0]
+        match node.keyword:
+            case "var" | "bool":
+                declarations.declare_variables(compiler, node)
+            case "param":
+                declare_param(compiler, node, self._tables, override, passed and partial(passed.entries, compiler))
+            case "set" if passed:
+                compiler.symbols[head.name] = Symbol("set", head, False, {(): passed.members()})
+            case "set":
+                declarations.declare_set(compiler, node, self._tables)
+            case "let" if node.parameters is None:
+                declarations.declare_let(compiler, node)
+            case "let":
+                declarations.declare_function(compiler, node)
+            case "component":
+                self._components.declare_component(node)
+            case "input" | "output":
+                ports.declare_port(compiler, node)
+            case "unit" if isinstance(node, syntax.Part):
+                self._components.declare_unit(node)
+            case "stream" if isinstance(node, syntax.Part):
+                connections.declare_stream(compiler, node)
+            case _:
+                hint = "move it into `input name { ... }` or `output name { ... }`"
+                raise Fault(f"`{node.keyword}` declarations belong in a port", node, hint)
+
+
+def _emptying(nodes: list[Node]) -> Iterator[Node]:
     nodes.reverse()
     while nodes:
-        node = nodes.pop()
-        if isinstance(node, syntax.Objective):
-            _set_objective(compiler, statements, node)
-        elif not isinstance(node, syntax.Declaration):
-            run_once(compiler, node, statements.statement(node))
-        elif node.keyword == "set":
-            declarations.declare_set(compiler, node, tables)
-        elif node.keyword == "param":
-            declare_param(compiler, node, tables, overrides.get(node.heads[0].name))
-        elif node.keyword != "let":
-            declarations.declare_variables(compiler, node)
-        elif node.parameters is None:
-            declarations.declare_let(compiler, node)
-        else:
-            declarations.declare_function(compiler, node)
-    for symbol in term_symbols:
-        symbol.check_uses()
-    compiler.symbols.clear()  # functions refer back to the compiler, and the cycle would keep everything alive
-    return compiler.draft.model(name)
+        yield nodes.pop()
 
 
-def _declarations(nodes: list[Node]) -> list[syntax.Declaration]:
-    return [node for node in nodes if isinstance(node, syntax.Declaration)]
-
-
-def _survey_names(compiler: Compiler, nodes: list[Node]) -> list[TermSymbol]:
-    """Refuses a name that is declared twice, and makes the Booleans of terms known throughout the model."""
-    declared = compiler.declared_anywhere
-    terms: dict[str, TermSymbol] = {}
-
-    def twice(again: syntax.Head | syntax.Reference, first: Node) -> Fault:
-        place = compiler.sources.place(first, again)
-        hint = f"the first is on {place}; rename one of them"
-        if isinstance(again, syntax.Reference):
-            hint = f"a term declares its own Boolean; rename it, or remove the one on {place}"
-        return Fault(f"{again.name} is declared twice", again, hint)
-
-    for node in nodes:
-        for head in node.heads if isinstance(node, syntax.Declaration) else ():
-            if head.name in declared or head.name in terms:
-                raise twice(head, declared.get(head.name) or terms[head.name].head)
-            declared[head.name] = head
-        for boolean in _term_booleans(node):
-            if boolean.name in declared:
-                raise twice(boolean, declared[boolean.name])
-            if boolean.name not in terms:
-                terms[boolean.name] = TermSymbol("term", boolean, bool(boolean.indices))
-    compiler.symbols.update(terms)
-    return list(terms.values())
-
-
-def _term_booleans(root: Node) -> list[syntax.Reference]:
-    booleans = []
-    stack = [root]
-    while stack:
-        node = stack.pop()
-        if isinstance(node, syntax.Term) and node.boolean and not node.negated:
-            booleans.append(node.boolean)
-        if isinstance(node, _BLOCKS):
-            stack += reversed(node.body)
-        elif isinstance(node, syntax.If):
-            stack += reversed([*(inner for _, body in node.cases for inner in body), *node.otherwise])
-    return booleans
-
-
-_BLOCKS = (syntax.Term, syntax.Disjunction, syntax.For)
+def _declarations(nodes: list[Node]) -> list[Declaration]:
+    return [node for node in nodes if isinstance(node, Declaration)]
 
 
 def _check_objectives(sources: Sources, nodes: list[Node]) -> None:
@@ -107,6 +119,8 @@ def _check_objectives(sources: Sources, nodes: list[Node]) -> None:
 
 
 def _set_objective(compiler: Compiler, statements: Statements, node: syntax.Objective) -> None:
+    if compiler.scope.parent:
+        raise Fault("the objective belongs at the top level", node, "name it here with `let`, and use it there")
     if isinstance(node.expression, syntax.Comparison):
         raise Fault("the objective is a comparison", node.expression, "to name it, write `minimize cost: ...;`")
     label, value = statements.label(node.label), compiler.outermost(node.expression)

@@ -1,6 +1,6 @@
 """Carries out the declaration of a param: by formula, by position, by key, from a table, or from the caller."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from itertools import groupby
 from operator import itemgetter
 from typing import NamedTuple
@@ -24,18 +24,27 @@ class Keyed(NamedTuple):
     pairs: list[tuple[Key, Value, Node]]
 
 
-def declare_param(compiler: Compiler, node: Declaration, tables: TableReader, override: Override | None) -> None:
+def declare_param(
+    compiler: Compiler,
+    node: Declaration,
+    tables: TableReader,
+    override: Override | None,
+    passed: Callable[[Head, dict[Key, None]], dict[Key, Value]] | None,
+) -> None:
+    """The caller's values come first, then those that a unit's declaration passes, then the declared ones."""
     head = node.heads[0]
     domain: dict[Key, None] = {}
     run_once(compiler, node, loops.over_domain(compiler, head, lambda key: _collector(compiler, domain, key)))
-    symbol = Symbol("param", head, bool(head.clauses), domain=domain)
+    symbol = Symbol("param", head, bool(head.clauses), domain=domain, prefix=compiler.scope.prefix)
     if symbol.indexed:
         compiler.symbols[head.name] = symbol
 
     given = _given_entries(override, head, domain) if override else {}
     declared = _is_text(node.value)
     symbol.entries.update({key: Override.converted(value, declared, head, key) for key, value in given.items()})
-    if len(given) < len(domain) or not override:
+    for key, value in passed(head, domain).items() if passed else ():
+        symbol.entries.setdefault(key, value)
+    if len(symbol.entries) < len(domain) or not (override or passed):
         _fill(compiler, node, symbol, tables)
     if node.default is not None:
         _by_formula(compiler, node.default, symbol)
@@ -72,7 +81,7 @@ def _fill(compiler: Compiler, node: Declaration, symbol: Symbol, tables: TableRe
         path, key_columns = run_once(compiler, value, table_source(compiler, value))
         entries = tables.entries(node, path, key_columns, symbol)
     elif symbol.indexed and isinstance(value, syntax.ListLiteral | syntax.KeyedLiteral | syntax.SetLiteral):
-        entries = _Layout(head, list(symbol.domain)).entries(_literal_data(compiler, value), value)
+        entries = Layout(head, list(symbol.domain)).entries(_literal_data(compiler, value), value)
     elif value is not None:
         return _by_formula(compiler, value, symbol)
     else:
@@ -93,7 +102,7 @@ def _by_formula(compiler: Compiler, formula: Node, symbol: Symbol) -> None:
             key = key_of()
             if key not in entries:
                 value = value_of()
-                entries[key] = value if type(value) is float else _datum(value, formula)
+                entries[key] = value if type(value) is float else datum(value, formula)
 
         return add
 
@@ -101,7 +110,7 @@ def _by_formula(compiler: Compiler, formula: Node, symbol: Symbol) -> None:
     run_once(compiler, formula, loops.over_domain(compiler, head, compile_entry))
 
 
-def _datum(value: Value, node: Node) -> float | str:
+def datum(value: Value, node: Node) -> float | str:
     if type(value) in (float, str, bool):
         return float(value) if type(value) is bool else value
     fault = mismatch(value, node, "a number or a string", "several values need an index, as in `param w[1..3] = ...`")
@@ -112,15 +121,15 @@ def _datum(value: Value, node: Node) -> float | str:
 
 def _literal_data(compiler: Compiler, node: Node) -> Value:
     if type(node) is syntax.Literal:
-        return _datum(node.value, node)
+        return datum(node.value, node)
     if isinstance(node, syntax.SetLiteral):
         if node.items:
             raise Fault("these values have no keys", node, "write `[1, 2]` by position, or `{key: value}` by key")
         return Keyed([])
     if isinstance(node, syntax.ListLiteral) and node.items and isinstance(node.items[-1], syntax.Generator):
-        return _checked_list(compiler, run_once(compiler, node, compiler.value(node)), node)
+        return checked_list(compiler, run_once(compiler, node, compiler.value(node)), node)
     if not isinstance(node, syntax.ListLiteral | syntax.KeyedLiteral):
-        return _datum(run_once(compiler, node, compiler.value(node)), node)
+        return datum(run_once(compiler, node, compiler.value(node)), node)
     compiler.enter(node)
     data: Value
     if isinstance(node, syntax.ListLiteral):
@@ -133,12 +142,12 @@ def _literal_data(compiler: Compiler, node: Node) -> Value:
     return data
 
 
-def _checked_list(compiler: Compiler, value: Value, node: Node) -> Value:
+def checked_list(compiler: Compiler, value: Value, node: Node) -> Value:
     if type(value) is not list:
-        return _datum(value, node)
+        return datum(value, node)
     compiler.meter.charge(ENTRY_STEPS * len(value), node)
     compiler.enter(node)
-    items = [_checked_list(compiler, item, node) for item in value]
+    items = [checked_list(compiler, item, node) for item in value]
     compiler.nesting -= 1
     return items
 
@@ -149,7 +158,7 @@ def _given_entries(override: Override, head: Head, domain: dict[Key, None]) -> d
             return Keyed([(key, keyed(value), head) for key, value in data.items()])
         return [keyed(item) for item in data] if isinstance(data, list) else data
 
-    layout = _Layout(head, list(domain), lenient=True)
+    layout = Layout(head, list(domain), lenient=True)
     entries: dict[Key, Value] = {}
     try:
         for data in override.data(head):
@@ -160,7 +169,7 @@ def _given_entries(override: Override, head: Head, domain: dict[Key, None]) -> d
     return entries
 
 
-class _Layout:
+class Layout:
     """Matches nested data with the keys of a domain."""
 
     def __init__(self, head: Head, keys: list[Key], lenient: bool = False) -> None:

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 
 from gdpc.language import syntax
 from gdpc.language.expanding import loops
-from gdpc.language.faults import Fault, suggestion
+from gdpc.language.faults import Fault, listing, suggestion
+from gdpc.language.flowsheets.scopes import Port, Scope
 from gdpc.language.symbols import Symbol, UserFunction
 from gdpc.language.syntax import Node, Reference
 from gdpc.language.values import Key, Thunk, Value, as_key, joined
@@ -15,6 +16,7 @@ from gdpc.language.values import Key, Thunk, Value, as_key, joined
 if TYPE_CHECKING:
     from gdpc.language.expanding.compiler import Compiler
 
+_WITH_MEMBERS = frozenset({"unit", "stream", "input", "output"})
 _HABITS = {
     "pi": "declare it: `param pi = 3.141592653589793;`",
     "e": "for Euler's number write exp(1)",
@@ -36,7 +38,10 @@ def reference(compiler: Compiler, node: Reference) -> Thunk:
     symbol = compiler.symbols.get(node.name)
     if not isinstance(symbol, Symbol):
         bindings = compiler.bindings
-        return compiler.failing(lambda: _unknown(compiler, node, list(bindings)))
+        return compiler.failing(lambda: unknown(compiler, node, list(bindings)))
+    if symbol.keyword in _WITH_MEMBERS:
+        key = key_of(compiler, node)
+        return compiler.failing(lambda: has_members(symbol.entries.get(key()) or symbol.missing(key(), node), node))
     if symbol.keyword == "let":
         compiler.may_be_deep = True
         return _let_entry(compiler, symbol, node)
@@ -128,12 +133,20 @@ def _checked_key(written: Value, indices: list[Node]) -> Key:
     return joined(map(as_key, written, indices))
 
 
-def _unknown(compiler: Compiler, node: Reference, bindings: list[str]) -> Fault:
+def has_members(scope: Scope, node: Node) -> Fault:
+    names = [name for name, symbol in scope.symbols.items() if isinstance(symbol, Symbol)]
+    hint = f"name a part of it after a dot: {listing(names if isinstance(scope, Port) else ['present', *names], 20)}"
+    return Fault(f"{scope.name} has no value of its own", node, hint)
+
+
+def unknown(compiler: Compiler, node: Reference, bindings: list[str]) -> Fault:
     name, place = node.name, Node(node.start, node.start + len(node.name))
     if isinstance(compiler.symbols.get(name), UserFunction):
         return Fault(f"{name} is a function", place, f"call it: {name}(...)")
-    if name in compiler.declared_anywhere:
-        return used_too_early(compiler, compiler.declared_anywhere[name], place)
+    if compiler.symbols.get(name):
+        return Fault(f"{name} is a component", place, f"declare a unit of it: `unit name = {name}(...);`")
+    if name in compiler.scope.declared:
+        return used_too_early(compiler, compiler.scope.declared[name], place)
     if any(character in "²³¹⁰⁴⁵⁶⁷⁸⁹" for character in name):
         return Fault(f"unknown name {name}", place, "write a power with `^`, as in x^2")
     namesake = compiler.symbols.get(name.upper())
@@ -142,7 +155,7 @@ def _unknown(compiler: Compiler, node: Reference, bindings: list[str]) -> Fault:
             f"unknown name {name}", place, f"bind it with `for {name} in {name.upper()}`, or write {name.upper()}"
         )
     otherwise = "declare it with set, param, var, bool or let; a string needs quotes"
-    known = [*bindings, *compiler.symbols, *compiler.declared_anywhere]
+    known = [*bindings, *compiler.symbols, *compiler.scope.declared]
     return Fault(f"unknown name {name}", place, _HABITS.get(name) or suggestion(name, known, otherwise))
 
 

@@ -40,7 +40,7 @@ def is_set(compiler: Compiler, node: Node) -> bool:
         symbol = compiler.symbols.get(node.name)
         return type(symbol) is Symbol and symbol.keyword == "set" and node.name not in compiler.bindings
     if type(node) is syntax.Application:
-        return node.name in SET_FUNCTIONS and node.name not in compiler.symbols
+        return node.name in SET_FUNCTIONS and compiler.symbols.get(node.name) is None
     return isinstance(node, syntax.SetLiteral | syntax.Range | syntax.SetOperation)
 
 

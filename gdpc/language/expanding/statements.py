@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from gdpc.ir.expression import Logic, Var
-from gdpc.ir.model import Block, Constraint, Proposition, Term, Variable
+from gdpc.ir.model import Constraint, Proposition, Term, Variable
 from gdpc.language import syntax
 from gdpc.language.draft import UNDECLARED
-from gdpc.language.expanding import logic, loops, references
+from gdpc.language.expanding import connections, logic, loops, references
 from gdpc.language.expanding.compiler import Compiler
 from gdpc.language.faults import Fault, listing
 from gdpc.language.limits import ROW_STEPS, VARIABLE_STEPS
@@ -48,11 +48,15 @@ class Statements:
             return self._proposition(node)
         if isinstance(node, syntax.Disjunction):
             return self._disjunction(node)
+        if isinstance(node, syntax.Connect):
+            return connections.connect(self._compiler, node)
         assert isinstance(node, syntax.Term)
         return self._term(node)
 
     def label(self, node: syntax.Reference | None) -> Thunk:
-        name = node.name if node else ""
+        """In a unit, a statement without a label has the unit's name."""
+        scope = self._compiler.scope
+        name = scope.prefix + node.name if node else scope.name
         if node is None or not node.indices:
             return lambda: name
         self._compiler.steps += 4
@@ -106,7 +110,7 @@ class Statements:
         return run
 
     def _chain(self, node: syntax.Comparison, label: Thunk, statement: Node) -> Thunk:
-        compiler, draft, span = self._compiler, self._draft, self._compiler.sources.span(statement)
+        compiler, draft, span = self._compiler, self._draft, self._compiler.span(statement)
         first, *rest = [compiler.outermost(operand) for operand in node.operands]
         links = list(zip(map(_SENSES.get, node.operators), rest, range(len(rest)), strict=True))
         compiler.steps += ROW_STEPS * len(links)
@@ -151,20 +155,14 @@ class Statements:
                 if condition:
                     add_rows()
                 return
-            name = label()
-            active = draft.add_hidden_boolean(f"{name or text} applies", span)
-            idle = draft.add_hidden_boolean(f"not {draft.variables[active.index].name}", span)
-            draft.open_block()
-            add_rows()
-            terms = [Term(active.index, draft.close_block(), None, span), Term(idle.index, Block(), active.index, span)]
-            draft.add_disjunction(terms, False, name, span)
-            tie = compiler.depths.checked(Logic("iff", (active, condition)), node)
-            draft.block.propositions.append(Proposition(tie, name, span))
+            with draft.applying_if(condition, label(), text, span, node):
+                add_rows()
 
         return run
 
     def _disjunction(self, node: syntax.Disjunction) -> Thunk:
-        label, body = self.label(node.label), self._block(node, node.body, among_terms=True)
+        label: Thunk = self.label(node.label) if node.label else str
+        body = self._block(node, node.body, among_terms=True)
         span = self._compiler.sources.span(node)
         self._compiler.steps += ROW_STEPS
 
@@ -192,18 +190,19 @@ class Statements:
         key_of: Thunk = references.key_of(compiler, boolean) if boolean else tuple
         body = self._block(node, node.body, among_terms=False)
         compiler.steps += VARIABLE_STEPS + ROW_STEPS
+        stem = compiler.scope.prefix + boolean.name if boolean else ""
 
         def run() -> None:
             current = self._open[-1]
             if boolean is None:
                 indicator = draft.add_hidden_boolean(f"{current.name} term {len(current.terms) + 1}", span).index
             elif node.negated:
-                name = entry_name(boolean.name, key_of())
+                name = entry_name(stem, key_of())
                 indicator = draft.add_hidden_boolean(f"not {name}", span).index
                 current.negations.append((len(current.terms), name, boolean))
             else:
                 key = key_of()
-                name = entry_name(boolean.name, key)
+                name = entry_name(stem, key)
                 indicator = current.indicators[name] = len(draft.variables)
                 self._declare(boolean, key, name, indicator)
                 draft.variables.append(Variable(name, 0.0, 1.0, "boolean", None, span))

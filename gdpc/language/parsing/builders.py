@@ -94,9 +94,30 @@ def _include(start: int, end: int, word: str, path: str) -> Node:
     return syntax.Include(start, end, path[1:-1])
 
 
+def _member(start: int, end: int, left: syntax.Reference | syntax.Member, part: syntax.Reference) -> Node:
+    parts = left.parts if isinstance(left, syntax.Member) else [left]
+    return syntax.Member(start, end, _append(start, end, parts, part))
+
+
+def _library_call(start: int, end: int, function: syntax.Member, items: list[Node] | None) -> Node:
+    if len(function.parts) > 2 or any(part.indices for part in function.parts):
+        raise Fault.about(function, "is not a function", "write `*` for a product")
+    return syntax.Application(start, end, ".".join(part.name for part in function.parts), items or [])
+
+
+def _component(start: int, end: int, name: str, body: syntax.Body) -> Node:
+    return syntax.Declaration(start, end, "component", [syntax.Head(start, body.start, name, None)], body)
+
+
+def _stream(start: int, end: int, optional: str | None, head: syntax.Head, *ends: Node) -> Node:
+    route = syntax.Connect(ends[0].start, end, list(ends))
+    return syntax.Part(start, end, "stream", [head], route, optional=bool(optional))
+
+
 BUILDERS: dict[str, Callable[..., Any]] = {
     "empty": lambda start, end: [],
     "first": lambda start, end, item: [item],
+    "both": lambda start, end, *items: list(items),
     "same": lambda start, end, items: items,
     "append": _append,
     # Statements
@@ -122,6 +143,24 @@ BUILDERS: dict[str, Callable[..., Any]] = {
     "interval": lambda start, end, lower, upper: syntax.Attribute(start, end, "in", [lower, upper]),
     "binding": _binding,
     "filter": syntax.Filter,
+    # Flowsheets
+    "component": _component,
+    "body": syntax.Body,
+    "port": lambda start, end, side, head, value: syntax.Declaration(start, end, side, [head], value),
+    "field": lambda start, end, role, head, value: syntax.Declaration(start, end, role, [head], value),
+    "variable_field": lambda start, end, role, heads, rest: syntax.Declaration(
+        start, end, role, heads, None, None, rest
+    ),
+    "unit_declaration": lambda start, end, optional, head, call: syntax.Part(
+        start, end, "unit", [head], call, optional=bool(optional)
+    ),
+    "stream_declaration": _stream,
+    "instantiation": lambda start, end, name, arguments: syntax.Instantiation(start, end, name, arguments or []),
+    "dotted": lambda start, end, *names: ".".join(names),
+    "argument": syntax.Argument,
+    "connect": syntax.Connect,
+    "member": _member,
+    "library_call": _library_call,
     # Expressions
     "conditional": _conditional,
     "connective": _chain(syntax.Connective, mixed=False),

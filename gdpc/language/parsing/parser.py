@@ -12,7 +12,7 @@ from typing import Any
 
 from gdpc.language.parsing.builders import BUILDERS
 from gdpc.language.parsing.grammar import END, Rule, load_tables
-from gdpc.language.parsing.syntax_errors import Token, explain
+from gdpc.language.parsing.syntax_errors import FLOWSHEET_WORDS, RESERVED, Token, explain
 from gdpc.language.sources import Source
 from gdpc.language.syntax import Node
 
@@ -24,14 +24,15 @@ _PASTED = {
     **{"≤": "<=", "⩽": "<=", "≦": "<=", "≥": ">=", "⩾": ">=", "≧": ">=", "≠": "!=", "→": "->", "↔": "<->"},
     **{"×": "*", "·": "*", "⋅": "*", "∗": "*", "÷": "/", "…": "..", "∞": "inf", "∈": "in", "∪": "|", "∩": "&"},
 }
-_UNRESERVED = ("by", "default")
+_CLAUSE_WORDS = ("by", "default")
+UNRESERVED = frozenset(_CLAUSE_WORDS) | FLOWSHEET_WORDS
 _CHARACTERS_BETWEEN_POLLS = 10_000
 
 
 class _Parser:
     def __init__(self) -> None:
         self.tables = tables = load_tables()
-        self.spellings = {literal: literal for literal in tables["literals"] if literal not in _UNRESERVED} | _PASTED
+        self.spellings = {literal: literal for literal in tables["literals"] if literal not in UNRESERVED} | _PASTED
         symbols = sorted((text for text in self.spellings if not text.isidentifier()), key=len, reverse=True)
         groups = {**tables["patterns"], "SYMBOL": "|".join(map(re.escape, symbols)) + "|.", END: r"\Z"}
         self.kinds = ["", *groups]
@@ -52,8 +53,10 @@ class _Parser:
             text, start = match[group], match.start(group) + base
             if text in spellings:
                 kind = text = spellings[text]
+            elif text in UNRESERVED and text in actions[state] and self._is_keyword(match):
+                kind = text
             else:
-                kind = text if text in _UNRESERVED and text in actions[state] else kinds[group]
+                kind = kinds[group]
             if start >= next_poll:
                 next_poll = start + _CHARACTERS_BETWEEN_POLLS
                 poll()
@@ -81,6 +84,14 @@ class _Parser:
             starts.append(start)
             state, end = action, match.end() + base
         raise AssertionError("the scanner always ends with an END token")
+
+    def _is_keyword(self, word: re.Match[str]) -> bool:
+        """A word such as `unit` starts a declaration only before a name, where as a name it could not stand."""
+        if word[word.lastindex or 0] in _CLAUSE_WORDS:
+            return True
+        following = next(self.scan(word.string, word.end()))
+        group = following.lastindex or 0
+        return self.kinds[group] == "NAME" and following[group] not in RESERVED
 
     def _acceptable(self, states: list[int], state: int) -> set[str]:
         """The tokens that could come next. LALR's merged states list more, so each one is tried."""

@@ -12,6 +12,8 @@ from gdpc.language.syntax import Node
 _STATEMENT_WORDS = "set param var bool let minimize maximize disjunction term logic for if"
 _OTHER_WORDS = "from start integer binary inclusive in else not and or xor true false inf"
 STATEMENT_WORDS = frozenset(_STATEMENT_WORDS.split())
+_FLOWSHEET_WORDS = "component unit stream optional connect input output flow quality equal"
+FLOWSHEET_WORDS = frozenset(_FLOWSHEET_WORDS.split())
 RESERVED = STATEMENT_WORDS | frozenset(_OTHER_WORDS.split())
 
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
@@ -108,7 +110,7 @@ def _misspelt_keyword(failure: _Failure) -> Fault | None:
     stack = failure.stack
     if len(stack) >= 2 and isinstance(stack[-2], list) and failure.previous.isidentifier():
         word, node = failure.previous, Node(failure.starts[-1], failure.previous_end)
-        match = closest(word, [*STATEMENT_WORDS, "include"])
+        match = closest(word, [*STATEMENT_WORDS, *FLOWSHEET_WORDS, "include"])
         hint = _FOREIGN_WORDS.get(word.lower()) or (match and match != word and f"did you mean {match}?")
         if hint and word not in RESERVED and failure.token.kind in ("NAME", "NUMBER", "{"):
             return Fault(f"`{word}` is not a keyword", node, hint)
@@ -203,6 +205,10 @@ def _unexpected(failure: _Failure) -> Fault:
         hint = "write numbers with a decimal point and without separators, as in 1234.5"
     elif "else" in acceptable and "*" in acceptable:
         hint = "write `A if CONDITION else B`"
+    elif failure.previous == "." and token.kind in RESERVED:
+        hint = "a reserved word cannot be the name of a port"
+    elif "(" in failure.stack and "unit" in failure.stack and acceptable in ({"="}, {"NAME", ")"}):
+        hint = "give each value with its name, as in `Pump(efficiency = 0.7)`"
     elif failure.previous == "in" and "NAME" not in acceptable:
         hint = "write the bounds as `in [lower, upper]`"
     elif "start" in acceptable and token.kind == "," and "," not in acceptable:

@@ -13,6 +13,8 @@ from gdpc.language.tables.cells import Wanted, folded
 class Uses:
     def __init__(self, nodes: list[Node], sources: Sources) -> None:
         declarations = [node for node in nodes if isinstance(node, Declaration)]
+        bodies = [node.value.items for node in declarations if isinstance(node.value, syntax.Body)]
+        declarations += [node for body in bodies for node in body if isinstance(node, Declaration)]
         by_file: dict[object, list[Declaration]] = defaultdict(list)
         self._neighbours: dict[Declaration, list[Declaration]] = {}
         for node in declarations:

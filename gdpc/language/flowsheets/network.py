@@ -1,0 +1,216 @@
+"""Collects the streams of a model, and writes the balances of the ports at which they split and mix."""
+
+import math
+from collections.abc import Iterable
+from itertools import groupby
+
+from gdpc.ir.expression import Call, Expr, Logic, Sum, Var, linear
+from gdpc.ir.flowsheet import Flow, Flowsheet, Instance, Stream
+from gdpc.ir.model import Constraint, Sense, Variable
+from gdpc.ir.source import Span
+from gdpc.language.draft import Draft
+from gdpc.language.faults import Fault, listing
+from gdpc.language.flowsheets.presence import Presence
+from gdpc.language.flowsheets.scopes import Link, Port
+from gdpc.language.limits import ROW_STEPS, VARIABLE_STEPS, Meter
+from gdpc.language.sources import Sources
+from gdpc.language.syntax import Node
+
+
+class Network:
+    def __init__(self, draft: Draft, sources: Sources, meter: Meter) -> None:
+        self._draft = draft
+        self._sources = sources
+        self._meter = meter
+        self.instances: list[Instance] = []
+        self.ports: list[Port] = []
+        self.presences: list[Presence] = []
+        self._bundles: list[list[Link]] = []  # those of two indexed ports count as one stream
+        self._names: set[str] = set()
+
+    def join(self, pairs: list[tuple[Port, Port]], node: Node, name: str = "") -> list[Link]:
+        links = [Link(source, target, node, name or f"{source.name}->{target.name}") for source, target in pairs]
+        for link in links:
+            _check_match(link)
+            if link.name in self._names:
+                raise Fault(f"{link.source.name} is connected to {link.target.name} twice", node, "keep one of the two")
+            self._meter.charge((2 * VARIABLE_STEPS + 2 * ROW_STEPS) * (1 + len(link.source.fields)), node)
+            self._names.add(link.name)
+            link.source.leaving.append(link)
+            link.target.arriving.append(link)
+        self._bundles += [links] if links else []
+        return links
+
+    def new_flows(self, link: Link) -> dict[str, Expr]:
+        span, source, target = self._sources.span(link.node), self._flows(link.source), self._flows(link.target)
+        flows: dict[str, Expr] = {}
+        for name, value in source.items():
+            upper = max(0.0, min(self._range(value)[1], self._range(target[name])[1]))
+            flows[name] = self._draft.add_variable(Variable(f"{link.name}.{name}", 0.0, upper, span=span))
+        return flows
+
+    def finish(self) -> Flowsheet:
+        for port in self.ports:
+            if not (port.arriving if port.is_input else port.leaving):
+                raise _left_open(port)
+        for link in (link for bundle in self._bundles for link in bundle):
+            self._meter.poll()
+            link.flows = self._shared_flows(link) if link.flows is None else link.flows
+        for port in self.ports:
+            self._meter.poll()
+            if port.leaving:
+                self._split(port)
+            if port.arriving:
+                self._mix(port)
+        for presence in self.presences:
+            presence.finish()
+        return Flowsheet(tuple(self.instances), tuple(map(_record, self._bundles)))
+
+    def _flows(self, port: Port) -> dict[str, Expr]:
+        flows = {name: field.value for name, field in port.fields.items() if field.role == "flow"}
+        if port.presence is None:
+            return flows
+        return {name: port.presence.from_outside(value, f"{port.name}.{name}") for name, value in flows.items()}
+
+    def _shared_flows(self, link: Link) -> dict[str, Expr]:
+        """The only stream of a port needs no variables of its own."""
+        if len(link.source.leaving) > 1 and len(link.target.arriving) > 1:
+            return self.new_flows(link)
+        flows = self._flows(link.source if len(link.source.leaving) == 1 else link.target)
+        for name, value in flows.items():
+            if self._range(value)[0] < 0:
+                self._add(value, ">=", 0.0, f"{link.name}.{name}", self._sources.span(link.node))
+        return flows
+
+    def _range(self, value: Expr, depth: int = 3) -> tuple[float, float]:
+        """What the declared bounds show at a glance."""
+        if isinstance(value, float):
+            return value, value
+        if isinstance(value, Var) and value.index >= 0:
+            variable = self._draft.variables[value.index]
+            return variable.lower, variable.upper
+        if not isinstance(value, Sum) or not depth:
+            return -math.inf, math.inf
+        lower = upper = value.constant
+        for coefficient, term in zip(value.coefficients, value.terms, strict=True):
+            ends = sorted(coefficient * end if coefficient else 0.0 for end in self._range(term, depth - 1))
+            lower, upper = lower + ends[0], upper + ends[1]
+        return lower, upper
+
+    def _balance(self, port: Port, links: list[Link], span: Span) -> dict[str, Expr]:
+        flows = self._flows(port)
+        for name, value in flows.items():
+            total = _total(_flows_of(link)[name] for link in links)
+            if not _same(total, value):
+                self._add(total, "==", value, f"{port.name}.{name}", span)
+        return flows
+
+    def _split(self, port: Port) -> None:
+        """Each stream takes the same share of every flow. The solver derives what that implies for the qualities."""
+        links = port.leaving
+        span = self._sources.span(links[0].node)
+        flows = {name: value for name, value in self._balance(port, links, span).items() if value != 0.0}
+        if len(flows) < 2 or len(links) < 2:
+            return
+        shared = links[:1] if len(links) == 2 else links  # of two, the balance gives the second as tightly
+        shares = [self._draft.add_variable(Variable(f"{link.name}.share", 0.0, 1.0, span=span)) for link in shared]
+        for link, share in zip(shared, shares, strict=True):
+            for name, value in flows.items():
+                self._add(_flows_of(link)[name], "==", _product(share, value), f"{link.name}.{name}", span)
+        if len(shares) > 1:
+            self._add(_total(shares), "==", 1.0, f"{port.name}.shares", span)
+
+    def _mix(self, port: Port) -> None:
+        links = port.arriving
+        span = self._sources.span(links[0].node)
+        weight = _total(self._balance(port, links, span).values())
+        weights = [_total(_flows_of(link).values()) for link in links]
+        mixed = [name for name, field in port.fields.items() if field.role == "quality" and len(links) > 1]
+        for name in mixed:
+            loads = (_product(w, link.source.fields[name].value) for w, link in zip(weights, links, strict=True))
+            self._add(_total(loads), "==", _product(weight, port.fields[name].value), f"{port.name}.{name}", span)
+        copied = [name for name, field in port.fields.items() if field.role != "flow" and name not in mixed]
+        for link in links:
+            self._copy(link, copied)
+
+    def _copy(self, link: Link, names: list[str]) -> None:
+        """Makes fields equal at both ends, as long as the stream and both its units are present."""
+        draft, span, source, target = self._draft, self._sources.span(link.node), link.source, link.target
+        sides = [(name, target.fields[name].value, source.fields[name].value) for name in names]
+        rows = [Constraint(a, "==", b, f"{target.name}.{name}", span) for name, a, b in sides if not _same(a, b)]
+        if not rows:
+            return
+        needed = list(dict.fromkeys(each for each in (link.presence, target.presence, source.presence) if each))
+        needed = [each for each in needed if not any(other is not each and other.is_within(each) for other in needed)]
+        with draft.adding_to(needed[0].block if needed else draft.top):
+            if len(needed) < 2:
+                draft.block.constraints += rows
+            else:
+                others = Logic("and", tuple(each.boolean for each in needed[1:]))
+                with draft.applying_if(others, link.name, link.name, span, link.node):
+                    draft.block.constraints += rows
+
+    def _add(self, left: Expr, sense: Sense, right: Expr, label: str, span: Span) -> None:
+        self._draft.top.constraints.append(Constraint(left, sense, right, label, span))
+
+
+def _flows_of(link: Link) -> dict[str, Expr]:
+    assert link.flows is not None
+    return link.flows
+
+
+def _same(a: Expr, b: Expr) -> bool:
+    if isinstance(a, Sum) and isinstance(b, Sum):
+        return (a.constant, a.coefficients, a.terms) == (b.constant, b.coefficients, b.terms)
+    return a == b
+
+
+def _total(values: Iterable[Expr]) -> Expr:
+    summands = list(values)
+    if len(summands) == 1:
+        return summands[0]
+    total = linear(*((1.0, value) for value in summands))
+    return total if total.terms else total.constant
+
+
+def _product(a: Expr, b: Expr) -> Expr:
+    if isinstance(a, float):
+        return a * b if isinstance(b, float) else linear((a, b)) if a else 0.0
+    return _product(b, a) if isinstance(b, float) else Call("mul", (a, b))
+
+
+def _check_match(link: Link) -> None:
+    for one, other in ((link.source, link.target), (link.target, link.source)):
+        for name, field in one.fields.items():
+            if name not in other.fields or other.fields[name].role != field.role:
+                message = f"{link.source.name} and {link.target.name} do not match"
+                has = "; ".join(
+                    f"{role} {listing(name for name, _ in group)}"
+                    for role, group in groupby(other.fields.items(), lambda item: item[1].role)
+                )
+                hint = f"{other.name} has {has or 'nothing'}"
+                raise Fault(f"{message}: only {one.name} has {field.role} {name}", link.node, hint)
+
+
+def _left_open(port: Port) -> Fault:
+    assert port.place is not None
+    hint = "connect a source to it" if port.is_input else "connect it to a sink"
+    kind = "input" if port.is_input else "output"
+    return Fault(f"the {kind} {port.name} is left open", port.place, f"{hint}, or to another unit")
+
+
+def _record(bundle: list[Link]) -> Stream:
+    flows = []
+    for link in bundle:
+        index = link.source.name[link.source.name.index("[", len(_unit(link.source))) :] if len(bundle) > 1 else ""
+        flows += [Flow(name + index, value) for name, value in _flows_of(link).items()]
+    source, target, presence = bundle[0].source, bundle[0].target, bundle[0].presence
+    ports = [port.name[len(_unit(port)) + 1 :] for port in (source, target)]
+    source_port, target_port = [port.partition("[")[0] for port in ports] if len(bundle) > 1 else ports
+    present = presence.boolean.index if presence else None
+    return Stream(_unit(source), source_port, _unit(target), target_port, tuple(flows), present)
+
+
+def _unit(port: Port) -> str:
+    assert port.parent is not None
+    return port.parent.name
