@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from gdpc.api.solving import solve as solve
     from gdpc.api.sweeping import Sweep as Sweep
     from gdpc.api.sweeping import sweep as sweep
+    from gdpc.api.trading import Pareto as Pareto
+    from gdpc.api.trading import pareto as pareto
     from gdpc.backend.outcome import Progress as Progress
     from gdpc.ir.source import GdpcError as GdpcError
     from gdpc.ir.source import ModelError as ModelError
@@ -36,6 +38,7 @@ else:
         "gdpc.api.result": ("Result",),
         "gdpc.api.solving": ("solve",),
         "gdpc.api.sweeping": ("Sweep", "sweep"),
+        "gdpc.api.trading": ("Pareto", "pareto"),
         "gdpc.backend.outcome": ("Progress",),
         "gdpc.ir.source": ("GdpcError", "ModelError", "SizeError"),
     }

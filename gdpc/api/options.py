@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 MOST_JOBS = 1024
+MOST_PARETO_POINTS = 1000
 
 
 class Options(TypedDict, total=False):
@@ -60,6 +61,10 @@ _RULES: dict[str, tuple[str, Callable[[Any], bool]]] = {
     "method": ("'default' or 'paper'", lambda value: value in ("default", "paper")),
     "size_limit": _COUNT,
     "top": _COUNT,
+    "points": (
+        f"a whole number from 2 to {MOST_PARETO_POINTS:,}",
+        lambda value: _whole(value) and 2 <= value <= MOST_PARETO_POINTS,
+    ),
     "jobs": (
         f"a whole number from 1 to {MOST_JOBS}, or 'auto'",
         lambda value: (_whole(value) and 1 <= value <= MOST_JOBS) or value == "auto",
@@ -67,6 +72,7 @@ _RULES: dict[str, tuple[str, Callable[[Any], bool]]] = {
     "executor": ("a concurrent.futures.Executor, such as Dask's client.get_executor()", _is_executor),
     "checkpoint": ("a path", lambda value: isinstance(value, str | os.PathLike) and bool(os.fspath(value))),
     "on_progress": ("a function", callable),
+    "on_point": ("a function", callable),
     "should_stop": ("a function", callable),
 }
 

@@ -19,7 +19,7 @@ from gdpc.report.document import Section
 from gdpc.study.budget import Budget
 from gdpc.study.fixing import fixed, read_fixes
 from gdpc.study.mapping import spread
-from gdpc.study.outline import choices
+from gdpc.study.outline import built_terms
 
 MOST_POINTS = 10_000
 
@@ -35,6 +35,7 @@ class SweepPoint:
     reason: str = ""
     variables: dict[str, float] = field(default_factory=dict)
     booleans: dict[str, bool] = field(default_factory=dict)
+    lets: dict[str, float | None] = field(default_factory=dict)
 
 
 class Sweep(Readable):
@@ -52,22 +53,29 @@ class Sweep(Readable):
         return {"param": self.param, "proved": self.proved, "points": points}
 
     def to_csv(self) -> str:
-        from gdpc.report.sections import sweep_table
+        from gdpc.report.series import sweep_table
         from gdpc.report.tables import csv_text
 
         return csv_text(sweep_table(self))
 
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a .json, .csv or .xlsx file."""
+        from gdpc.report.series import save_series, sweep_table
+
+        self._protected.check(os.fspath(path))
+        save_series(self.to_dict(), sweep_table(self), os.fspath(path))
+
     def plot(self, path: str | os.PathLike[str]) -> None:
-        """Draw the objective and the designs to a .png, .svg or .pdf file. Needs the extra `plot`."""
-        from gdpc.report.plot import plot_sweep
+        """Draw the objective, the designs and the lets to a .png, .svg or .pdf file. Needs the extra `plot`."""
+        from gdpc.report.sweep_plot import plot_sweep
 
         self._protected.check(os.fspath(path))
         plot_sweep(self, os.fspath(path))
 
     def _sections(self) -> list[Section]:
-        from gdpc.report.sections import sweep_table
+        from gdpc.report.series import sweep_table
 
-        return [sweep_table(self)]
+        return [sweep_table(self)._replace(title="")]
 
     def __repr__(self) -> str:
         return f"<Sweep of {self.param}: {len(self.points)} points>"
@@ -134,16 +142,11 @@ def _solve_point(read: tuple[float | str, ir.Model] | SweepPoint, budget: Budget
     value, problem = read
     outcome = budget.solve(problem)
     design = Values(problem, outcome.point)
-    selected = [
-        name
-        for choice in choices(problem)
-        for name, term in choice.terms.items()
-        if outcome.point is not None and outcome.point[term.indicator] > 0.5 and term.negates is None
-    ]
+    selected = [] if outcome.point is None else built_terms(problem, outcome.point)
     objective, bound = finite(outcome.objective), finite(outcome.bound)
     reason = outcome.reason if outcome.status == "limit" else ""
     return SweepPoint(
-        value, outcome.status, objective, bound, selected, False, reason, design.variables, design.booleans
+        value, outcome.status, objective, bound, selected, False, reason, design.variables, design.booleans, design.lets
     )
 
 

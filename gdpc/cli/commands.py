@@ -11,7 +11,7 @@ from gdpc.cli import console
 from gdpc.ir.source import GdpcError
 
 # Each is a function of this name, in the module of this name beside this one.
-COMMANDS = ("check", "completion", "explain", "hierarchy", "relax", "solve", "sweep")
+COMMANDS = ("check", "completion", "explain", "hierarchy", "pareto", "relax", "solve", "sweep")
 
 
 class _LazyCommands(Mapping[str, click.Command]):

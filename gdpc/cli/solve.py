@@ -43,9 +43,7 @@ def solve(
 
     With no MODEL, or -, the model comes from standard input. Ctrl-C prints the best so far.
     """
-    for destination, suffixes in ((output, destinations.RESULT), (report, destinations.PAGE)):
-        if destination is not None:
-            destinations.checked_suffix(destination, suffixes)
+    destinations.check_all((output, destinations.RESULT), (report, destinations.PAGE))
     origin = origin_of(path, params)
     with Session(time_limit, quiet, as_json, scheduler) as session:
         session.reserve(origin, output, report)

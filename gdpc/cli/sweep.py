@@ -70,6 +70,7 @@ def _read_sweep(context: click.Context, option: click.Parameter, texts: tuple[st
 )
 @options.fix
 @options.search
+@click.option("-o", "--output", type=options.FILE, metavar="FILE", help="Save the points as .json, .csv or .xlsx.")
 @click.option("--plot", type=options.FILE, metavar="FILE", help="Draw the sweep as .png, .svg or .pdf.")
 @options.as_json
 @options.quiet
@@ -80,6 +81,7 @@ def sweep(
     fix: dict[str, str],
     time_limit: float | None,
     scheduler: str | None,
+    output: str | None,
     plot: str | None,
     as_json: bool,
     quiet: bool,
@@ -90,15 +92,14 @@ def sweep(
     Prints CSV, and marks where the design switches. Exits with 0 if every point is proved, be it optimal,
     infeasible or unbounded.
     """
-    if plot is not None:
-        destinations.checked_suffix(plot, destinations.PLOT)
+    destinations.check_all((output, destinations.RESULT), (plot, destinations.PLOT))
     origin = origin_of(path, params)
     with Session(time_limit, quiet, as_json, scheduler) as session:
-        session.reserve(origin, plot)
+        session.reserve(origin, output, plot)
         session.protected.lacks_inputs = True  # until the first point is read
         budget = Budget(settings_from({**request, **session.limits()}))
         result = sweep_origin(origin, *varied, fix, budget, session.protected)
-    saved = console.save_all([(plot, result.plot)])
+    saved = console.save_all([(output, result.save), (plot, result.plot)])
     if as_json:
         console.show_json(result.to_dict())
     else:

@@ -26,3 +26,10 @@ def checked_suffix(path: str, suffixes: tuple[str, ...]) -> str:
         raise GdpcError(f"writing {path} needs {package}", hint=hint)
     check_writable(path)
     return suffix
+
+
+def check_all(*outputs: tuple[str | None, tuple[str, ...]]) -> None:
+    """Each is a path, or None if it was not asked for, and the suffixes that it may have."""
+    for path, suffixes in outputs:
+        if path is not None:
+            checked_suffix(path, suffixes)

@@ -11,7 +11,6 @@ if TYPE_CHECKING:
     from gdpc.api.checking import PointCheck
     from gdpc.api.explaining import Alternative, Explanation
     from gdpc.api.result import Result
-    from gdpc.api.sweeping import Sweep
     from gdpc.api.values import Values
     from gdpc.study.prices import Binding
 
@@ -148,11 +147,3 @@ def of_point_check(check: "PointCheck") -> list[Section]:
     note = "A constraint with no amount is undefined at this point." if undefined else ""
     violations = Section("Violations", broken, ("by", "applies", *_STATEMENT_HEADER), note)
     return [Section("", rows), selected_terms(check), violations]
-
-
-def sweep_table(sweep: "Sweep") -> Section:
-    rows = [
-        (p.value, p.status, p.objective, p.bound, "; ".join(p.selected), "switch" if p.switch else "")
-        for p in sweep.points
-    ]
-    return Section("", rows, (sweep.param, "status", "objective", "bound", "selected", "switch"))

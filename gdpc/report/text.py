@@ -19,7 +19,7 @@ def _lines(section: Section, most_rows: int | None) -> list[str]:
     rows = section.rows[:most_rows]
     table = [[cell_text(cell) for cell in row] for row in rows]
     if section.header and rows:
-        table.insert(0, list(section.header))
+        table.insert(0, list(map(printable, section.header)))
     widths = [min(_WIDEST_COLUMN, max(map(_width, column))) for column in zip(*table, strict=True)]
     numeric = [bool(section.header) and all(map(is_number, column)) for column in zip(*rows, strict=True)]
     body = ["  ".join(map(_padded, row, widths, numeric)).rstrip() for row in table]

@@ -32,14 +32,21 @@ def in_turn(work: Callable[[Item, Budget], AnswerT], items: Sequence[Item], budg
 
 
 def spread(
-    prepare: Callable[[Item], Ready], work: Callable[[Ready, Budget], AnswerT], items: Sequence[Item], budget: Budget
+    prepare: Callable[[Item], Ready],
+    work: Callable[[Ready, Budget], AnswerT],
+    items: Sequence[Item],
+    budget: Budget,
+    on_answer: Callable[[AnswerT], None] = lambda answer: None,
 ) -> list[AnswerT]:
-    """The same, with the budget's workers. `prepare` runs here; `work` and what it takes and gives must pickle."""
+    """The same, with the budget's workers.
+
+    `prepare` and `on_answer` run here; `work` and what it takes and gives must pickle.
+    """
     workers = budget.settings.workers
     if workers is None:
-        return _InTurn(prepare, work, items, budget).answers()
+        return _InTurn(prepare, work, items, budget).answers(on_answer)
     with workers:
-        return _Spread(prepare, work, items, budget, workers).answers()
+        return _Spread(prepare, work, items, budget, workers).answers(on_answer)
 
 
 class _InTurn(Generic[AnswerT]):
@@ -58,7 +65,8 @@ class _InTurn(Generic[AnswerT]):
         self.found: dict[int, AnswerT] = {}
         self.too_short: dict[int, float] = {}  # the shares that ran out
 
-    def answers(self) -> list[AnswerT]:
+    def answers(self, on_answer: Callable[[AnswerT], None] = lambda answer: None) -> list[AnswerT]:
+        self.on_answer = on_answer
         self.work_off()
         self.waiting.extend(sorted(self.too_short))
         self.work_off()
@@ -82,6 +90,7 @@ class _InTurn(Generic[AnswerT]):
         return None
 
     def record(self, index: int, share: float, answer: AnswerT, ran_out: bool) -> None:
+        self.on_answer(answer)
         if index not in self.found or answer.status != "limit":
             self.found[index] = answer
         if answer.status == "limit" and ran_out:

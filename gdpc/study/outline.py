@@ -30,6 +30,11 @@ def choices(model: ir.Model) -> list[Choice]:
     ]
 
 
+def built_terms(model: ir.Model, point: Sequence[float]) -> list[str]:
+    """The selected terms. A `term not` goes without saying."""
+    return [name for each in choices(model) for name in each.selected(point) if each.terms[name].negates is None]
+
+
 def is_lowered(disjunction: ir.Disjunction) -> bool:
     """Whether it stands for a `piecewise` or a `Y -> ...`. Such terms have no place of their own in the source."""
     return disjunction.span is not None and all(term.span == disjunction.span for term in disjunction.terms)

@@ -21,6 +21,9 @@ COMMANDS = [
     "relax m.gdp --emit lp -o out.lp",
     "hierarchy m.gdp --plot out.png",
     "sweep m.gdp -S least=1,2 --plot out.png",
+    "sweep m.gdp -S least=1,2 -o out.json",
+    "pareto m.gdp --minimize objective --maximize x --points 2 -o out.json",
+    "pareto m.gdp --minimize objective --maximize x --points 2 --plot out.png",
 ]
 
 

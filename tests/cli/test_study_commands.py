@@ -51,6 +51,18 @@ def test_sweep_prints_csv_and_marks_the_switch(cli, plant, tmp_path):
     ]
     assert [float(row["objective"]) for row in rows[:3]] == approx([5, 10, 13])
     assert (tmp_path / "sweep.png").read_bytes().startswith(b"\x89PNG")
+    assert [row["unit_cost"] and float(row["unit_cost"]) for row in rows] == approx([2.5, 2, 13 / 8, ""])
+
+
+def test_a_sweep_keeps_every_let(cli, tmp_path):
+    (tmp_path / "m.gdp").write_text(
+        "param n = 1; var x in [n, 9]; let status = 2 * x; let part[i in 1..n] = x / i; minimize x;"
+    )
+    run = cli("sweep", "m.gdp", "-S", "n=1,2", "--json", "-o", "sweep.csv", "--plot", "sweep.svg")
+    assert run.json["points"][1]["lets"] == {"status": 4, "part[1]": 2, "part[2]": 1}
+    rows = [row[6:] for row in csv.reader((tmp_path / "sweep.csv").read_text().splitlines())]
+    assert rows == [["let status", "part[1]", "part[2]"], ["2.0", "1.0", ""], ["4.0", "2.0", "1.0"]]
+    assert all(name in (tmp_path / "sweep.svg").read_text("utf-8") for name in ("status", "part[1]", "part[2]"))
 
 
 def test_a_sweep_out_of_time_proves_nothing(cli, plant):

@@ -19,6 +19,7 @@ ANSWERS = {
     "explain": lambda model: gdpc.explain(model, **HOOKS),
     "check": lambda model: gdpc.check(model, {"x": 2, "y": 2}, **HOOKS),
     "sweep": lambda model: gdpc.sweep(model, "a", [1, 9], **HOOKS),
+    "pareto": lambda model: gdpc.pareto(model, maximize=["x", "y"], points=3, **HOOKS),
     "relax": lambda model: gdpc.relax(model, **HOOKS),
     "hierarchy": lambda model: gdpc.hierarchy(model, **HOOKS),
 }

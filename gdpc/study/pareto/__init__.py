@@ -1,0 +1,1 @@
+"""What it costs to do better elsewhere: the Pareto front of several objectives."""
