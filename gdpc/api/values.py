@@ -8,6 +8,7 @@ from typing import Any
 
 from gdpc.ir import model as ir
 from gdpc.ir.evaluate import Evaluator
+from gdpc.ir.names import family_across_units, family_and_index
 from gdpc.report import text
 from gdpc.report.document import Section
 from gdpc.study import names
@@ -72,17 +73,51 @@ class Values:
     def _by_name(self) -> dict[str, Any]:
         return self.variables | self.booleans | self.lets
 
+    @cached_property
+    def _families(self) -> dict[str, dict[Any, Any]]:
+        unclear = {name: (family, index) for name, family, index in self._ir.unclear_names}
+        families: dict[str, dict[Any, Any]] = {}
+        for name, value in self._by_name.items():
+            for family, index in filter(None, (unclear.get(name) or family_and_index(name), family_across_units(name))):
+                families.setdefault(family, {})[index] = value
+        return families
+
     def __getitem__(self, name: str) -> Any:
-        """The value of a variable, a Boolean or a `let`."""
+        """The value of a variable, a Boolean or a `let`. An indexed family gives a dict by index."""
         if self._point is None:
             raise KeyError(f"{name} has no value, because no feasible point was found")
         found = names.find(str(name), self._by_name)
-        if found is None:
-            raise KeyError(f"the model has no {name}; {names.suggestion(str(name), self._by_name)}".rstrip("; "))
-        return self._by_name[found]
+        if found is not None:
+            return self._by_name[found]
+        if name not in self._families:
+            hint = names.suggestion(str(name), self._families) if "[" not in str(name) else ""
+            raise KeyError(
+                f"the model has no {name}; {hint or names.suggestion(str(name), self._by_name)}".rstrip("; ")
+            )
+        return self._families[name]
 
     def __contains__(self, name: str) -> bool:
-        return names.find(name, self._by_name) is not None
+        return names.find(name, self._by_name) is not None or name in self._families
+
+    def to_frame(self, *families: str) -> Any:
+        """A pandas DataFrame, with a column for each family and a row for each index.
+
+        With no family, it has a row for each name, and the columns `value` and `kind`.
+        """
+        import pandas as pd
+
+        if not families:
+            tables: dict[str, dict[str, Any]] = {"variable": self.variables, "boolean": self.booleans, "let": self.lets}
+            rows = [(name, value, kind) for kind, table in tables.items() for name, value in table.items()]
+            return pd.DataFrame(rows, columns=["name", "value", "kind"]).astype({"value": float}).set_index("name")
+        columns = {name: self[name] for name in families}
+        for name, column in columns.items():
+            if not isinstance(column, dict):
+                raise KeyError(f"{name} has no index; to_frame() with no name lists all values")
+        index = list({key: None for column in columns.values() for key in column})
+        if len({len(key) if isinstance(key, tuple) else 1 for key in index}) > 1:
+            raise KeyError(f"{', '.join(families)} differ in their number of indices; give each a frame of its own")
+        return pd.DataFrame({name: list(map(column.get, index)) for name, column in columns.items()}, pd.Index(index))
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._by_name)

@@ -68,7 +68,7 @@ model = _together(
         metavar="NAME=VALUE",
         multiple=True,
         callback=_read_params,
-        help="Set a param, or one entry of it: -D n=10, -D 'price[north]=4'. Repeatable.",
+        help="Set a param, an entry or a set: -D n=10, -D 'price[north]=4', -D S=u,v. Repeatable.",
     ),
 )
 

@@ -1,6 +1,6 @@
 """The immutable model. Every part is a named tuple: derive a changed one with `_replace`."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from gdpc.ir.expression import Expr, Formula, inner_first
@@ -86,6 +86,7 @@ class Model(NamedTuple):
     lets: tuple[Let, ...] = ()
     name: str = ""
     flowsheet: Flowsheet = Flowsheet()
+    unclear_names: tuple[tuple[str, str, Hashable], ...] = ()  # with their family and index, which they do not show
 
     def __reduce__(self) -> tuple[Any, ...]:
         """`pickle` and `deepcopy` recurse. Given the inner parts first, they never have far to go."""

@@ -1,4 +1,4 @@
-"""The bridge to Pyomo. Importing it registers `SolverFactory("gdpc")`."""
+"""The bridge to Pyomo. Importing it registers the solver "gdpc" with both of Pyomo's factories."""
 
 from importlib.util import find_spec
 from typing import Any
@@ -6,12 +6,20 @@ from typing import Any
 if find_spec("pyomo") is None:
     raise ImportError('gdpc.pyomo needs Pyomo: run `pip install pyomo`, or `pip install ".[pyomo]"` in gdpc\'s folder')
 
+from pyomo.contrib.solver.common.factory import SolverFactory
+from pyomo.opt import SolverFactory as LegacySolverFactory
+
 from gdpc.api.model import Model, ir_of
-from gdpc.pyomo import reader, solver, writer
+from gdpc.pyomo import reader, writer
+from gdpc.pyomo.legacy_solver import LegacySolver
+from gdpc.pyomo.solver import Solver
 
-__all__ = ["from_pyomo", "to_pyomo"]
+__all__ = ["Solver", "from_pyomo", "to_pyomo"]
 
-solver.register()
+_SUMMARY = "Global solver for nonconvex generalized disjunctive programs"
+LegacySolverFactory.register("gdpc", doc=_SUMMARY)(LegacySolver)
+# Pyomo also offers each current interface through its original factory, by custom under a name that ends in _v2.
+SolverFactory.register("gdpc", legacy_name="gdpc_v2", doc=_SUMMARY)(Solver)
 
 
 def from_pyomo(model: Any) -> Model:

@@ -13,7 +13,7 @@ from gdpc.pyomo.refusal import refusal
 _KNOWN = {
     *("Block", "Disjunct", "Disjunction", "Constraint", "LogicalConstraint", "Objective", "Var", "BooleanVar"),
     *("Param", "Set", "RangeSet", "SetOf", "ContinuousSet", "Expression", "ExternalFunction", "Suffix"),
-    *("Port", "Connector", "BuildAction", "BuildCheck", "IndexedComponent"),
+    *("Port", "Connector", "BuildAction", "BuildCheck", "IndexedComponent", "SOSConstraint"),
 }
 _HINTS = {
     "Arc": "apply the transformation network.expand_arcs first",
@@ -21,7 +21,6 @@ _HINTS = {
     "Connector": "apply the transformation core.expand_connectors first",
     "DerivativeVar": "apply dae.finite_difference or dae.collocation first",
     "Integral": "apply dae.finite_difference or dae.collocation first",
-    "SOSConstraint": "write it as a Disjunction, or give Piecewise a pw_repn without SOS, such as 'CC'",
 }
 
 
@@ -47,7 +46,7 @@ def check_components(block: Any) -> None:
         if type(component).__name__ == "MatrixConstraint":
             raise refusal(component, "it is a MatrixConstraint", "write its rows as an indexed Constraint")
         if component.ctype is pyo.Suffix and component.local_name == "sosno" and any(component.values()):
-            raise refusal(component, "it declares special ordered sets", "write each set as a Disjunction")
+            raise refusal(component, "it declares special ordered sets", "write each set as an SOSConstraint")
 
 
 def check_constraint(constraint: Any) -> None:

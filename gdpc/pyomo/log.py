@@ -1,8 +1,7 @@
 """The log that `tee` and `logfile` ask for."""
 
 import math
-import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TextIO
 
 from gdpc.api.model import Model
@@ -13,8 +12,8 @@ _SECONDS_BETWEEN_LINES = 2.0
 
 
 class Log:
-    def __init__(self, tee: bool, file: TextIO | None) -> None:
-        self._streams = [stream for stream in (sys.stdout if tee else None, file) if stream]
+    def __init__(self, streams: Sequence[TextIO]) -> None:
+        self._streams = streams
         self._last = Progress(-math.inf, 0, 0, None, None)
 
     def begin(self, model: ir.Model) -> None:

@@ -15,6 +15,7 @@ from gdpc.pyomo.columns import Columns
 from gdpc.pyomo.expressions import Expressions
 from gdpc.pyomo.kinds import check_components, check_constraint, check_model
 from gdpc.pyomo.nesting import free_nested_indicators
+from gdpc.pyomo.ordered_sets import ordered_set
 from gdpc.pyomo.refusal import Unsupported, reading, refusal
 from gdpc.pyomo.scopes import Scopes
 
@@ -88,6 +89,9 @@ class _Reader:
                 propositions.append(ir.Proposition(self._expressions.formula(logical.expr), logical.name))
         disjunctions = [self._disjunction(disjunction) for disjunction in members(block, Disjunction)]
         disjunctions += [self._loose(each) for each in members(block, Disjunct) if id(each) not in self._scopes.claimed]
+        for each in map(self._ordered_set, members(block, pyo.SOSConstraint)):
+            propositions += each.propositions
+            disjunctions += each.disjunctions
         return ir.Block((*constraints, *definitions.values()), tuple(propositions), tuple(disjunctions))
 
     def _rows(self, constraint: Any, definitions: dict[int, ir.Constraint]) -> list[tuple[ir.Constraint, float]]:
@@ -115,6 +119,11 @@ class _Reader:
             row = ir.Constraint(right, ">=", left, label) if flipped else ir.Constraint(left, sense, right, label)
             rows.append((row, 1.0 if _is_body_on_the_right(relation.args, place) == flipped else -1.0))
         return rows
+
+    def _ordered_set(self, constraint: Any) -> ir.Block:
+        by_weight = sorted(constraint.get_items(), key=lambda item: item[1])
+        members = [self._columns.number(variable) for variable, _ in by_weight]
+        return ordered_set(constraint.name, members, constraint.level, lambda: self._columns.add("sos", "boolean"))
 
     def _disjunction(self, disjunction: Any) -> ir.Disjunction:
         if not disjunction.disjuncts:

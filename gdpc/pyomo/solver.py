@@ -1,103 +1,106 @@
-"""`SolverFactory("gdpc")`, by the conventions of Pyomo's solver interface."""
+"""gdpc in Pyomo's current solver interface, `pyomo.contrib.solver`."""
 
-import dataclasses
+import datetime
+import io
+import math
 import os
 import time
-from collections.abc import Iterable, Mapping
-from contextlib import ExitStack
-from importlib import metadata
-from typing import Any, Self
+from typing import Any
 
-import pyomo.environ as pyo
-from pyomo.common.collections import Bunch
-from pyomo.common.enums import SolverAPIVersion
-from pyomo.core.base.suffix import active_import_suffix_generator
+from pyomo.common.config import Bool, ConfigValue, NonNegativeInt
+from pyomo.common.timing import HierarchicalTimer
+from pyomo.contrib.solver.common.base import Availability, SolverBase
+from pyomo.contrib.solver.common.config import BranchAndBoundConfig
+from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
+from pyomo.contrib.solver.common.util import NoFeasibleSolutionError, NoOptimalSolutionError
+from pyomo.core.staleflag import StaleFlagManager
 
-from gdpc.api.options import settings_from
-from gdpc.backend.outcome import Settings
+from gdpc.backend.outcome import Outcome, Settings
 from gdpc.protection import Protected
-from gdpc.pyomo.log import Log
-from gdpc.pyomo.reader import read
-from gdpc.pyomo.results import load_values, solver_results
+from gdpc.pyomo.loader import Loader
+from gdpc.pyomo.reader import Reading
+from gdpc.pyomo.running import VERSION, layered_settings, run
+from gdpc.pyomo.solution import Solution
 
-# What other solvers call the same option.
-_ALIASES = {"timelimit": "time_limit", "rel_gap": "gap", "mipgap": "gap", "mip_gap": "gap"}
-# Every solve starts from the current values, and none writes files for another program.
-_WITHOUT_EFFECT = ("warmstart", "keepfiles", "symbolic_solver_labels", "report_timing", "solver_io")
+_CONDITIONS = {
+    "optimal": TerminationCondition.convergenceCriteriaSatisfied,
+    "infeasible": TerminationCondition.provenInfeasible,
+    "unbounded": TerminationCondition.unbounded,
+    "time limit": TerminationCondition.maxTimeLimit,
+    "node limit": TerminationCondition.iterationLimit,
+    "interrupted": TerminationCondition.interrupted,
+}
+# The options of the configuration that `gdpc.solve` has too.
+_SHARED = ("time_limit", "rel_gap", "abs_gap", "node_limit")
 
 
-def register() -> None:
-    pyo.SolverFactory.register("gdpc", doc="Global solver for nonconvex generalized disjunctive programs")(Solver)
+class Config(BranchAndBoundConfig):
+    def __init__(self, *args: Any, **keywords: Any) -> None:
+        super().__init__(*args, **keywords)
+        self.declare("node_limit", ConfigValue(domain=NonNegativeInt, description="Stop after this many nodes."))
+        starts = "Without effect: every solve starts from the variables' current values."
+        self.declare("warmstart_discrete_vars", ConfigValue(default=True, domain=Bool, description=starts))
 
 
-class Solver:
-    name = "gdpc"
+class Solver(SolverBase):
+    """Solves an untransformed model. `solver_options` takes the options of `gdpc.solve`."""
 
-    def __init__(self, options: Mapping[str, Any] | None = None, **more_options: Any) -> None:
-        self.options = Bunch(**dict(options or {}), **more_options)
+    CONFIG = Config()
 
-    def __enter__(self) -> Self:
-        return self
+    def available(self) -> Any:
+        return Availability.FullLicense
 
-    def __exit__(self, *_: object) -> None:
-        pass
+    def version(self) -> tuple[int, ...]:
+        return VERSION
 
-    @classmethod
-    def api_version(cls) -> Any:
-        return SolverAPIVersion.V1
-
-    def available(self, exception_flag: bool = True) -> bool:
-        return True
-
-    def license_is_valid(self) -> bool:
-        return True
-
-    def warm_start_capable(self) -> bool:
-        return True
-
-    def version(self) -> tuple[int, ...] | None:
-        """None when gdpc runs from a folder without being installed."""
+    def solve(self, model: Any, **options: Any) -> Any:
+        timestamp, started = datetime.datetime.now(datetime.UTC), time.perf_counter()
+        config = self.config(value=options, preserve_implicit=True)
+        settings, log = _settings(config), io.StringIO()
+        if settings.checkpoint is not None:
+            Protected().check(os.fspath(settings.checkpoint))
+        timer = config.timer = config.timer or HierarchicalTimer()
+        StaleFlagManager.mark_all_as_stale()
+        timer.start("solve")
         try:
-            return tuple(int(part) for part in metadata.version("gdpc").split(".") if part.isdigit())
-        except metadata.PackageNotFoundError:
-            return None
+            reading, outcome = run(model, settings, [log, *config.tee])
+        finally:
+            timer.stop("solve")
 
-    def solve(
-        self,
-        model: Any,
-        *,
-        tee: bool = False,
-        logfile: str | None = None,
-        load_solutions: bool = True,
-        suffixes: Iterable[str] = (),
-        options: Mapping[str, Any] | None = None,
-        solver_options: Mapping[str, Any] | None = None,
-        **more_options: Any,
-    ) -> Any:
-        """Solve an untransformed model. The options are those of `gdpc.solve`; one given here wins over `.options`."""
-        from gdpc.backend.solve import solve
-
-        started = time.perf_counter()
-        settings = _settings(self.options, options or {}, solver_options or {}, more_options)
-        Protected().check(*(os.fspath(path) for path in (settings.checkpoint, logfile) if path))
-        reading = read(model)
-        time_left = max(0.0, settings.time_limit - (time.perf_counter() - started))
-        with ExitStack() as files:
-            log = Log(tee, files.enter_context(open(logfile, "w", encoding="utf-8")) if logfile else None)
-            log.begin(reading.model)
-            watched = log.watching(settings.on_progress)
-            outcome = solve(reading.model, dataclasses.replace(settings, time_limit=time_left, on_progress=watched))
-            log.end(outcome)
-        imports = dict(active_import_suffix_generator(model))
-        results = solver_results(reading, outcome, time.perf_counter() - started, {*imports, *suffixes})
-        if load_solutions and len(results.solution):
-            load_values(results, imports)
+        results = _results(model, reading, outcome)
+        results.solver_name, results.solver_version = self.name, VERSION
+        results.solver_config, results.solver_log = config, log.getvalue()
+        if config.raise_exception_on_nonoptimal_result and outcome.status != "optimal":
+            ending = f"gdpc ended with the status {outcome.status}" + f" ({outcome.reason})" * bool(outcome.reason)
+            raise NoOptimalSolutionError(f"{ending}. {NoOptimalSolutionError.default_message}")
+        if config.load_solutions:
+            if results.solution_status == SolutionStatus.noSolution:
+                raise NoFeasibleSolutionError()
+            results.solution_loader.load_solution()
+        timing = results.timing_info
+        timing.start_timestamp, timing.wall_time, timing.timer = timestamp, time.perf_counter() - started, timer
+        timing.gdpc_time = outcome.seconds
         return results
 
 
-def _settings(*layers: Mapping[str, Any]) -> Settings:
-    """Later layers win."""
-    given = ((_ALIASES.get(name, name), value) for layer in layers for name, value in layer.items())
-    options = {name: value for name, value in given if name not in _WITHOUT_EFFECT and value is not None}
-    checkpoint = options.pop("checkpoint", None)
-    return settings_from(options, checkpoint)
+def _settings(config: Any) -> Settings:
+    jobs = "auto" if config.threads == 0 else config.threads
+    return layered_settings({name: config[name] for name in _SHARED} | {"jobs": jobs}, config.solver_options)
+
+
+def _results(model: Any, reading: Reading, outcome: Outcome) -> Any:
+    results = Results()
+    cause = outcome.reason.partition(":")[0] if outcome.status == "limit" else outcome.status
+    results.termination_condition = _CONDITIONS.get(cause, TerminationCondition.unknown)
+    points = [outcome.point] if outcome.point is not None and outcome.status != "unbounded" else []
+    results.solution_loader = Loader(model, [Solution(reading, point) for point in points])
+    if points:
+        results.solution_status = SolutionStatus.optimal if outcome.status == "optimal" else SolutionStatus.feasible
+    if reading.model.objective.label:  # without an objective, Pyomo expects neither number
+        best = math.inf if reading.model.objective.maximize else -math.inf
+        unknown = -best if outcome.status == "infeasible" else best
+        results.incumbent_objective = outcome.objective
+        results.objective_bound = unknown if outcome.bound is None else outcome.bound
+    extra = results.extra_info
+    extra.nodes, extra.gap, extra.reason = outcome.nodes, outcome.gap, outcome.reason
+    return results

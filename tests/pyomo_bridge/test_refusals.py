@@ -47,7 +47,6 @@ def parts(m):
         (lambda m: pyo.Constraint(expr=m.x**m.endless <= 1), "infinite"),
         (lambda m: pyo.Constraint(expr=NotEqualExpression((m.x, 0))), "!="),
         (lambda m: MatrixConstraint([1], [0], [0, 1], [3], [None], [m.x]), "MatrixConstraint"),
-        (lambda m: pyo.SOSConstraint(var=m.k, sos=1), "SOSConstraint"),
         (lambda m: Complementarity(expr=complements(m.x >= 0, m.k[1] >= 0)), "Complementarity"),
         (lambda m: DerivativeVar(m.level), "DerivativeVar"),
         (lambda m: pyo.Objective(expr=m.x), "Objective"),

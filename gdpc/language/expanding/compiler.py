@@ -47,6 +47,7 @@ class Compiler:
         self.loops = 0  # how many loops have been compiled
         self.nesting = self.deepest_nesting = self.block_nesting = 0
         self.may_be_deep = False
+        self.has_passed_sets = False  # then the model may hold data for members that the caller has left out
         self._nodes = 0
 
     def value(self, node: Node) -> Thunk:

@@ -8,13 +8,15 @@ from gdpc.ir.model import Constraint, Kind, Let, Variable
 from gdpc.language import syntax
 from gdpc.language.expanding import loops, piecewise
 from gdpc.language.expanding.compiler import Compiler
+from gdpc.language.expanding.overrides import Override
+from gdpc.language.expanding.passed_sets import passed_sets
 from gdpc.language.faults import Fault
 from gdpc.language.flowsheets.scopes import Scope
 from gdpc.language.limits import ENTRY_STEPS, VARIABLE_STEPS
-from gdpc.language.symbols import Symbol, UserFunction
+from gdpc.language.symbols import Symbol, UserFunction, outside_domain
 from gdpc.language.syntax import Declaration, Head, Node
 from gdpc.language.tables.reader import TableReader
-from gdpc.language.values import SYMBOLIC, Thunk, as_number, as_set, entry_name, shown, snapped
+from gdpc.language.values import SYMBOLIC, Thunk, as_number, as_set, entry_name, key_text, shown, snapped
 
 _ROLES = {"in": ("lower bound", "upper bound"), ">=": ("lower bound",), "<=": ("upper bound",), "start": ("start",)}
 
@@ -32,22 +34,46 @@ def table_source(compiler: Compiler, node: syntax.FromTable) -> Thunk:
     return lambda: (path(), [column() for column in columns])
 
 
-def declare_set(compiler: Compiler, node: Declaration, tables: TableReader) -> None:
-    head, value = node.heads[0], node.value
-    if value is None:
-        raise Fault(f"{head.name} has no members", head, 'write `= {...}` or `from "table.csv"` after it')
+def declare_set(compiler: Compiler, node: Declaration, tables: TableReader, override: Override | None) -> None:
+    head = node.heads[0]
     symbol = Symbol("set", head, bool(head.clauses), prefix=compiler.scope.prefix)
+    try:
+        passed = passed_sets(override, head, compiler.meter) if override else {}
+    except Fault as fault:
+        fault.message = f"in the value passed for {head.name}: {fault.message}"
+        raise
+    compiler.has_passed_sets |= bool(passed)
 
-    def compile_entry(key: Thunk) -> Thunk:
+    def compile_entry(key_of: Thunk) -> Thunk:
         compiler.steps += VARIABLE_STEPS
-        if isinstance(value, syntax.FromTable):
-            source = table_source(compiler, value)
-            return lambda: symbol.entries.setdefault(key(), tables.members(node, *source()))
-        members = compiler.value(value)
-        return lambda: symbol.entries.setdefault(key(), as_set(members(), value))
+        written = _written_members(compiler, node, tables)
+
+        def add() -> None:
+            key = key_of()
+            members = passed.pop(key_text(key) if head.clauses else "", None) if passed else None
+            symbol.entries.setdefault(key, written() if members is None else members)
+
+        return add
 
     run_once(compiler, node, loops.over_domain(compiler, head, compile_entry))
+    for index in passed:
+        raise outside_domain(head.name, tuple(index.split(",")), symbol.entries, head)
     compiler.symbols[head.name] = symbol
+
+
+def _written_members(compiler: Compiler, node: Declaration, tables: TableReader) -> Thunk:
+    head, value = node.heads[0], node.value
+
+    def absent() -> None:
+        raise Fault(f"{head.name} has no members", head, 'write `= {...}` or `from "table.csv"` after it')
+
+    if value is None:
+        return absent
+    if isinstance(value, syntax.FromTable):
+        source = table_source(compiler, value)
+        return lambda: tables.members(node, *source())
+    members = compiler.value(value)
+    return lambda: as_set(members(), value)
 
 
 def declare_variables(compiler: Compiler, node: Declaration) -> None:

@@ -1,7 +1,7 @@
 """Runs a model's statements in order, which builds its IR."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from functools import partial
 from typing import Any
 
@@ -17,6 +17,7 @@ from gdpc.language.expanding.overrides import Override, read_overrides
 from gdpc.language.expanding.params import declare_param
 from gdpc.language.expanding.routing import Routes
 from gdpc.language.expanding.statements import Statements
+from gdpc.language.expanding.unclear_names import unclear_names
 from gdpc.language.faults import Fault
 from gdpc.language.flowsheets.scopes import Scope
 from gdpc.language.limits import Meter
@@ -35,13 +36,15 @@ def expand(nodes: list[Node], params: Mapping[str, Any] | None, name: str, sourc
     _check_objectives(sources, nodes)
     routes = Routes(params)
     overrides = read_overrides(routes.take(""), _declarations(nodes))
-    _Expansion(compiler, TableReader(sources, meter, nodes), routes).run(_emptying(nodes), overrides, {})
+    expansion = _Expansion(compiler, TableReader(sources, meter, nodes), routes)
+    expansion.run(_emptying(nodes), overrides, {})
     for symbol in terms.values():
         symbol.check_uses()
+        expansion.unclear += unclear_names(symbol)
     routes.check_all_taken([instance.name for instance in compiler.network.instances])
     flowsheet = compiler.network.finish()
     compiler.release()
-    return compiler.draft.model(name, flowsheet)
+    return compiler.draft.model(name, flowsheet)._replace(unclear_names=tuple(expansion.unclear))
 
 
 class _Expansion:
@@ -49,6 +52,7 @@ class _Expansion:
         self._compiler = compiler
         self._tables = tables
         self._routes = routes
+        self.unclear: list[tuple[str, str, Hashable]] = []
         self._statements = Statements(compiler)
         self._components = Components(compiler, self._run_unit)
         compiler.library.run = self._run_library
@@ -59,6 +63,9 @@ class _Expansion:
             if isinstance(node, Declaration):
                 name = node.heads[0].name
                 self._declare(node, overrides.get(name), passed.get(name))
+                for head in node.heads if node.keyword in ("var", "bool", "let") else ():
+                    if head.clauses and isinstance(symbol := compiler.symbols[head.name], Symbol):
+                        self.unclear += unclear_names(symbol)
             elif isinstance(node, syntax.Objective):
                 _set_objective(compiler, statements, node)
             else:
@@ -79,10 +86,10 @@ class _Expansion:
                 declarations.declare_variables(compiler, node)
             case "param":
                 declare_param(compiler, node, self._tables, override, passed and partial(passed.entries, compiler))
-            case "set" if passed:
+            case "set" if passed and not override:
                 compiler.symbols[head.name] = Symbol("set", head, False, {(): passed.members()})
             case "set":
-                declarations.declare_set(compiler, node, self._tables)
+                declarations.declare_set(compiler, node, self._tables, override)
             case "let" if node.parameters is None:
                 declarations.declare_let(compiler, node)
             case "let":

@@ -1,4 +1,4 @@
-"""Values that the caller passes for params, from Python or from the command line."""
+"""Values that the caller passes for params and sets, from Python or from the command line."""
 
 import math
 import re
@@ -40,7 +40,7 @@ class Override:
         """One value, as the kind that the declaration has. `is_text` is None where that does not show."""
         number = _number(value)
         if isinstance(value, str) and (is_text or (is_text is None and number is None)):
-            return unicodedata.normalize("NFC", _unquoted(str(value)))
+            return unicodedata.normalize("NFC", unquoted(str(value)))
         if number is None or math.isnan(number) or is_text:
             wanted = "a string" if is_text else "a number"
             message = f"{entry_name(head.name, key)} needs {wanted}, but was passed {shortened(repr(value))}"
@@ -54,7 +54,7 @@ def read_overrides(params: Mapping[str, Any] | None, declarations: list[Declarat
     for target, value in () if params is None else params.items():
         name, bracket, index = unicodedata.normalize("NFC", str(target)).strip().partition("[")
         name = name.strip()
-        if keywords.get(name) != "param":
+        if keywords.get(name) not in ("param", "set"):
             raise _not_a_param(name, keywords)
         override = overrides.setdefault(name, Override())
         if not bracket:
@@ -70,17 +70,17 @@ def _not_a_param(name: str, keywords: dict[str, str]) -> ModelError:
     params = [other for other, keyword in keywords.items() if keyword == "param"]
     known = f"its params are {listing(params)}" if params else "it declares none"
     if name in keywords:
-        return ModelError(
-            f"{name} is declared by `{keywords[name]}`, and only a param can be given a value", hint=known
-        )
-    return ModelError(f"the model has no param {shortened(name)}", hint=suggestion(name, params, known))
+        message = f"{name} is declared by `{keywords[name]}`, and only a param or a set can be given a value"
+        return ModelError(message, hint=known)
+    sets = [other for other, keyword in keywords.items() if keyword == "set"]
+    return ModelError(f"the model has no param {shortened(name)}", hint=suggestion(name, params + sets, known))
 
 
 def _index_parts(index: str) -> tuple[str, ...]:
-    return tuple(_unquoted(part.strip()) for part in re.findall(r"""\s*"[^"]*"\s*|\s*'[^']*'\s*|[^,]+""", index))
+    return tuple(unquoted(part.strip()) for part in re.findall(r"""\s*"[^"]*"\s*|\s*'[^']*'\s*|[^,]+""", index))
 
 
-def _unquoted(text: str) -> str:
+def unquoted(text: str) -> str:
     return text[1:-1] if len(text) > 1 and text[0] == text[-1] and text[0] in "\"'" else text
 
 
@@ -112,15 +112,15 @@ def _plain(value: Any, head: Head, depth: int = 0) -> Value:
         return [_plain(item, head, depth + 1) for item in value]
     else:
         return value
-    keyed = {_key(key, head): _plain(item, head, depth + 1) for key, item in pairs}
+    keyed = {index_key(key, head): _plain(item, head, depth + 1) for key, item in pairs}
     if len(keyed) < len(pairs):
         raise Fault("a key appears twice", head, "give each entry one value")
     return keyed
 
 
-def _key(key: Any, head: Head) -> Key:
+def index_key(key: Any, head: Head) -> Key:
     if isinstance(key, tuple):
-        return as_key(tuple(_key(part, head) for part in key), head)
+        return as_key(tuple(index_key(part, head) for part in key), head)
     if isinstance(key, str):
         return unicodedata.normalize("NFC", str(key))
     number = _number(key)

@@ -79,9 +79,10 @@ def _fill(compiler: Compiler, node: Declaration, symbol: Symbol, tables: TableRe
         value = next(chosen, value.otherwise)
     if isinstance(value, syntax.FromTable):
         path, key_columns = run_once(compiler, value, table_source(compiler, value))
-        entries = tables.entries(node, path, key_columns, symbol)
+        entries = tables.entries(node, path, key_columns, symbol, compiler.has_passed_sets)
     elif symbol.indexed and isinstance(value, syntax.ListLiteral | syntax.KeyedLiteral | syntax.SetLiteral):
-        entries = Layout(head, list(symbol.domain)).entries(_literal_data(compiler, value), value)
+        layout = Layout(head, list(symbol.domain), skips_strays=compiler.has_passed_sets)
+        entries = layout.entries(_literal_data(compiler, value), value)
     elif value is not None:
         return _by_formula(compiler, value, symbol)
     else:
@@ -172,11 +173,12 @@ def _given_entries(override: Override, head: Head, domain: dict[Key, None]) -> d
 class Layout:
     """Matches nested data with the keys of a domain."""
 
-    def __init__(self, head: Head, keys: list[Key], lenient: bool = False) -> None:
+    def __init__(self, head: Head, keys: list[Key], lenient: bool = False, skips_strays: bool = False) -> None:
         self._name = head.name
         self._keys = keys
         self._domain = dict.fromkeys(keys)
         self._lenient = lenient  # the caller's keys may be text, as in "price[1,north]"
+        self._skips_strays = skips_strays  # keys outside the domain
         self._by_text: dict[str, Key] = {}
         self._by_prefix: dict[int, dict[tuple[Key, ...], list[Key]]] = {}
 
@@ -194,9 +196,11 @@ class Layout:
                 yield from self._placed(value, prefix + parts_of(key), place)
         elif type(data) is list:
             keys = self._starting_with(prefix)
+            if self._skips_strays and prefix and not keys:
+                return
             self._check_shape(data, keys, prefix, node)
             yield from ((key, value, node) for key, value in zip(keys, _leaves(data), strict=True))
-        else:
+        elif not self._skips_strays or joined(prefix) in self._domain:
             yield self._member(joined(prefix), node), data, node
 
     def _member(self, key: Key, node: Node) -> Key:

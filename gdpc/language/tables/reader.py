@@ -44,7 +44,9 @@ class TableReader:
                 self._set_columns.setdefault(table, {})[name] = places[0].down
             return members_at(table, places, self._meter.poll)
 
-    def entries(self, node: Declaration, path: Value, key_columns: list[Value], symbol: Symbol) -> dict[Key, Value]:
+    def entries(
+        self, node: Declaration, path: Value, key_columns: list[Value], symbol: Symbol, skips_strays: bool
+    ) -> dict[Key, Value]:
         name = symbol.head.name
         with self._reading(node, path) as (table, columns):
             stated = [_stated_column(column, table) for column in key_columns]
@@ -56,7 +58,7 @@ class TableReader:
             self._meter.charge(steps * len(table.rows), node)
             rows = self._meter.paced(table.rows, steps, node)
             others = [column for column in columns.read if column not in plan.keys]
-            return entries_of(symbol, table, plan, others, node.default is not None, rows)
+            return entries_of(symbol, table, plan, others, node.default is not None and not skips_strays, rows)
 
     @contextmanager
     def _reading(self, node: Declaration, written: Value) -> Iterator[tuple[Table, Columns]]:
