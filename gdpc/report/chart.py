@@ -43,7 +43,7 @@ def add_progress_chart(parent: Element, outcome: Outcome) -> None:
         return
     end = max(history[-1].seconds, 1e-3)
     x, y = _Axis(_ticks(0, end), _LEFT, _RIGHT), _Axis(_ticks(min(values), max(values)), _BOTTOM, _TOP)
-    section = add(parent, "section")
+    section = add(parent, "section", class_="chart")
     title = add(section, "h2", "Bound and incumbent over time").text
     svg = add(section, "svg", viewBox=f"0 0 {_WIDTH} {_HEIGHT}", role="img", aria_label=title)
     for tick in y.ticks:

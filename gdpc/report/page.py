@@ -9,6 +9,7 @@ from gdpc.files import write_atomically
 from gdpc.report import destinations, sections
 from gdpc.report.chart import add_progress_chart
 from gdpc.report.document import Section, cell_text
+from gdpc.report.flowsheet.drawing import add_flowsheet
 from gdpc.report.markup import add, add_section, to_html
 from gdpc.study.outline import Choice, choices
 
@@ -38,6 +39,7 @@ def write_report(result: "Result", path: str) -> None:
     main = add(add(html, "body"), "main")
     add(main, "h1", title)
     _add_headline(main, result)
+    add_flowsheet(main, result._ir.flowsheet, result._point)
     _add_structure(main, result)
     for section in (sections.direction(result), sections.designs(result), *_values(result)):
         add_section(main, section)

@@ -20,7 +20,7 @@ def _lines(section: Section, most_rows: int | None) -> list[str]:
     table = [[cell_text(cell) for cell in row] for row in rows]
     if section.header and rows:
         table.insert(0, list(map(printable, section.header)))
-    widths = [min(_WIDEST_COLUMN, max(map(_width, column))) for column in zip(*table, strict=True)]
+    widths = [min(_WIDEST_COLUMN, max(map(width_of, column))) for column in zip(*table, strict=True)]
     numeric = [bool(section.header) and all(map(is_number, column)) for column in zip(*rows, strict=True)]
     body = ["  ".join(map(_padded, row, widths, numeric)).rstrip() for row in table]
     if len(rows) < len(section.rows):
@@ -31,11 +31,11 @@ def _lines(section: Section, most_rows: int | None) -> list[str]:
 
 
 def _padded(text: str, width: int, to_the_right: bool) -> str:
-    padding = " " * (width - _width(text))
+    padding = " " * (width - width_of(text))
     return padding + text if to_the_right else text + padding
 
 
-def _width(text: str) -> int:
+def width_of(text: str) -> int:
     if text.isascii():
         return len(text)
     return sum(2 if unicodedata.east_asian_width(c) in "WF" else 0 if unicodedata.combining(c) else 1 for c in text)
