@@ -23,10 +23,13 @@ SOLVERS = ("gdpc", "scip-bigm", "scip-hull", "gurobi-bigm", "gurobi-hull")
 _NOT_RUN = Finished(0, "", "", 0.0, 0.0, 0.0, False)
 
 
-def run_all(instances: Sequence[Instance], solvers: Sequence[str], limit: float) -> Iterator[Record]:
+def run_all(
+    instances: Sequence[Instance], solvers: Sequence[str], limit: float, units: int | None = None
+) -> Iterator[Record]:
+    """With `units`, gdpc gets each model in the random units of that seed."""
     warm_up(solvers)
     for instance in instances:
-        yield from run_instance(instance, solvers, limit)
+        yield from run_instance(instance, solvers, limit, units)
 
 
 def warm_up(solvers: Sequence[str]) -> None:
@@ -36,7 +39,9 @@ def warm_up(solvers: Sequence[str]) -> None:
     list(run_instance(select(OWN_FOLDERS, ["boxes"])[0], solvers, limit=5))
 
 
-def run_instance(instance: Instance, solvers: Sequence[str], limit: float) -> Iterator[Record]:
+def run_instance(
+    instance: Instance, solvers: Sequence[str], limit: float, units: int | None = None
+) -> Iterator[Record]:
     try:
         model = load(instance.path, {})
     except GdpcError as error:
@@ -45,7 +50,10 @@ def run_instance(instance: Instance, solvers: Sequence[str], limit: float) -> It
     for solver in solvers:
         # With nothing to transform, big-M and hull are the same run.
         run = solver if model.body.disjunctions or model.body.propositions else solver.split("-")[0]
-        if run not in runs:
+        if solver == "gdpc" and units is not None:
+            process = run_python("-m", "benchmarks.units", instance.path, units, limit, deadline=deadline(limit))
+            runs[run] = peer_answer(process), process
+        elif run not in runs:
             runs[run] = run_gdpc(model, instance.path, limit) if solver == "gdpc" else run_peer(model, solver, limit)
         answer, process = runs[run]
         verdict, note = judge(model, instance.reference, answer, 0.0 if solver == "gdpc" else PEER_FEASIBILITY)

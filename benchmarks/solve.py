@@ -22,14 +22,15 @@ TITLES = ("model", "status", "objective", "reference", "root bound", "nodes", "t
     show_default=True,
     help="The CSV file.",
 )
-def main(folders: tuple[Path, ...], patterns: tuple[str, ...], limit: float, output: Path) -> None:
+@click.option("--units", type=int, metavar="SEED", help="Put each variable, row and the objective in a random unit.")
+def main(folders: tuple[Path, ...], patterns: tuple[str, ...], limit: float, output: Path, units: int | None) -> None:
     """Solve the models in FOLDERS, each of which has a reference.csv. Fails on a wrong answer or a crash."""
     instances = select(folders, patterns)
     widths = (max(len(TITLES[0]), *(len(instance.name) for instance in instances)), 10, 13, 13, 13, 7, 8, 8)
     click.echo(heading(TITLES, widths))
     records = []
     with recording(output) as write:
-        for instance, record in zip(instances, run_all(instances, ["gdpc"], limit), strict=True):
+        for instance, record in zip(instances, run_all(instances, ["gdpc"], limit, units), strict=True):
             write(record)
             records.append(record)
             reference = instance.reference.status if record.reference is None else number(record.reference)

@@ -48,7 +48,7 @@ class Hierarchy(Readable):
         self._protected = protected
         weakest = min((level.bound for level in levels if math.isfinite(level.bound)), default=math.nan)
         target = math.nan if self.objective is None else sign * self.objective
-        self.levels = [_level(level, sign, _closed(level.bound, weakest, target)) for level in levels]
+        self.levels = [_level(level, sign, _closed(level, weakest, target)) for level in levels]
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `gdpc hierarchy --json` prints."""
@@ -70,10 +70,11 @@ class Hierarchy(Readable):
         return f"<Hierarchy: {', '.join(level.name for level in self.levels)}>"
 
 
-def _closed(bound: float, weakest: float, objective: float) -> float | None:
+def _closed(level: "backend.Level", weakest: float, objective: float) -> float | None:
+    bound = level.bound
     if not math.isfinite(bound + objective):
         return None
-    if objective - bound <= 1e-6 * max(1.0, abs(objective)):
+    if objective - bound <= max(level.abs_gap, 1e-6 * abs(objective)):
         return 1.0
     return (bound - weakest) / (objective - weakest)
 

@@ -15,7 +15,7 @@ from gdpc.protection import Protected
 from gdpc.report.document import Section
 
 if TYPE_CHECKING:
-    from gdpc.backend.hierarchy.relax import Relaxed
+    from gdpc.backend.hierarchy.relax import Solution
 
 Format: TypeAlias = Literal["nl", "gdp", "latex", "lp", "mps", "minlp"]
 FORMATS: tuple[str, ...] = get_args(Format)
@@ -27,23 +27,23 @@ class Relaxation(Readable):
     """The bound is in the model's own sense, and None where it does not exist or is infinite."""
 
     def __init__(
-        self, relaxed: "Relaxed | None", steps: Steps, seconds: float, protected: Protected, reason: str = ""
+        self, solution: "Solution | None", steps: Steps, seconds: float, protected: Protected, reason: str = ""
     ) -> None:
-        """`relaxed` is None if the work was stopped, for `reason`, before there was a formulation."""
-        self._relaxed = relaxed
+        """`solution` is None if the work was stopped, for `reason`, before there was a formulation."""
+        self._solution, relaxed = solution, None if solution is None else solution.relaxed
         self._protected = protected
         self.steps = steps
         self.seconds = seconds
         self.status: Status = "limit" if relaxed is None else relaxed.status
         self.reason = reason if relaxed is None else relaxed.reason
-        self.bound = None if relaxed is None else finite(relaxed.sign * relaxed.bound)
+        self.bound = None if solution is None else finite(solution.bound)
         size = None if relaxed is None else relaxed.size
         self.size: dict[str, int | None] = dict.fromkeys(SIZES) if size is None else size._asdict()
 
-    def _built(self) -> "Relaxed":
-        if self._relaxed is None or self._relaxed.is_stopped:
+    def _built(self) -> "Solution":
+        if self._solution is None or self._solution.relaxed.is_stopped:
             raise GdpcError(f"the relaxation was not finished: {self.reason or 'interrupted'}")
-        return self._relaxed
+        return self._solution
 
     def to_casadi(self) -> tuple[dict[str, Any], dict[str, Any], list[str]]:
         """The perspective NLP as `nlp, arguments, names`, for `casadi.nlpsol("s", "ipopt", nlp)(**arguments)`.
@@ -132,8 +132,8 @@ def relax(
     clock = Clock(settings.time_limit, settings.should_stop)
     with np.errstate(all="ignore"):
         try:
-            relaxed = backend.relax(backend.formulations(ir_of(model), settings, clock, presolve), clock)
+            solution = backend.solve_relaxation(ir_of(model), settings, clock, presolve)
         except (StoppedError, KeyboardInterrupt) as stop:
             reason = f"{str(stop) or 'interrupted'} while the model was being compiled"
             return Relaxation(None, settings.steps, clock.seconds, model._protected, reason)
-        return Relaxation(relaxed, settings.steps, clock.seconds, model._protected)
+        return Relaxation(solution, settings.steps, clock.seconds, model._protected)

@@ -16,6 +16,7 @@ _WIDEST_RATIO = 1e7  # between the coefficients of a row, past which HiGHS's tol
 _LARGEST_END = 1e8
 _FAINT_COST = 1e-5  # a hundred times HiGHS's dual tolerance
 _UNSEEN = 1e-7  # what such costs may add up to
+_RESOLUTION = 1e-6  # HiGHS drops a node that cannot beat the best value by this much
 _RELIABLE = ("kOptimal", "kTimeLimit", "kSolutionLimit", "kInterrupt")
 # On the weak relaxations of packing and scheduling, nodes are worth more than these.
 _OPTIONS = dict.fromkeys(
@@ -79,7 +80,7 @@ class Mip:
 
         def poll(event: Any) -> None:
             if counts and event.data_out.mip_dual_bound < cutoff:
-                observe(event.data_out.mip_dual_bound, None)
+                observe(event.data_out.mip_dual_bound - _RESOLUTION, None)
             self.clock.on_poll()
             if self.clock.reason_to_stop():
                 event.interrupt()
@@ -98,7 +99,7 @@ class Mip:
         if highs.getSolution().value_valid:
             points = [np.array(highs.getSolution().col_value), *points[1:]]
         bound = math.inf if status == "kInfeasible" else info.mip_dual_bound if status in _RELIABLE else -math.inf
-        bound = min(bound, cutoff) if counts and not math.isnan(bound) else -math.inf
+        bound = min(bound, cutoff) - _RESOLUTION if counts and not math.isnan(bound) else -math.inf
         return MipAnswer(bound, points)
 
     def _well_scaled(self, rows: Rows, box: Array) -> Rows:

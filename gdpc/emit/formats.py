@@ -7,16 +7,17 @@ import numpy as np
 from gdpc.atoms.base import Mask
 from gdpc.backend.formulation.layout import Layout
 from gdpc.backend.formulation.tape import Sums
-from gdpc.backend.hierarchy.relax import Relaxed
+from gdpc.backend.hierarchy.relax import Solution
 from gdpc.backend.nlp.flattening import Flat, Flattening
 from gdpc.backend.nlp.minlp import exact_minlp
 from gdpc.backend.nlp.perspective import perspective_nlp
 from gdpc.backend.nlp.problem import Problem
+from gdpc.backend.scaling.scaled import Scaled, in_units
 from gdpc.emit.convex import convex_model
 from gdpc.emit.labels import column_name, distinct, row_names
 from gdpc.emit.linear import write_linear
 from gdpc.emit.nl import write_nl
-from gdpc.emit.ranges import fitted
+from gdpc.emit.ranges import fitted, with_columns_times
 from gdpc.emit.text import write_model
 from gdpc.ir.expression import Var
 from gdpc.ir.model import Block, Constraint, Model, Objective, Variable
@@ -30,34 +31,46 @@ class Named(NamedTuple):
     rows: list[str]
 
 
-def files(relaxed: Relaxed, form: str) -> dict[str, str]:
+def files(solution: Solution, form: str) -> dict[str, str]:
     """The text under "", and under their suffixes those of the files that belong beside it."""
-    model = relaxed.formulation.layout.program.model
-    goal = model.objective
+    relaxed, scaled = solution
+    goal = scaled.model.objective
     if form in ("gdp", "latex"):
         flattening = relaxed.flattening
-        convex = _contradictory_model(goal) if flattening is None else convex_model(flattening)
+        convex = _contradictory_model(goal) if flattening is None else _users_model(convex_model(flattening), scaled)
         if form == "gdp":
             return {"": write_model(convex)}
         from gdpc.emit.latex import write_latex
 
         return {"": write_latex(convex)}
-    problem, columns, rows = named_problem(relaxed, form)
-    problem = fitted(problem, _is_auxiliary(relaxed.formulation.layout, problem))
+    problem, columns, rows = named_problem(solution, form)
+    problem = fitted(problem, _is_auxiliary(relaxed.formulation.layout, problem), scaled.model is not scaled.original)
     if form in ("lp", "mps"):
         return {"": write_linear(problem, goal.maximize, columns, rows, "lp" if form == "lp" else "mps")}
     return write_nl(problem, goal.maximize, columns, [*rows, goal.label or "objective"])
 
 
-def named_problem(relaxed: Relaxed, form: str) -> Named:
+def named_problem(solution: Solution, form: str) -> Named:
+    """The model's variables, their copies and the objective are in the user's units."""
+    relaxed, scaled = solution
     layout = relaxed.formulation.layout
     if (flattening := relaxed.flattening) is None:
         return _one_unknown(0.0, feasible=False)
     problem, sources = _FLAT.get(form, _outer_approximation)(flattening)
     rows = row_names(flattening.hull, problem, sources)
+    units = np.append(scaled.units, 1.0)[np.minimum(layout.quantity[problem.columns], len(scaled.units))]
+    problem = with_columns_times(problem, units)
+    problem = problem._replace(
+        cost=scaled.objective_unit * problem.cost, constant=scaled.objective_unit * problem.constant
+    )
     if not len(problem.columns):
         return _one_unknown(problem.constant, feasible=relaxed.status != "infeasible")
     return Named(problem, distinct(column_name(layout, column) for column in problem.columns), distinct(rows))
+
+
+def _users_model(convex: Model, scaled: Scaled) -> Model:
+    added = len(convex.variables) - len(scaled.units)
+    return in_units(convex, (1 / scaled.units).tolist() + [1.0] * added, 1 / scaled.objective_unit)
 
 
 def _is_auxiliary(layout: Layout, problem: Problem) -> Mask:

@@ -13,16 +13,27 @@ from gdpc.backend.nlp.problem import Problem, selected
 
 _SMALLEST, _LARGEST, _INFINITY = 2.0**-29, 2.0**49, 1e20
 _SMALL = 2.0**-4  # a row or a column that stays below this is raised to the size of 1
+_LARGE = 2.0**24  # a larger bound says little of the values
 _NEGLIGIBLE = 1e-9  # of the largest summand of a row
 
 
-def fitted(problem: Problem, is_auxiliary: Mask) -> Problem:
-    """Scales rows and auxiliary columns by powers of two. The model's variables and its objective keep their units."""
-    return _with_fitted_rows(_with_fitted_columns(problem, is_auxiliary))
+def fitted(problem: Problem, is_auxiliary: Mask, was_scaled: bool) -> Problem:
+    """Scales rows and auxiliary columns by powers of two. The model's variables and its objective keep their units.
+
+    If the problem `was_scaled`, the sizes of its nonlinear terms are not the user's, so large ones are lowered too.
+    """
+    size = np.abs(problem.box).max(axis=0)
+    lowering = np.where(was_scaled & (size > 1) & (size < _LARGE), -np.floor(np.log2(size)), 0.0)
+    lowering = np.where(is_auxiliary, lowering, 0.0)
+    of_rows = np.zeros(len(problem.equal))
+    by_column = dict(zip(problem.columns.tolist(), lowering.tolist(), strict=True))
+    of_rows[: len(problem.defined)] = [by_column.get(column, 0.0) for column in problem.defined.tolist()]
+    problem = with_columns_times(problem, 2.0 ** np.where(is_auxiliary, _raising(size) + lowering, 0.0))
+    return _with_fitted_rows(_with_rows_times(problem, 2.0**of_rows))
 
 
-def _with_fitted_columns(problem: Problem, is_auxiliary: Mask) -> Problem:
-    factor = 2.0 ** np.where(is_auxiliary, _raising(np.abs(problem.box).max(axis=0)), 0.0)
+def with_columns_times(problem: Problem, factor: Array) -> Problem:
+    """The same problem in unknowns that are `factor` times as large."""
     return problem._replace(
         box=problem.box * factor,
         start=problem.start * factor,
@@ -38,6 +49,11 @@ def _with_fitted_rows(problem: Problem) -> Problem:
     largest = np.maximum(_row_maxima(rows, np.abs(rows.value)), np.abs(rows.constant) * _LARGEST / _INFINITY)
     least = np.ceil(np.log2(_row_maxima(rows, _SMALLEST / np.abs(rows.value))))
     factor = 2.0 ** np.minimum(np.maximum(_raising(size), least), np.floor(np.log2(_LARGEST / largest)))
+    return _with_rows_times(problem._replace(rows=rows), factor)
+
+
+def _with_rows_times(problem: Problem, factor: Array) -> Problem:
+    rows = problem.rows
     return problem._replace(
         rows=rows._replace(value=rows.value * factor[rows.row], constant=rows.constant * factor),
         nonlinear=lambda unknowns: problem.nonlinear(unknowns) * factor[: len(problem.defined)],

@@ -5,13 +5,15 @@ both depend on its written form. Nodes are never changed once built (they are no
 double the cost of building them), compare by identity, and may be shared: walk them with a memo.
 """
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 # No expression or formula is deeper than this, so passes may recurse.
 MAX_DEPTH = 200
-_RESIDUE = 2e-15  # of a summand
+_RESIDUE = 2e-15  # of the summands
+_SWALLOWED = 1e-7  # of a summand
 
 Function: TypeAlias = str  # a key of `ir.functions.DEFINITIONS`
 # `not` takes one operand; `xor`, `implies` and `iff` two; the others any number.
@@ -58,13 +60,29 @@ def linear(*summands: tuple[float, Expr], constant: float = 0.0) -> Sum:
     return Sum(constant, tuple(c for c, _ in kept), tuple(term for _, term in kept))
 
 
-def plus(a: float, b: float) -> float:
-    """The sum of two data, which is zero if only their rounding keeps it from that, as in `0.1 + 0.2 - 0.3`.
+def data_sum(numbers: Sequence[float]) -> float:
+    """It is zero if only the rounding of the numbers keeps it from that, as in `0.1 + 0.2 - 0.3`.
 
     Later nobody could tell such a residue from a number that is meant to be small. Whole numbers add exactly.
     """
-    total = a + b
-    return 0.0 if abs(total) < _RESIDUE * abs(a) and (a % 1 or b % 1) else total
+    try:
+        total = math.fsum(numbers)
+    except (ValueError, OverflowError):
+        return sum(numbers)
+    if not 0 < abs(total) < _RESIDUE * sum(map(abs, numbers)):
+        return total
+    noise = _RESIDUE * sum(abs(number) for number in numbers if number % 1)
+    return total if abs(total) >= noise else math.fsum(number for number in numbers if abs(number) < noise)
+
+
+def sum_of(numbers: Sequence[float], coefficients: Sequence[float], terms: Sequence["Var | Sum | Call"]) -> Sum:
+    """What a huge number would swallow, as in `0.3 + M - M * y`, is kept in an inner sum."""
+    constant = data_sum(numbers)
+    if len(numbers) > 1 and 0 < abs(constant) < math.inf:
+        lost = math.fsum([*numbers, -constant])
+        if _SWALLOWED * min(abs(number) for number in numbers if number) < abs(lost) <= math.ulp(constant):
+            return Sum(constant, (*coefficients, 1.0), (*terms, Sum(lost, (0.0,), (terms[0],))))
+    return Sum(constant, tuple(coefficients), tuple(terms))
 
 
 def variables_in(roots: Iterable[Expr | Formula]) -> list[int]:

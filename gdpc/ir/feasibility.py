@@ -1,7 +1,8 @@
 """The judge of points: a backward error test on the model as written (Oettli and Prager, 1964).
 
 A constraint holds if rounding explains its excess, or if a small relative move of its continuous variables would
-remove it. No step compares a value with a fixed number, so a change of units leaves every verdict alone.
+remove it. Neither may drown a summand that matters, as the last digits of two dates would drown the duration between
+them.
 """
 
 import math
@@ -11,8 +12,8 @@ from typing import Literal, NamedTuple
 
 from gdpc.ir import functions
 from gdpc.ir.evaluate import Evaluator
-from gdpc.ir.expression import Call, Expr, Sum, Var
-from gdpc.ir.model import Block, Constraint, Disjunction, Model, Variable
+from gdpc.ir.expression import Call, Expr, Sum, Var, data_sum, variables_in
+from gdpc.ir.model import Block, Constraint, Disjunction, Model, Variable, blocks
 from gdpc.ir.source import Span
 
 # The relative move that a point of ours may need.
@@ -20,6 +21,8 @@ FEASIBILITY_TOLERANCE = 1e-8
 # The same for numbers that a person or another solver has rounded.
 GIVEN_TOLERANCE = 1e-6
 
+_SURE_MOVE = 1e-13  # the relative move that is allowed whatever it drowns
+_DROWNED = 1e4  # times the tolerance: the share of a summand, or of one unit, that may be forgiven
 _ROUNDING = 4 * 2.0**-53  # of one operation, or of one number that was computed from data
 _LARGEST_WHOLE = 2.0**53  # below it, whole numbers add and multiply exactly
 
@@ -53,17 +56,40 @@ class Judge:
         excess, _ = self.at.excess(constraint)
         if excess <= 0 or excess == math.inf:
             return excess <= 0
-        unexplained = excess - self._rounding(constraint)
-        return unexplained <= 0 or unexplained <= self._gain_by_moving(constraint)
+        return any(excess <= slack for slack in self._slacks(constraint))
 
     def slack(self, constraint: Constraint) -> float:
         """The excess that would be forgiven here."""
-        slack = self._rounding(constraint) + self._gain_by_moving(constraint)
-        return slack if math.isfinite(slack) else 0.0
+        return max(filter(math.isfinite, self._slacks(constraint)), default=0.0)
 
-    def _rounding(self, constraint: Constraint) -> float:
-        """How far rounding may have shifted the difference of the two sides."""
-        return self._error(constraint.left) + self._error(constraint.right)
+    def _slacks(self, constraint: Constraint) -> Iterator[float]:
+        """Excesses that are forgiven, the cheapest to compute first."""
+        fixed, varying = self._summands(constraint)
+        share = _DROWNED * self.tolerance
+        rounding = self._error(constraint.left) + self._error(constraint.right)
+        most = share * (max(varying) if varying else min(map(abs, fixed), default=0.0))
+        if rounding > most and self._has_integer(constraint):
+            rounding = most  # the last digits of a big-M excuse nothing
+        yield rounding
+        yield rounding + self._gain_by_moving(constraint, _SURE_MOVE)
+        # In a given point, a small summand may be noise, and a large one may have been rounded to a few digits.
+        precious = [abs(data_sum(fixed)), *([] if self.tolerance >= GIVEN_TOLERANCE else [*varying, 1.0])]
+        most = share * min(filter(None, precious), default=math.inf)
+        yield rounding + min(self._gain_by_moving(constraint, self.tolerance), most)
+
+    def _summands(self, constraint: Constraint) -> tuple[list[float], list[float]]:
+        """With all brackets opened: the summands that are constant or discrete, and the sizes of the others."""
+        weights, slopes = _reverse_pass(self.at, constraint, through_calls=False)
+        fixed = [weight * node.constant for node, weight in weights.items() if isinstance(node, Sum)]
+        sides = ((constraint.left, 1.0), (constraint.right, -1.0))
+        fixed += [sign * side for side, sign in sides if not isinstance(side, Var | Sum | Call)]
+        varying = [weight * self.at.value(node) for node, weight in weights.items() if isinstance(node, Call)]
+        for index, slope in slopes.items():
+            (varying if self.variables[index].kind == "continuous" else fixed).append(slope * self.at.point[index])
+        return [each for each in fixed if each], [abs(each) for each in varying if each]
+
+    def _has_integer(self, constraint: Constraint) -> bool:
+        return any(self.variables[index].kind != "continuous" for index in variables_in(constraint[:3:2]))
 
     def _error(self, expr: Expr) -> float:
         """A running error bound (Wilkinson). Whole numbers are exact."""
@@ -104,13 +130,13 @@ class Judge:
                 total += pick(filter(math.isfinite, changes), default=0.0)
         return total
 
-    def _gain_by_moving(self, constraint: Constraint) -> float:
+    def _gain_by_moving(self, constraint: Constraint, tolerance: float) -> float:
         """How much of the excess goes when each continuous variable moves its allowed step the helpful way."""
         before = self.at.value(constraint.left) - self.at.value(constraint.right)
         sign = {"<=": 1.0, ">=": -1.0}.get(constraint.sense) or math.copysign(1.0, before)
-        slopes = _gradient(self.at, constraint)
+        _, slopes = _reverse_pass(self.at, constraint, through_calls=True)
         steps = {
-            index: -math.copysign(self._reach(index), sign * slope)
+            index: -math.copysign(tolerance * self._reach(index), sign * slope)
             for index, slope in slopes.items()
             if slope and math.isfinite(slope)
         }
@@ -127,7 +153,7 @@ class Judge:
         if variable.kind != "continuous" or (width == 0 and _is_whole(value)):
             return 0.0
         size = max(abs(value), 0.0 if self.least_sizes is None else self.least_sizes[index])
-        return self.tolerance * (min(size, width) if width > 0 else size)
+        return min(size, width) if width > 0 else size
 
 
 def _is_whole(number: float) -> bool:
@@ -138,8 +164,10 @@ def _error_of_constant(constant: float) -> float:
     return 0.0 if _is_whole(constant) else _ROUNDING * abs(constant)
 
 
-def _gradient(at: Evaluator, constraint: Constraint) -> dict[int, float]:
-    """Of the left side less the right, in reverse mode. It has an entry for each variable of the constraint."""
+def _reverse_pass(
+    at: Evaluator, constraint: Constraint, through_calls: bool
+) -> tuple[dict[Sum | Call, float], dict[int, float]]:
+    """The derivatives of the left side less the right, by each operation and by each variable that is reached."""
     order: list[Sum | Call] = []  # each node stands after its parts
     weights: dict[Sum | Call, float] = {}
     slopes: dict[int, float] = defaultdict(float)
@@ -147,6 +175,8 @@ def _gradient(at: Evaluator, constraint: Constraint) -> dict[int, float]:
     def visit(node: Expr) -> None:
         if isinstance(node, Sum | Call) and node not in weights:
             weights[node] = 0.0
+            if isinstance(node, Call) and not through_calls:
+                return
             for part in node.terms if isinstance(node, Sum) else node.args:
                 visit(part)
             order.append(node)
@@ -166,7 +196,7 @@ def _gradient(at: Evaluator, constraint: Constraint) -> dict[int, float]:
         partials = node.coefficients if isinstance(node, Sum) else functions.partials(node.function, values)
         for part, partial in zip(parts, partials, strict=True):
             add(part, weights[node] * partial if weights[node] else 0.0)
-    return slopes
+    return weights, slopes
 
 
 def violations(
@@ -190,6 +220,17 @@ def violations(
 
 def is_feasible(model: Model, point: Sequence[float]) -> bool:
     return next(violations(model, point), None) is None
+
+
+def fixed_values_fail(model: Model, point: Sequence[float], is_fixed: Sequence[bool]) -> bool:
+    """Whether the fixed variables alone break a constraint that binds, whatever values the others take."""
+    judge = Judge(model.variables, Evaluator(point))
+    binding = (block for on, block in blocks(model.body) if on is None or (is_fixed[on] and point[on] > 0.5))
+    return any(
+        all(is_fixed[index] for index in variables_in(constraint[:3:2])) and not judge.holds(constraint)
+        for block in binding
+        for constraint in block.constraints
+    )
 
 
 def is_beyond_precision(model: Model, point: Sequence[float]) -> bool:

@@ -12,6 +12,7 @@ from gdpc.ir import model as ir
 from gdpc.ir.expression import Logic, Var
 from gdpc.ir.feasibility import GIVEN_TOLERANCE
 from gdpc.pyomo.refusal import refusal
+from gdpc.pyomo.residues import is_residue
 from gdpc.pyomo.scopes import BLOCKS
 
 _LONGEST_LISTED_DOMAIN = 10_000
@@ -159,6 +160,8 @@ def _bounds(variable: Any) -> tuple[float, float]:
     except (ValueError, ArithmeticError, TypeError) as error:
         raise refusal(variable, f"a bound has no value ({error})") from None
     lower, upper = -math.inf if lower is None else float(lower), math.inf if upper is None else float(upper)
+    if lower > upper:
+        lower, upper = (0.0 if is_residue(end) else end for end in (lower, upper))
     if _step(variable) == 1:
         lower = float(math.ceil(lower - 1e-9)) if math.isfinite(lower) else lower
         upper = float(math.floor(upper + 1e-9)) if math.isfinite(upper) else upper

@@ -16,7 +16,7 @@ from gdpc.atoms.facts import Univariate
 from gdpc.atoms.operators.catalogue import FUNCTIONS
 from gdpc.ir import model as ir
 from gdpc.ir.evaluate import Evaluator
-from gdpc.ir.expression import MAX_DEPTH, Call, Connective, Expr, Formula, Function, Logic, Sum, Var, plus
+from gdpc.ir.expression import MAX_DEPTH, Call, Connective, Expr, Formula, Function, Logic, Sum, Var, data_sum
 from gdpc.pyomo.columns import Columns
 from gdpc.pyomo.kinds import unknown_kind
 from gdpc.pyomo.refusal import Unsupported
@@ -163,6 +163,8 @@ class Expressions:
         if isinstance(node, CountIfExpression):
             return _sum([(1.0, self._as_number(self._as_formula(value))) for value in values])
         if all(isinstance(value, (float, bool)) for value in values):
+            if isinstance(node, px.SumExpression):
+                return _evaluated(lambda: data_sum(values), node)
             return _evaluated(lambda: node._apply_operation(values), node)
         args = [self._as_number(value) for value in values]
         if isinstance(node, px.SumExpression):
@@ -249,7 +251,7 @@ def _leeway(node: Any, args: list[Read], value: float) -> float:
 
 
 def _sum(parts: Sequence[tuple[float, Expr]]) -> Sum:
-    constant, coefficients, terms = 0.0, [], []
+    numbers, coefficients, terms = [], [], []
     for coefficient, part in parts:
         if isinstance(part, Sum) and len(part.terms) == 1 and not part.constant:
             coefficient, part = coefficient * part.coefficients[0], part.terms[0]
@@ -257,7 +259,8 @@ def _sum(parts: Sequence[tuple[float, Expr]]) -> Sum:
             coefficients.append(coefficient)
             terms.append(part)
         else:
-            constant = plus(constant, coefficient * part)
+            numbers.append(coefficient * part)
+    constant = data_sum(numbers)
     if not all(map(math.isfinite, (constant, *coefficients))):
         raise Unsupported("it holds an infinite number")
     return Sum(constant, tuple(coefficients), tuple(terms))

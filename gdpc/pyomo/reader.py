@@ -17,6 +17,7 @@ from gdpc.pyomo.kinds import check_components, check_constraint, check_model
 from gdpc.pyomo.nesting import free_nested_indicators
 from gdpc.pyomo.ordered_sets import ordered_set
 from gdpc.pyomo.refusal import Unsupported, reading, refusal
+from gdpc.pyomo.residues import without_residue
 from gdpc.pyomo.scopes import Scopes
 
 
@@ -115,6 +116,7 @@ class _Reader:
                 leeway = sum(map(self._expressions.leeway, relation.args[place : place + 2]))
                 if 0 < abs(left - right) <= leeway:
                     continue
+            left, right = without_residue(left, right), without_residue(right, left)
             flipped = isinstance(left, float) and sense == "<="  # Pyomo stores `x >= 1` as `1 <= x`
             row = ir.Constraint(right, ">=", left, label) if flipped else ir.Constraint(left, sense, right, label)
             rows.append((row, 1.0 if _is_body_on_the_right(relation.args, place) == flipped else -1.0))

@@ -7,6 +7,7 @@ from xml.etree.ElementTree import Element
 from gdpc.backend.outcome import Outcome, Progress
 from gdpc.report.markup import add
 
+_SMALLEST = 1e-290  # value whose ticks do not underflow
 _WIDTH, _HEIGHT = 720, 300
 _LEFT, _RIGHT, _TOP, _BOTTOM = 84, 696, 34, 256
 
@@ -24,8 +25,8 @@ class _Axis(NamedTuple):
 def _ticks(low: float, high: float) -> list[float]:
     """Round numbers that cover the range."""
     size = max(abs(low), abs(high))
-    if high - low <= 1e-4 * size or size < 1e-12:
-        margin = 1e-3 * size if size >= 1e-12 else 1.0
+    if high - low <= 1e-4 * size or size < _SMALLEST:
+        margin = 1e-3 * size if size >= _SMALLEST else 1.0
         low, high = low - margin, high + margin
     unit = 10.0 ** math.floor(math.log10((high - low) / 5))
     step = next(unit * factor for factor in (1, 2, 5, 10) if (high - low) / (unit * factor) <= 6)

@@ -20,7 +20,9 @@ def cell_text(cell: Cell) -> str:
         return "true" if cell else "false"
     if isinstance(cell, str):
         return printable(cell)
-    return str(cell) if isinstance(cell, int) else f"{cell + 0.0:.9g}"
+    if isinstance(cell, int):
+        return str(cell)
+    return f"{cell:.0f}" if 1e9 <= abs(cell) < 1e15 else f"{cell + 0.0:.9g}"  # a date keeps its last digits
 
 
 def is_number(cell: Cell) -> bool:

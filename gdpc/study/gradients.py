@@ -62,17 +62,23 @@ class Differentiator:
 
     def _piecewise(self, call: Call) -> Gradient:
         value = self._at.value(call)
-        reach = GIVEN_TOLERANCE * max(1.0, abs(value))
         pieces = [(sign, arg) for arg in call.args for sign in ((1.0, -1.0) if call.function == "abs" else (1.0,))]
+        size = max((self._size(arg) for sign, arg in pieces if sign * self._at.value(arg) == value), default=0.0)
         meeting = [
             combination([(sign, self.gradient(arg))])
             for sign, arg in pieces
-            if abs(sign * self._at.value(arg) - value) <= reach
+            if abs(sign * self._at.value(arg) - value) <= GIVEN_TOLERANCE * max(size, self._size(arg))
         ]
         if len(meeting) == 1:
             return meeting[0]
         self.has_kinks = True
         return self._tied_to(meeting)
+
+    def _size(self, expr: Expr) -> float:
+        """Of the largest summand."""
+        if isinstance(expr, Sum) and len(expr.terms) == 1:
+            return max(abs(expr.constant), abs(expr.coefficients[0]) * self._size(expr.terms[0]))
+        return max(map(abs, self._at.summands(expr)))
 
     def _tied_to(self, pieces: list[Gradient]) -> Gradient:
         variable = {len(self._at.point) + len(self.ties): 1.0}

@@ -14,6 +14,7 @@ from gdpc.ir.feasibility import is_feasible
 from gdpc.ir.model import Model
 from gdpc.passes.lowering.lower import lower
 from gdpc.study.budget import Budget
+from gdpc.study.noise import sizes_of
 
 # An objective that moves by more than this share belongs to another design.
 _SAME_DESIGN = 1e-3
@@ -25,6 +26,7 @@ def local_optimum(model: Model, point: Sequence[float], budget: Budget) -> list[
     try:
         with np.errstate(all="ignore"):
             scaled = scale(model, clock)
+            size = min(1.0, sizes_of(model, clock).objective)
             exact, start = Exact(lower(scaled.model, clock.poll)), scaled.solver_point(np.array(point))
             found = LocalSolver(exact, clock).solve(start, np.where(exact.integer, start, exact.box))
             candidates = [] if found is None else list(polished(exact, exact.snapped(found)))
@@ -33,6 +35,6 @@ def local_optimum(model: Model, point: Sequence[float], budget: Budget) -> list[
     before = Evaluator(point).value(model.objective.expression)
     for candidate in (scaled.user_point(each).tolist() for each in candidates):
         change = abs(Evaluator(candidate).value(model.objective.expression) - before)
-        if change <= _SAME_DESIGN * max(1e6 * scaled.abs_gap, abs(before)) and is_feasible(model, candidate):
+        if change <= _SAME_DESIGN * max(size, abs(before)) and is_feasible(model, candidate):
             return candidate
     return None

@@ -16,6 +16,7 @@ Range: TypeAlias = tuple[float, float]
 
 # How much of the target may stay unexplained, relative to each variable's sensitivity.
 _STATIONARY = 1e-4
+_NOISE = 1e-11  # in a scaled multiplier
 _NO_ENDS = (-math.inf, math.inf)
 
 
@@ -107,7 +108,7 @@ class _System:
         self._set(columns, self._solution - reach, self._solution + reach, random.normal(size=len(columns)))
         moved = np.array(self._lp.getSolution().col_value)[columns] - self._solution if self._run() else reach
         self._set(columns, self._signs[0], self._signs[1], np.zeros(len(columns)))
-        return list(np.abs(moved) <= 1e-11)
+        return list(np.abs(moved) <= _NOISE)
 
     def value(self, column: int) -> float:
         return float(self._solution[column]) / self._scales[column]
@@ -116,9 +117,10 @@ class _System:
         ends = []
         for sign in (1.0, -1.0):
             self._lp.changeColCost(column, sign)
-            ends.append(sign * (self._lp.getObjectiveValue() if self._run() else -math.inf) / self._scales[column])
+            ends.append(sign * (self._lp.getObjectiveValue() if self._run() else -math.inf))
         self._lp.changeColCost(column, 0.0)
-        return ends[0], ends[1]
+        least, most = (0.0 if abs(end) <= _NOISE else end / self._scales[column] for end in ends)
+        return least, most
 
     def _set(self, columns: NDArray, lower: NDArray, upper: NDArray, costs: NDArray) -> None:
         self._lp.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)

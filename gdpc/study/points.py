@@ -1,8 +1,9 @@
 """Is my design feasible: from named values to a point, and from a point to what it violates."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, Literal, NamedTuple
 
 from gdpc.ir import model as ir
@@ -35,6 +36,13 @@ def point_from(model: ir.Model, entries: Iterable[Entry]) -> list[float]:
     known: dict[str, int | None] = {let.name: None for let in model.lets}
     known |= {variable.name: index for index, variable in enumerate(model.variables) if not variable.hidden}
     point = [math.nan] * len(model.variables)
+
+    @cache
+    def sizes() -> list[float]:
+        from gdpc.study.noise import least_sizes
+
+        return least_sizes(model)
+
     for typed, value, span in entries:
         name = names.find(typed, known)
         if name is None:
@@ -45,7 +53,7 @@ def point_from(model: ir.Model, entries: Iterable[Entry]) -> list[float]:
         variable = model.variables[index]
         number = as_number(value, truths=variable.kind in ("boolean", "binary"))
         if number is not None:
-            number = _snapped(number, variable)
+            number = _snapped(number, variable, lambda: sizes()[index])  # noqa: B023  # it is called at once
         if number is None or (variable.kind == "boolean" and number not in (0, 1)):
             expected = "true or false" if variable.kind == "boolean" else "a finite number"
             raise GdpcError(f"the point's value for {name} is {value!r}, which is not {expected}", span)
@@ -55,12 +63,14 @@ def point_from(model: ir.Model, entries: Iterable[Entry]) -> list[float]:
     return point
 
 
-def _snapped(value: float, variable: ir.Variable) -> float:
+def _snapped(value: float, variable: ir.Variable, least_size: Callable[[], float]) -> float:
     """Takes out the rounding noise with which other solvers report bounds and integers."""
     if variable.kind != "continuous":
         return float(round(value)) if abs(value - round(value)) <= GIVEN_TOLERANCE else value
     inside = min(max(value, variable.lower), variable.upper)
-    scale = min(max(1.0, abs(inside)), variable.upper - variable.lower or abs(inside))
+    if inside == value or (value % 1 == 0 and inside % 1 == 0):
+        return value
+    scale = min(max(least_size(), abs(inside)), variable.upper - variable.lower or abs(inside))
     return inside if abs(inside - value) <= GIVEN_TOLERANCE * scale else value
 
 

@@ -10,16 +10,19 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from gdpc.backend.clock import Clock, StoppedError
 from gdpc.ir.evaluate import Evaluator
 from gdpc.ir.expression import Var
-from gdpc.ir.feasibility import GIVEN_TOLERANCE
+from gdpc.ir.feasibility import GIVEN_TOLERANCE, Judge
 from gdpc.ir.model import Constraint
 from gdpc.study.budget import Budget
 from gdpc.study.gradients import Differentiator, Gradient, combination
 from gdpc.study.multipliers import Multipliers, multipliers
+from gdpc.study.noise import sizes_of
 from gdpc.study.requirements import Case, Requirement, Statement, oriented
 
 _SAME_PRICE = 1e-6
+_NEARLY_ZERO = 0.01  # of the estimated size of a variable or of the objective
 
 
 @dataclass(frozen=True)
@@ -65,19 +68,35 @@ def _kkt(case: Case, point: Sequence[float], budget: Budget) -> tuple[list[_Row]
     steep -= discrete
     held = discrete | steep
     target, *gradients = ({i: s for i, s in each.items() if s and i not in held} for each in (target, *gradients))
-    size = max(1.0, abs(at.value(case.model.objective.expression)))
-    sensitivity = {index: size / max(1.0, abs(value)) for index, value in enumerate(point)}
+    sensitivity = _slopes_that_matter(case, at, differentiator, budget)
     found = multipliers(target, gradients, signs, sensitivity, budget.is_spent)
     return rows, found, not steep and not differentiator.has_kinks
 
 
+def _slopes_that_matter(case: Case, at: Evaluator, differentiator: Differentiator, budget: Budget) -> dict[int, float]:
+    """Per variable, the size of the objective over its own. Empty if time runs out, and then there are no prices."""
+    try:
+        estimated = sizes_of(case.model, Clock(budget.time_left(), budget.is_spent))
+    except StoppedError:
+        return {}
+    sizes = dict(enumerate(map(max, map(abs, at.point), (_NEARLY_ZERO * estimated.variables).tolist())))
+    for tie in differentiator.ties:  # its last variable is the one that it defines
+        own = max(tie)
+        reach = sum(abs(slope) * sizes[i] for i, slope in tie.items() if i != own and math.isfinite(slope))
+        sizes[own] = max(sizes.get(own, 0.0), reach)
+    objective = max(abs(at.value(case.model.objective.expression)), _NEARLY_ZERO * estimated.objective)
+    return {index: objective / size for index, size in sizes.items() if size}
+
+
 def _binding_rows(case: Case, at: Evaluator, differentiator: Differentiator) -> Iterator[_Row]:
+    judge = Judge(case.model.variables, at, GIVEN_TOLERANCE)
     for requirement in case.requirements():
         constraint = _as_constraint(case, requirement)
         if constraint is None or (requirement.term is not None and at.point[requirement.term] < 0.5):
             continue
         excess, scale = at.excess(constraint)
-        if excess >= -GIVEN_TOLERANCE * scale:
+        # The first test is cheap, but a big-M or a date would let a slack row pass it.
+        if excess >= 0 or (-excess <= GIVEN_TOLERANCE * scale and -excess <= judge.slack(constraint)):
             left, right = differentiator.gradient(constraint.left), differentiator.gradient(constraint.right)
             raising_costs = (constraint.sense == ">=") != case.model.objective.maximize
             lowest = 0.0 if constraint.sense != "==" and raising_costs else -math.inf
@@ -102,7 +121,7 @@ def _as_constraint(case: Case, requirement: Requirement) -> Constraint | None:
 def _priced(case: Case, row: _Row, ends: tuple[float, float], smooth: bool) -> Binding:
     """Of a range, the price is the end that holds when an inequality is eased or an equation's right side rises."""
     least, most = ends
-    unique = math.isfinite(most - least) and most - least <= _SAME_PRICE * max(abs(least), abs(most), _SAME_PRICE)
+    unique = math.isfinite(most - least) and most - least <= _SAME_PRICE * max(abs(least), abs(most))
     if row.signs == (-math.inf, math.inf):
         preferred = [least, most] if case.model.objective.maximize else [most, least]
     else:

@@ -4,6 +4,7 @@ A text has `{name}` where a variable stands. Values are taken at many points at 
 """
 
 import functools
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -24,6 +25,9 @@ _FUNCTIONS = {name: getattr(np, name) for name in ("exp", "log", "log10", "sqrt"
 _FUNCTIONS["min"] = lambda *args: functools.reduce(np.minimum, args)
 _FUNCTIONS["max"] = lambda *args: functools.reduce(np.maximum, args)
 _FUNCTIONS["lmtd"] = _log_mean
+_FUNCTIONS |= {"asin": np.arcsin, "acos": np.arccos, "atan": np.arctan, "sinh": np.sinh, "cosh": np.cosh}
+_FUNCTIONS["erf"] = np.vectorize(math.erf, otypes=[float])
+_FUNCTIONS["signpower"] = lambda base, exponent: np.sign(base) * np.abs(base) ** exponent
 
 
 def _node(text, function, *args):
@@ -172,6 +176,10 @@ def random_expression(rng, names, depth, poles=0.15):
         (2, lambda: call("exp", scaled(rng.choice([-0.5, 0.25, 0.5]), random_affine(rng, names)))),
         (5, lambda: call(rng.choice(["sqrt", "sin", "cos", "tanh", "abs", "abs"]), inner())),
         (0.5, lambda: call("tan", inner() if rng.random() < poles else call("tanh", inner()))),
+        (1, lambda: call(rng.choice(["atan", "erf"]), inner())),
+        (1, lambda: call(rng.choice(["asin", "acos"]), scaled(rng.choice([0.125, 0.25, 1]), inner()))),
+        (1, lambda: call(rng.choice(["sinh", "cosh"]), scaled(rng.choice([-0.5, 0.25]), random_affine(rng, names)))),
+        (0.5, lambda: call("signpower", inner(), number(rng.choice([0.5, 1.852, 2, 3])))),
         (2, lambda: call(rng.choice(["min", "max"]), *(inner() for _ in range(rng.choice([2, 2, 3]))))),
         (0.5, lambda: call("lmtd", inner(), positive())),
         (0.5, lambda: variable_power(rng.choice([positive(), number(2), number(0.5)]), call("tanh", inner()))),

@@ -1,13 +1,16 @@
 """Holds the bound of HiGHS's MIP solver against our own tree, on random linear models with awkward numbers.
 
 The models of `generate` are too small to reach that solver. Here it gets each model in random units before any point
-is known, so that no good incumbent can hide a wrong bound.
+is known, so that no good incumbent can hide a wrong bound. Run it as `python -m tests.fuzz.mips`.
 """
 
 import math
 import random
+import sys
 from typing import NamedTuple
 from unittest import mock
+
+import click
 
 from benchmarks.units import in_random_units
 from gdpc.backend.outcome import Settings
@@ -110,3 +113,22 @@ def _with_master_first(model):
     ):
         outcome = solve(model, Settings(node_limit=2))
     return outcome, any(master.bound > -math.inf for master in masters)
+
+
+@click.command()
+@click.option("--models", default=5000, show_default=True)
+@click.option("--first", default=0, show_default=True, help="The seed of the first model.")
+def main(models, first):
+    trusted = wrong = 0
+    for seed in range(first, first + models):
+        trial = run_mip_trial(seed)
+        trusted, wrong = trusted + trial.was_trusted, wrong + bool(trial.faults)
+        for fault in trial.faults:
+            click.echo(f"{seed} WRONG {fault}\n{trial.text}")
+        if (done := seed + 1 - first) % 250 == 0 or done == models:
+            click.echo(f"{done} linear models: HiGHS's bound counted on {trusted}; {wrong} wrong")
+    sys.exit(bool(wrong))
+
+
+if __name__ == "__main__":
+    main()

@@ -104,10 +104,8 @@ def _faults(problem, attempt, best):
     elif abs(outcome.objective / factor - (value := problem.value(at)[0])) > 1e-7 * (1 + abs(value)) + 1e-13 * value**2:
         yield f"the objective at the point is {value}, not {outcome.objective / factor}"
     # The default absolute gap follows the objective's scale, which is up to 100 in a problem's own units.
-    abs_gap = 1e-6 if attempt.wording.name == "plain" else 1e-4 * abs(factor)
-    if outcome.status == "optimal" and abs(outcome.objective - outcome.bound) > max(
-        abs_gap, 1e-4 * abs(outcome.objective)
-    ):
+    allowed = max(min(1e-6, 1e-4 * abs(factor)), 1e-4 * abs(outcome.objective or 0.0))
+    if outcome.status == "optimal" and abs(outcome.objective - outcome.bound) > allowed:
         yield f"optimal, but the bound {outcome.bound} is far from the objective {outcome.objective}"
 
 

@@ -1,10 +1,12 @@
 """The checkpoint file: JSON with a checksum, in the model's own variables, units and sense.
 
-In memory, all is scaled and minimised.
+In memory, all is scaled and minimised. A file of release 0.1 lacks the mark `scaled`. That release could prove false
+bounds on a badly scaled model, and it added up data with more rounding, which shows in the fingerprint.
 """
 
 import hashlib
 import json
+import logging
 import math
 import os
 from typing import Any, NamedTuple
@@ -13,14 +15,18 @@ import numpy as np
 
 from gdpc.atoms.base import Array
 from gdpc.backend.checkpoint.fingerprint import fingerprint, stored_names
-from gdpc.backend.scaling.scaled import Scaled
+from gdpc.backend.scaling.scaled import Scaled, is_ordinary
 from gdpc.backend.search.tree import Node, cover
 from gdpc.files import check_writable, write_atomically
+from gdpc.ir.evaluate import Evaluator
+from gdpc.ir.feasibility import violations
 from gdpc.ir.source import GdpcError
 
 FORMAT_VERSION = 1
 _FORMAT = "gdpc checkpoint"
 _LEFT_ALONE = "it was left as it is; name another file, or delete it, to start afresh"
+_OLD_TOLERANCE = 1e-6  # of a constraint's largest summand, or of 1
+_log = logging.getLogger("gdpc")
 
 
 class SavedPart(NamedTuple):
@@ -59,7 +65,7 @@ class CheckpointFile:
         check_writable(self.path)
         try:
             with open(self.path, "rb") as file:
-                return self._state(self._verified(json.load(file)))
+                return self._trusted(self._verified(json.load(file)))
         except FileNotFoundError:
             return None
         except OSError as error:
@@ -74,9 +80,32 @@ class CheckpointFile:
             raise self.refusal(f"its format, version {document['format_version']:g}, needs a later release of gdpc")
         if document["format_version"] != FORMAT_VERSION or document["sha256"] != _checksum(_text(document["state"])):
             raise ValueError
-        if document["state"]["model"] != self.fingerprint:
-            raise self.refusal("it belongs to another model, or to other params or fixes")
         return document["state"]
+
+    def _trusted(self, record: Any) -> State:
+        """Where the file's proofs may not hold, only its point is kept, which is judged anew."""
+        is_old, is_same = "scaled" not in record, record["model"] == self.fingerprint
+        if not (is_same or (is_old and self._fits(record))):
+            raise self.refusal("it belongs to another model, or to other params or fixes")
+        state = self._state(record)
+        if is_same and (not is_old or is_ordinary(self.scaled.original)):
+            return state
+        cause = "was not reliable on a model that is scaled like this" if is_same else "had other data or rounded them"
+        _log.warning("warning: %s is from gdpc 0.1, which %s; the search starts again from its point", self.path, cause)
+        return state._replace(bound=-math.inf, parts=[])
+
+    def _fits(self, record: Any) -> bool:
+        """Whether the file has this model's variables, and a point, if any, that means the same in it."""
+        if record["point"] is None:
+            listed = {name for part in record["parts"] for copy in part["variables"] for name in copy}
+            return listed == set(self.names)
+        if record["point"].keys() != set(self.names):
+            return False
+        model, point = self.scaled.original, [record["point"][name] for name in self.names]
+        value = Evaluator(point).value(model.objective.expression)
+        return math.isclose(value, record["objective"], rel_tol=1e-9, abs_tol=1e-6 * self.scaled.abs_gap) and all(
+            each.amount <= _OLD_TOLERANCE * max(1.0, each.largest_summand) for each in violations(model, point)
+        )
 
     def _state(self, record: Any) -> State:
         place = {name: index for index, name in enumerate(self.names)}
@@ -108,6 +137,7 @@ class CheckpointFile:
         text = _text(
             {
                 "model": self.fingerprint,
+                "scaled": True,
                 "objective": self._signed(state.objective),
                 "bound": self._signed(state.bound),
                 "infeasible": bool(state.bound == math.inf),

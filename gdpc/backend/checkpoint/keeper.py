@@ -101,7 +101,9 @@ class Keeper:
         parts = self.parts
         searched = [_saved(part, search) for part, search in zip(parts.parts, parts.searches, strict=False)]
         waiting = [self._saved_parts().get(id(part)) or _untouched(part) for part in parts.parts[len(searched) :]]
-        value = parts.value if self.saved is None else min(parts.value, self.saved.objective)
+        value = (
+            parts.value if self.saved is None or parts.earlier.point is None else min(parts.value, self.saved.objective)
+        )
         return State(parts.point, value, parts.bound, parts.constant, searched + waiting)
 
 

@@ -9,6 +9,7 @@ from gdpc.backend.formulation.screening import Exact
 from gdpc.backend.hierarchy.relax import Relaxed, Size, depth_zero, solved_after
 from gdpc.backend.hierarchy.transfer import StrongCuts, with_bounds_from
 from gdpc.backend.outcome import Status
+from gdpc.backend.scaling.scaled import scale
 from gdpc.backend.search.incumbent import Incumbent
 from gdpc.ir.model import Model
 from gdpc.passes.disjunctions.basic_steps import TooLargeError
@@ -30,6 +31,7 @@ class Level(NamedTuple):
     seconds: float
     steps: tuple[Step, ...] = ()  # those since the depth before
     reason: str = ""
+    abs_gap: float = 0.0  # the model's default
 
 
 def levels(model: Model, clock: Clock, size_limit: int, presolve: bool = True) -> list[Level]:
@@ -54,10 +56,13 @@ class _Climb:
         self.found: list[Level] = []
         self.name = "big-M"  # of the level in the making
         self._started = clock.seconds
+        self._objective_unit, self._abs_gap = 1.0, 0.0
 
     def run(self, model: Model, presolve: bool) -> None:
         clock = self.clock
-        base = depth_zero(model, clock, presolve)
+        scaled = scale(model, clock, for_reading=True)
+        self._objective_unit, self._abs_gap = scaled.objective_unit, scaled.abs_gap
+        base = depth_zero(scaled.model, clock, presolve)
         flat = big_m(base, clock)
         kept = flat.layout.program.root.choices if flat.box is not None else ()
         why = "no finite M, or a function is undefined outside its term; it keeps its hull"
@@ -82,7 +87,8 @@ class _Climb:
 
     def _record(self, relaxed: Relaxed, steps: tuple[Step, ...]) -> None:
         size, seconds = relaxed.size, self.clock.seconds - self._started
-        self.found.append(Level(self.name, relaxed.status, relaxed.bound, size, seconds, steps, relaxed.reason))
+        bound = self._objective_unit * relaxed.bound
+        self.found.append(Level(self.name, relaxed.status, bound, size, seconds, steps, relaxed.reason, self._abs_gap))
         self._started = self.clock.seconds
         if relaxed.is_stopped:
             raise StoppedError(relaxed.reason)

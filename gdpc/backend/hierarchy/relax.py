@@ -17,6 +17,7 @@ from gdpc.backend.nlp.perspective import perspective_nlp
 from gdpc.backend.outcome import Settings, Status
 from gdpc.backend.relaxation.hull_lp import Relaxation
 from gdpc.backend.relaxation.selection import chosen_formulation
+from gdpc.backend.scaling.scaled import Scaled, scale
 from gdpc.ir.model import Model
 from gdpc.passes.lowering.lower import lower
 from gdpc.passes.strengthen.cones import with_cone_rows
@@ -192,3 +193,18 @@ def relax(ladder: list[Formulation], clock: Clock) -> Relaxed:
     except (StoppedError, KeyboardInterrupt) as stop:
         relaxed.stop(stop)
     return relaxed
+
+
+class Solution(NamedTuple):
+    relaxed: Relaxed  # of the scaled model
+    scaled: Scaled
+
+    @property
+    def bound(self) -> float:
+        """In the model's own sense and unit."""
+        return self.relaxed.sign * self.scaled.objective_unit * self.relaxed.bound
+
+
+def solve_relaxation(model: Model, settings: Settings, clock: Clock, presolve: bool) -> Solution:
+    scaled = scale(model, clock, for_reading=True)
+    return Solution(relax(formulations(scaled.model, settings, clock, presolve), clock), scaled)

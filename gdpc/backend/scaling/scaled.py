@@ -21,7 +21,8 @@ from gdpc.passes.presolve.fixed_terms import decided
 from gdpc.passes.presolve.integrality import has_whole_optimum
 
 _ABS_GAP = 1e-6  # of the objective's scale, or of 1 if that is less
-_LEAST_ABS_GAP = 1e-9  # of the objective's scale; an LP resolves no finer
+_ONE_SIDED_GAP = 1e-10  # of the scale of an objective whose range ends at zero
+_FINEST_GAP = 1e-15  # of the scale
 
 
 class Scaled(NamedTuple):
@@ -54,42 +55,54 @@ def unscaled(model: Model) -> Scaled:
     return Scaled(model, model, np.ones(len(model.variables)), 1.0)
 
 
-def scale(model: Model, clock: Clock) -> Scaled:
+def scale(model: Model, clock: Clock, for_reading: bool = False) -> Scaled:
+    """A model that is `for_reading` will be written out. It keeps its numbers if it can, and all its digits."""
     with clock.stage("scaling"), np.errstate(all="ignore"):
         program = lower(decided(model), clock.poll)
         sizes = estimate_sizes(program, clock)
+        abs_gap = _default_abs_gap(sizes)
+        if sizes.is_extreme or (for_reading and sizes.is_ordinary):
+            return unscaled(model)._replace(abs_gap=abs_gap)
         # A whole optimum closes many nodes, so units that have one are kept.
         is_whole, is_counted = has_whole_optimum(program), program.quantities.integer[program.objective]
-        if sizes.is_extreme:
-            return unscaled(model)._replace(abs_gap=min(_ABS_GAP, _default_abs_gap(sizes)))
         if is_whole and not is_counted:
-            scaled = unscaled(model)
-        elif not is_whole and (whole := in_whole_units(model, clock.poll)):
-            scaled = Scaled(model, whole.model, np.array(whole.units), whole.objective_unit)
+            scaled, units, objective_unit = model, [1.0] * len(model.variables), 1.0
+        elif not (is_whole or for_reading) and (whole := in_whole_units(model, clock.poll)):
+            scaled, units, objective_unit = whole
         else:
+            units = list(map(_unit, model.variables, sizes.variables.tolist()))
             objective_unit = 1.0 if is_whole or not len(sizes.costs) else unit_for(float(np.median(sizes.costs)))
-            scaled = _by_powers_of_two(model, sizes.variables.tolist(), objective_unit)
-        sized = zip(scaled.model.variables, (sizes.variables / scaled.units).tolist(), strict=True)
+            scaled = in_units(model, units, objective_unit)
+        sized = zip(scaled.variables, (sizes.variables / units).tolist(), strict=True)
         variables = tuple(variable._replace(size=size) for variable, size in sized)
-        return scaled._replace(model=scaled.model._replace(variables=variables), abs_gap=_default_abs_gap(sizes))
-
-
-def _by_powers_of_two(model: Model, sizes: list[float], objective_unit: float) -> Scaled:
-    units = list(map(_unit, model.variables, sizes))
-    substitution = _Substitution(units)
-    goal = substitution.expression(model.objective.expression)
-    if objective_unit != 1 and isinstance(goal, Var | Sum | Call):
-        goal = Sum(0.0, (1 / objective_unit,), (goal,))
-    body = with_constraints(model.body, substitution.constraint) if any(unit != 1 for unit in units) else model.body
-    variables = tuple(map(_in_unit, model.variables, units))
-    scaled = Model(variables, model.objective._replace(expression=goal), body, name=model.name)
-    return Scaled(model, scaled, np.array(units), objective_unit)
+        return Scaled(model, scaled._replace(variables=variables), np.array(units), objective_unit, abs_gap)
 
 
 def _default_abs_gap(sizes: Sizes) -> float:
-    """It errs towards zero: too small a gap costs time, but too large a one passes off a poor point as optimal."""
-    scale = min(sizes.costs.min(), sizes.spread) if len(sizes.costs) else 1.0
-    return float(max(_ABS_GAP * min(1.0, scale), _LEAST_ABS_GAP * scale))
+    """It is there for an optimum of zero. Too small a gap costs time, but too large a one passes off a poor point.
+
+    An objective of one sign, such as a chance of failure, may matter far below its scale.
+    """
+    gap = _ABS_GAP * min(1.0, sizes.objective)
+    if sizes.clearance > 0:
+        return min(gap, max(_ABS_GAP * sizes.clearance, _FINEST_GAP * sizes.objective))
+    return min(gap, _ONE_SIDED_GAP * sizes.objective) if sizes.clearance == 0 else gap
+
+
+def is_ordinary(model: Model) -> bool:
+    """Whether the model could do without scaling."""
+    with np.errstate(all="ignore"):
+        return estimate_sizes(lower(decided(model)), Clock()).is_ordinary
+
+
+def in_units(model: Model, units: list[float], objective_unit: float) -> Model:
+    substitution = _Substitution(units)
+    goal = substitution.expression(model.objective.expression)
+    if objective_unit != 1:
+        goal = Sum(0.0, (1 / objective_unit,), (goal,)) if isinstance(goal, Var | Sum | Call) else goal / objective_unit
+    body = with_constraints(model.body, substitution.constraint) if any(unit != 1 for unit in units) else model.body
+    variables = tuple(map(_in_unit, model.variables, units))
+    return Model(variables, model.objective._replace(expression=goal), body, name=model.name)
 
 
 def _unit(variable: Variable, size: float) -> float:

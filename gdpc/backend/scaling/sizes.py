@@ -24,17 +24,27 @@ _NOISE = 17.0  # binary digits below it, from which a propagated bound is not be
 _HEADROOM = 4.0  # binary digits from a typical value to a large one
 _MOST_DIGITS = 900  # binary ones, of an exponent
 _SAMPLES = 9
+_ORDINARY = (1e-4, 1e12)
+_LARGEST_ORDINARY_BOUND = 1e9
 
 
 class Sizes(NamedTuple):
     variables: Array  # how large each one gets
     costs: Array  # by how much each summand of the objective varies, or else how large it is
     spread: float  # of the objective's values, which is less than its summands suggest where they cancel
+    clearance: float  # from zero to the objective's range; negative if zero is inside it
     is_extreme: bool  # some summand is so near to overflow or underflow that a unit could push it over
+    is_ordinary: bool  # no number is so small or so large that fixed thresholds would misjudge it
+
+    @property
+    def objective(self) -> float:
+        """The objective's own scale. It errs towards zero."""
+        return float(min(self.costs.min(), self.spread)) if len(self.costs) else 1.0
 
 
 def estimate_sizes(program: Program, clock: Clock) -> Sizes:
-    box = propagated(program, clock).box
+    layout, box, _ = propagated(program, clock)
+    clearance = -math.inf if box is None else float(max(box[0, layout.objective], -box[1, layout.objective]))
     count, tape = len(program.model.variables), Tape(program.quantities)
     declared = np.array([program.quantities.lower[:count], program.quantities.upper[:count]]).reshape(2, count)
     box = declared if box is None else np.where(box[0, :count] <= box[1, :count], box[:, :count], declared)
@@ -56,7 +66,21 @@ def estimate_sizes(program: Program, clock: Clock) -> Sizes:
     assert isinstance(objective, Linear)
     costs = np.array([abs(c) * varying[q] for q, c in terms_of(objective) if ranges[:, q].any()])
     costs = costs[(costs > 0) & (costs < np.inf)]
-    return Sizes(variables, costs, _spread(program, tape, box, variables), _is_extreme(program, variables))
+    is_ordinary = _is_ordinary(program, np.exp2(typical), declared)
+    spread = _spread(program, tape, box, variables)
+    return Sizes(variables, costs, spread, clearance, _is_extreme(program, variables), is_ordinary)
+
+
+def _is_ordinary(program: Program, typical: Array, declared: Array) -> bool:
+    """It looks at the quantities, the bounds, the costs per unit, and the largest summand of each row."""
+    objective = program.quantities.definitions[program.objective]
+    assert isinstance(objective, Linear)
+    sizes = typical.tolist()
+    rows = (row for scope in scopes(program.root) for row in scope.rows if row.args)
+    summands = [max(abs(c) * sizes[q] for q, c in terms_of(row)) for row in rows]
+    numbers = np.abs([*sizes, *objective.coefficients, *summands])
+    has_huge_bound = (np.abs(declared[np.isfinite(declared)]) > _LARGEST_ORDINARY_BOUND).any()
+    return bool(((_ORDINARY[0] <= numbers) & (numbers <= _ORDINARY[1])).all() and not has_huge_bound)
 
 
 def _is_extreme(program: Program, variables: Array) -> bool:

@@ -4,7 +4,7 @@ import numpy as np
 
 from gdpc.backend.formulation.layout import Box
 from gdpc.backend.search.incumbent import Incumbent
-from gdpc.ir.feasibility import is_beyond_precision, is_feasible
+from gdpc.ir.feasibility import fixed_values_fail, is_beyond_precision, is_feasible
 
 
 def is_decided_as_written(own: Box, incumbent: Incumbent) -> bool:
@@ -19,6 +19,8 @@ def is_decided_as_written(own: Box, incumbent: Incumbent) -> bool:
         incumbent.offer(point)
         is_worse = values[exact.program.objective] >= incumbent.value - 1e-12 * abs(incumbent.value)
         return bool(is_worse) or not is_feasible(exact.program.model, point.tolist())
+    if fixed_values_fail(exact.program.model, point.tolist(), is_fixed.tolist()):
+        return True
     needs = exact.needs(values)
     is_undefined = np.isnan(values[needs]) & ~exact.tape.depending_on(~is_fixed)[needs]
     return bool(is_fixed[exact.integer].all() and is_undefined.any())

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from operator import mod, mul, truediv
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from gdpc.ir.expression import Call, Expr, Sum, Var, plus
+from gdpc.ir.expression import Call, Expr, Sum, Var, data_sum, sum_of
 from gdpc.language import syntax
 from gdpc.language.draft import Draft
 from gdpc.language.expanding import loops, sets
@@ -39,9 +39,8 @@ def summation(compiler: Compiler, node: Node) -> Thunk:
     def run() -> Expr:
         coefficients: list[float] = []
         terms: list[Any] = []
-        constant = 0.0
-        for summand in summands:
-            constant = plus(constant, summand(coefficients, terms))
+        numbers = [number for summand in summands if (number := summand(coefficients, terms))]
+        constant = data_sum(numbers) if len(numbers) > 1 else numbers[0] if numbers else 0.0
         if not terms:
             if math.isnan(constant):
                 raise Fault.about(node, "has no value: it takes inf from inf")
@@ -50,6 +49,8 @@ def summation(compiler: Compiler, node: Node) -> Thunk:
             raise _infinite(node)
         if len(terms) == 1 and not constant and coefficients[0] == 1.0:
             return terms[0]
+        if len(numbers) > 1:
+            return sum_of(numbers, coefficients, terms)
         return Sum(constant, tuple(coefficients), tuple(terms))
 
     return run
@@ -120,25 +121,25 @@ def _scaled_summand(compiler: Compiler, node: syntax.Multiplication, sign: float
 def _generated(compiler: Compiler, node: syntax.Generator, sign: float) -> Summand:
     all_coefficients: list[float] = []
     all_terms: list[Any] = []
-    constant = 0.0
+    numbers: list[float] = []
 
     def compile_body() -> Thunk:
         summands = _summands(compiler, node.element, sign)
 
         def add_round() -> None:
-            nonlocal constant
             for summand in summands:
-                constant = plus(constant, summand(all_coefficients, all_terms))
+                if number := summand(all_coefficients, all_terms):
+                    numbers.append(number)
 
         return add_round
 
     generate = loops.loop(compiler, node.clauses, compile_body)
 
     def add(coefficients: list[float], terms: list[Any]) -> float:
-        nonlocal all_coefficients, all_terms, constant
-        all_coefficients, all_terms, constant = coefficients, terms, 0.0
+        nonlocal all_coefficients, all_terms, numbers
+        all_coefficients, all_terms, numbers = coefficients, terms, []
         generate()
-        return constant
+        return data_sum(numbers) if numbers else 0.0
 
     return add
 

@@ -8,6 +8,7 @@ from gdpc.ir.evaluate import Evaluator
 from gdpc.ir.feasibility import Judge
 from gdpc.ir.model import Block, Constraint, Disjunction, Model
 from gdpc.ir.source import ModelError, Span
+from gdpc.passes.lowering.big_coefficients import tightened
 from gdpc.passes.lowering.builder import Algebra
 from gdpc.passes.lowering.factor import Factoriser
 from gdpc.passes.lowering.integer_rows import rounded
@@ -83,12 +84,15 @@ class _Lowering:
             return [Row((), (), 0.0, 0.0, constraint.label, constraint.span)] if holds else impossible
         is_linear = all(map(self.quantities.is_variable, form.args))
         row = Row(form.args, form.coefficients, lower, upper, constraint.label, constraint.span)
+        if is_linear and constraint.sense != "==" and math.isfinite(limit):
+            row = tightened(row, constraint, self.quantities)
+            form, limit = Linear(row.args, row.coefficients), row.upper if constraint.sense == "<=" else row.lower
         is_discrete = all(self.quantities.integer[q] for q in form.args)
         if is_discrete and (whole := rounded(row, self._judge.slack(constraint) if limit % 1 else 0.0)):
             row = whole
         elif (unit := self.sizes.unit_of_row(form, limit)) != 1:
             row = row._replace(
-                coefficients=tuple(c / unit for c in row.coefficients), lower=lower / unit, upper=upper / unit
+                coefficients=tuple(c / unit for c in row.coefficients), lower=row.lower / unit, upper=row.upper / unit
             )
         if row.lower > row.upper:
             return impossible
