@@ -69,6 +69,7 @@ PROVED = {
     # Rows in integers.
     "cents": (projects("20000000.01 * k[1] + 30000000.02 * k[2] + 9e6 * k[3] <= 5e7"), 7),
     "millions": (projects("20.00000001 * k[1] + 30.00000002 * k[2] + 9 * k[3] <= 50"), 7),
+    "beside_a_flow": (projects(f"{SPENT} <= 5e9; s^2 + s <= 3 * k[1] + k[2]; s >= k[3] / 2"), 7),
     "slack_variable": (projects(f"{SPENT} + s == 5e9"), 7),
     "coprime": ("var a, b integer in [0, 50]; 1000003 * a - 999983 * b == 1; minimize a;", "infeasible"),
     "endless_edge": ("var a, b integer >= 0; 0.6 * a - 0.6 * b <= 2; maximize a - b;", 3),

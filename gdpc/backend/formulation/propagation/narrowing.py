@@ -11,7 +11,7 @@ from gdpc.kernels.arrays import Flags, Floats, Ints, Matrix
 from gdpc.kernels.intervals import INF
 
 _CROSSING = 1e-9  # ends that cross by less than this, relatively, may be the data's rounding and prove nothing
-_INTEGRALITY = 1e-6
+_INTEGRALITY = 1e-11  # ends are rounded outward already, and an overshoot of 1 in a billion must count
 _NOTABLE = 0.02  # the share of a width whose loss is worth another sweep
 
 NOTABLE, DISCRETE, WORK = range(3)  # the entries of `State.tally`
