@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from gdpc.api.auditing import audited as audited
     from gdpc.api.checking import PointCheck as PointCheck
     from gdpc.api.checking import check as check
     from gdpc.api.comparing import Hierarchy as Hierarchy
@@ -24,12 +25,14 @@ if TYPE_CHECKING:
     from gdpc.api.trading import Pareto as Pareto
     from gdpc.api.trading import pareto as pareto
     from gdpc.backend.outcome import Progress as Progress
+    from gdpc.ir.source import CutOffError as CutOffError
     from gdpc.ir.source import GdpcError as GdpcError
     from gdpc.ir.source import ModelError as ModelError
     from gdpc.ir.source import SizeError as SizeError
 else:
     # Each name is imported on first use, so that a process loads only what it needs.
     _EXPORTS = {
+        "gdpc.api.auditing": ("audited",),
         "gdpc.api.checking": ("PointCheck", "check"),
         "gdpc.api.comparing": ("Hierarchy", "hierarchy"),
         "gdpc.api.explaining": ("Explanation", "explain"),
@@ -40,7 +43,7 @@ else:
         "gdpc.api.sweeping": ("Sweep", "sweep"),
         "gdpc.api.trading": ("Pareto", "pareto"),
         "gdpc.backend.outcome": ("Progress",),
-        "gdpc.ir.source": ("GdpcError", "ModelError", "SizeError"),
+        "gdpc.ir.source": ("CutOffError", "GdpcError", "ModelError", "SizeError"),
     }
     __all__ = sorted(name for names in _EXPORTS.values() for name in names)
 

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, Literal, TypedDict
 
@@ -25,6 +25,7 @@ class Options(TypedDict, total=False):
     bounder: Literal["lp", "nlp"]
     method: Literal["default", "paper"]
     size_limit: int
+    disable: Collection[str] | None
     jobs: int | Literal["auto"] | None
     executor: "Executor | None"
     on_progress: Callable[[Progress], None] | None
@@ -60,6 +61,10 @@ _RULES: dict[str, tuple[str, Callable[[Any], bool]]] = {
     "bounder": ("'lp' or 'nlp'", lambda value: value in ("lp", "nlp")),
     "method": ("'default' or 'paper'", lambda value: value in ("default", "paper")),
     "size_limit": _COUNT,
+    "disable": (
+        "a list of names",
+        lambda value: isinstance(value, Collection) and all(isinstance(name, str) for name in value),
+    ),
     "top": _COUNT,
     "points": (
         f"a whole number from 2 to {MOST_PARETO_POINTS:,}",
@@ -101,5 +106,18 @@ def settings_from(options: Mapping[str, Any], checkpoint: str | os.PathLike[str]
         from gdpc.backend.parallel.workers import Workers
 
         given["workers"] = Workers(jobs, executor)
+    given["disabled"] = _plugin_names(given.pop("disable", None) or ())
     given["checkpoint"] = None if checkpoint is None else os.fspath(checkpoint)
     return Settings(**{name: value for name, value in given.items() if value is not None})
+
+
+def _plugin_names(names: Collection[str]) -> frozenset[str]:
+    wanted = frozenset([names] if isinstance(names, str) else names)
+    if wanted:
+        from gdpc.backend.defaults import plugin_kinds
+
+        for name in sorted(wanted - plugin_kinds().keys()):
+            raise OptionError(
+                f"there is no plugin {name!r} to disable", hint=f"the plugins are {', '.join(plugin_kinds())}"
+            )
+    return wanted

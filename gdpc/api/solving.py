@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -34,6 +34,7 @@ def solve(
     bounder: Literal["lp", "nlp"] = Settings.bounder,
     method: Literal["default", "paper"] = Settings.method,
     size_limit: int = Settings.size_limit,
+    disable: Collection[str] | None = None,
     fix: Mapping[str, Any] | None = None,
     start: PointLike | None = None,
     top: int | None = None,
@@ -49,6 +50,7 @@ def solve(
     `fix` holds variables at values, `start` suggests a point, and `top` asks for that many distinct designs.
     With `duals`, the result's text, JSON and files hold its duals and reduced costs too.
     `jobs` or an `executor` spreads the work. A `checkpoint` file is kept up to date, and resumed from if it exists.
+    `disable` names plugins to do without, such as "obbt".
     A limit, Ctrl-C or a true `should_stop()` ends the search with the status `limit`, the best point and a valid bound.
     """
     options = Options(
@@ -60,6 +62,7 @@ def solve(
         bounder=bounder,
         method=method,
         size_limit=size_limit,
+        disable=disable,
         jobs=jobs,
         executor=executor,
         on_progress=on_progress,

@@ -4,8 +4,6 @@ from gdpc.atoms.envelopes.monomial import Monomial, monomial_curvature
 from gdpc.atoms.envelopes.norm import Norm
 from gdpc.atoms.envelopes.univariate import Curve
 from gdpc.atoms.operators.atom import OPERATORS, Operator
-from gdpc.atoms.pair import Pair
-from gdpc.atoms.sizing import Sizing
 
 # The operators that passes look for. All others are reached through `OPERATORS`, by their names.
 Abs = OPERATORS["abs"]
@@ -29,11 +27,9 @@ __all__ = [
     "Monomial",
     "Norm",
     "Operator",
-    "Pair",
     "Power",
     "Product",
     "Quotient",
-    "Sizing",
     "XLogX",
     "monomial_curvature",
 ]

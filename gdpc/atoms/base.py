@@ -48,6 +48,10 @@ class Atom(ABC):
     name: str  # what the user calls this kind of term
     facet_sides: tuple[int, ...] = ()  # the side of each plane that `facets` gives
     has_cuts = True  # or else the facets are the whole envelope
+    is_defining = True  # or else it only repeats what other atoms say of a point
+    # For an implied hull, by position: the arguments that it gains by raising, and those whose ranges it depends on.
+    rises_in: tuple[int, ...] = ()
+    nonconvex_in: tuple[int, ...] = ()
 
     def __init__(self, numbers: Array, box: Interval) -> None:
         """`numbers` has one row per constant of the kind. No later box is wider than `box`."""

@@ -1,37 +1,37 @@
-"""The time limit, requests to stop, and where the time went."""
+"""What every stage of a solve is handed: its deadline, its meter of work, and its statistics."""
 
 import functools
 import math
 import time
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
-from typing import Concatenate, ParamSpec, Protocol, TypeVar
+from contextvars import ContextVar
+from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar
 
 # Every solve starts here. Threads that began with different modules of this package would deadlock in its import.
 import gdpc.atoms  # noqa: F401
+from gdpc.backend.statistics import Statistics
 from gdpc.interrupts import is_interrupted
 from gdpc.kernels.toolchain.linking import find_all
 
 _Item = TypeVar("_Item")
+
+# An `audit.checks.Audit` for the solves that start in this context.
+AUDIT: ContextVar[Any] = ContextVar("audit", default=None)
 
 
 class StoppedError(Exception):
     """A limit was reached. The message says which."""
 
 
-class Clock:
+class Deadline:
+    """The time limit, and requests to stop. Every long loop polls it."""
+
     def __init__(self, limit: float = math.inf, should_stop: Callable[[], bool] | None = None) -> None:
-        find_all()
         self.started = time.perf_counter()
         self.limit = limit
         self.should_stop = should_stop
         self._was_interrupted = False
         self.on_poll: Callable[[], None] = lambda: None
-        self.work = 0.0  # estimated seconds, counted from sizes and iterations: schedules that use it are repeatable
-        self.work_elsewhere = 0.0  # what workers have done for this solve
-        self.timings: dict[str, list[float]] = defaultdict([0, 0.0].copy)
-        self.inner_seconds = 0.0
 
     def __getstate__(self) -> dict[str, object]:
         """A copy goes with a finished answer, so it leaves the caller's functions behind."""
@@ -60,21 +60,22 @@ class Clock:
             raise StoppedError(reason)
         self.on_poll()
 
-    @contextmanager
-    def stage(self, name: str) -> Iterator[None]:
-        """Books the time to an outermost stage, which takes in the stages inside it."""
-        started, timings = time.perf_counter(), self.timings
-        self.timings = defaultdict(lambda: [0, 0.0])
-        try:
-            yield
-        finally:
-            self.timings = timings
-            timings[name] = [1, time.perf_counter() - started]
-
     def polled(self, items: Iterable[_Item]) -> Iterator[_Item]:
         for item in items:
             self.poll()
             yield item
+
+
+class Clock(Deadline):
+    """Schedules go by `work` and not by the time, so that a run repeats exactly."""
+
+    def __init__(self, limit: float = math.inf, should_stop: Callable[[], bool] | None = None) -> None:
+        find_all()  # a checkout whose kernels were edited compiles them here, before the time starts
+        super().__init__(limit, should_stop)
+        self.work = 0.0  # estimated seconds, which each stage counts from its sizes and iterations
+        self.work_elsewhere = 0.0  # what workers have done for this solve
+        self.statistics = Statistics()
+        self.audit = AUDIT.get()
 
 
 class _HasClock(Protocol):
@@ -93,17 +94,17 @@ def timed(stage: str) -> Callable[[_Method[_Self, _Args, _Result]], _Method[_Sel
     def decorate(method: _Method[_Self, _Args, _Result]) -> _Method[_Self, _Args, _Result]:
         @functools.wraps(method)
         def run(self: _Self, /, *args: _Args.args, **kwargs: _Args.kwargs) -> _Result:
-            clock = self.clock
-            outer, clock.inner_seconds = clock.inner_seconds, 0.0
+            statistics = self.clock.statistics
+            outer, statistics.inner_seconds = statistics.inner_seconds, 0.0
             started = time.perf_counter()
             try:
                 return method(self, *args, **kwargs)
             finally:
                 seconds = time.perf_counter() - started
-                entry = clock.timings[stage]
-                entry[0] += 1
-                entry[1] += seconds - clock.inner_seconds
-                clock.inner_seconds = outer + seconds
+                tally = statistics.stages[stage]
+                tally.calls += 1
+                tally.seconds += seconds - statistics.inner_seconds
+                statistics.inner_seconds = outer + seconds
 
         return run
 

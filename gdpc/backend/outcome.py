@@ -3,10 +3,9 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
-if TYPE_CHECKING:
-    from gdpc.backend.parallel.workers import Workers
+from gdpc.backend.statistics import Statistics
 
 Status: TypeAlias = Literal["optimal", "infeasible", "unbounded", "limit"]
 Steps: TypeAlias = int | Literal["dnf", "auto"]
@@ -42,8 +41,9 @@ class Settings:
     start: Sequence[float] | None = None  # one value per variable, NaN where unknown
     on_progress: Callable[[Progress], None] | None = None
     should_stop: Callable[[], bool] | None = None  # polled; true ends the solve with the best so far
-    workers: "Workers | None" = None
+    workers: Any = None  # the `Workers` of `backend.parallel`, if there are any
     checkpoint: str | None = None  # a path
+    disabled: frozenset[str] = frozenset()  # the names of plugins
 
     def allowed_gap(self, value: float) -> float:
         """How far a bound may stay from an objective value that is called optimal."""
@@ -68,7 +68,8 @@ class Outcome:
     reason: str = ""  # with `limit`: what stopped the search, and what holds the gap open
     ray: tuple[float, ...] | None = None  # with `unbounded`: the direction from `point`
     history: tuple[Progress, ...] = ()
-    timings: dict[str, tuple[int, float]] = field(default_factory=dict)  # stage: (calls, seconds)
+    statistics: Statistics = field(default_factory=Statistics, compare=False)
+    found_by: tuple[str, ...] = ()  # the plugins that found the point, or its parts
     bounding_percent: float | None = None  # the paper's measure of bound contraction, under its method
 
     @property

@@ -4,13 +4,15 @@ import math
 import time
 from collections.abc import Callable
 from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
 
 from gdpc.backend.clock import Clock, StoppedError
+from gdpc.backend.defaults import method_for
 from gdpc.backend.outcome import Outcome, Progress, Settings
 from gdpc.backend.scaling.scaled import Scaled, scale, unscaled
-from gdpc.backend.search.diagnosis import obstacle
+from gdpc.backend.search.diagnosis import bounding_percent, obstacle
 from gdpc.backend.search.parts import Parts
 from gdpc.interrupts import deferring_interrupts, own_handlers
 from gdpc.ir.evaluate import Evaluator
@@ -23,12 +25,16 @@ _REPORT_EVERY = 0.1  # seconds
 def solve(model: Model, settings: Settings) -> Outcome:
     clock = Clock(settings.time_limit, settings.should_stop)
     scaled = _scaled(model, clock)
-    settings = scaled.settings(settings)
+    if clock.audit:
+        clock.audit.units(scaled.model, scaled.units)
+    settings, method = scaled.settings(settings), method_for(settings)
+    if settings.method == "paper":
+        settings = replace(settings, bounder="nlp", steps=1 if settings.steps == "auto" else settings.steps)
     if settings.workers is None:
-        return _solve(scaled, Parts(scaled.model, settings, clock))
+        return _solve(scaled, Parts(scaled.model, settings, method, clock))
     from gdpc.backend.parallel.coordinator import Coordinator
 
-    with settings.workers, closing(Coordinator(scaled.model, settings, clock, settings.workers)) as coordinator:
+    with settings.workers, closing(Coordinator(scaled.model, settings, method, clock)) as coordinator:
         return _solve(scaled, coordinator, coordinator.attend)
 
 
@@ -115,7 +121,8 @@ class _Reporter:
             root_bound=self._signed(parts.total([min(s.root_bound, s.bound) for s in parts.searches], -math.inf)),
             reason=f"{stopped_by}: {obstacle(widest)}" if status == "limit" else "",
             ray=tuple((scaled.units * parts.ray).tolist()) if status == "unbounded" else None,
-            bounding_percent=None if widest is None else widest.bounding_percent,
+            bounding_percent=bounding_percent(widest) if widest and parts.settings.method == "paper" else None,
             history=tuple(self.history),
-            timings={stage: (int(calls), seconds) for stage, (calls, seconds) in parts.clock.timings.items()},
+            statistics=parts.clock.statistics,
+            found_by=tuple(dict.fromkeys(s.incumbent.found_by for s in parts.searches if s.incumbent.found_by)),
         )

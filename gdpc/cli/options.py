@@ -123,6 +123,9 @@ search = _together(
         help="'paper' follows the algorithm of Ruiz and Grossmann to the letter.",
     ),
     size_limit,
+    click.option(
+        "--disable", metavar="NAME", multiple=True, help="Do without a plugin that --stats lists. Repeatable."
+    ),
     click.option("--jobs", "-j", metavar="N|auto", callback=read_number_or_word, help="Search in N processes."),
     click.option("--scheduler", metavar="ADDRESS", help="Search on a Dask cluster as well."),
 )

@@ -9,7 +9,7 @@ import gdpc
 from gdpc.cli import console, options
 from gdpc.cli.session import Session, origin_of
 from gdpc.report import destinations, sections
-from gdpc.report.document import Section
+from gdpc.report.usage import Usage
 
 _SECONDS_FOR_DUALS = 2.0  # past the time limit, since a search that ends there is meant to have them too
 
@@ -24,7 +24,7 @@ _SECONDS_FOR_DUALS = 2.0  # past the time limit, since a search that ends there 
 @click.option("-o", "--output", type=options.FILE, metavar="FILE", help="Save the result as .json, .csv or .xlsx.")
 @click.option("--report", type=options.FILE, metavar="FILE", help="Write a self-contained .html page.")
 @click.option("--duals", is_flag=True, help="Show the duals and reduced costs of the design.")
-@click.option("--stats", is_flag=True, help="Show where the time went.")
+@click.option("--stats", is_flag=True, help="Show where the time went, and what each plugin did.")
 @options.as_json
 @options.quiet
 def solve(
@@ -52,27 +52,18 @@ def solve(
             session.protected.add_start(request["start"])
         session.protected.check(*filter(None, (request["checkpoint"], output, report)))
         model = session.read(origin)
-        timings = {"start-up and reading": (1, session.elapsed())}
+        reading = session.elapsed()
         result = gdpc.solve(model, **request, **session.limits()) if model else session.unread_result(origin)
         session.end_progress()
-        timings |= result._outcome.timings
-        timings["loading the solver, and the rest"] = (1, session.elapsed() - sum(t for _, t in timings.values()))
         if request["duals"]:
             result._find_duals(session.afterwards(_SECONDS_FOR_DUALS))
+        usage = Usage(result._outcome, reading, session.elapsed()) if stats else None
         if report is not None:
             result._price(session.afterwards())
         saved = console.save_all([(output, result.save), (report, result.report)])
         if as_json:
-            stages = {stage: {"calls": calls, "seconds": seconds} for stage, (calls, seconds) in timings.items()}
-            console.show_json(result.to_dict() | ({"stats": stages} if stats else {}))
+            console.show_json(result.to_dict() | (usage.to_dict() if usage else {}))
         else:
-            extra = [_time_table(timings)] if stats else []
+            extra = usage.sections() if usage else []
             console.show([*sections.of_result(result), *extra], in_full=not saved)
     sys.exit(console.EXIT_CODES[result.status] if saved else console.BAD_INPUT)
-
-
-def _time_table(timings: dict[str, tuple[int, float]]) -> Section:
-    total = sum(spent for _, spent in timings.values())
-    longest_first = sorted(timings.items(), key=lambda item: -item[1][1])
-    rows = [(stage, calls, round(spent, 3), round(100 * spent / total)) for stage, (calls, spent) in longest_first]
-    return Section("Where the time went", rows, ("stage", "calls", "seconds", "%"))

@@ -40,6 +40,15 @@ class SizeError(GdpcError):
     """A formulation would pass its size limit."""
 
 
+class CutOffError(GdpcError):
+    """An audited solve has excluded a point that is known to be feasible."""
+
+    def __init__(self, culprit: str, detail: str) -> None:
+        super().__init__(f"{culprit} cuts off the known point: {detail}")
+        self.culprit = culprit
+        self.args = (culprit, detail)  # for pickling
+
+
 def _excerpt(line: str, span: Span, reach: int = 100) -> list[str]:
     """The part of the line around the span, and a caret under the span."""
     first = max(0, span.column - 1 - reach)

@@ -5,15 +5,13 @@ to all of them. Equal functions share one quantity. Passes rewrite the tree and 
 """
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
-from typing import NamedTuple, TypeAlias
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from typing import Any, NamedTuple, TypeAlias
 
 from gdpc import atoms
 from gdpc.atoms import Operator
 from gdpc.atoms.base import Atom
-from gdpc.atoms.sizing import PriceLists
 from gdpc.ir.model import Model
-from gdpc.ir.shape import Shape
 from gdpc.ir.source import Span
 
 _WHOLE_ON_WHOLE = (atoms.Product, atoms.Power, atoms.Abs, atoms.Max)
@@ -54,7 +52,7 @@ class Estimator(NamedTuple):
     args: tuple[int, ...]
     atom: type[Atom]
     numbers: tuple[float, ...]
-    shape: Shape | PriceLists | None = None
+    shape: Hashable = None  # what else the atom needs, such as the `Shape` of a curve
 
 
 class Quantities:
@@ -180,15 +178,17 @@ def terms_of(form: Linear | Row) -> Iterator[tuple[int, float]]:
     return zip(form.args, form.coefficients, strict=True)
 
 
-class Unit(NamedTuple):
-    """A unit that is sized for its load. It follows from the rows, so a pass may drop it."""
+class ImpliedHull(NamedTuple):
+    """The convex hull of what some rows say of a few quantities. It follows from the rows, so a pass may drop it."""
 
-    cost: int
+    result: int
     estimator: Estimator
-    booleans: frozenset[int]  # true if it is built
-    counts: tuple[int, ...]  # the discrete variables that choose its size
-    hidden: frozenset[int]  # variables whose rows say no more of the others than the unit's hull does
-    governors: frozenset[int]  # the Booleans of terms elsewhere that restrict its counts
+    deferred: frozenset[int]  # variables whose rows say no more of the others than the hull does
+    detail: Any = None  # for the structure that found it
+
+
+# From the quantities and rows of one scope: results, with estimators that relax several of their functions jointly.
+HullFinder: TypeAlias = Callable[[Quantities, Iterable[int], Iterable[Row]], Iterable[tuple[int, Estimator]]]
 
 
 class Scope(NamedTuple):
@@ -198,7 +198,7 @@ class Scope(NamedTuple):
     rows: tuple[Row, ...] = ()
     needs: frozenset[int] = frozenset()  # quantities that must be defined here, though no row may name them
     choices: tuple["Choice", ...] = ()
-    units: tuple[Unit, ...] = ()
+    hulls: tuple[ImpliedHull, ...] = ()
 
 
 class Choice(NamedTuple):
@@ -214,6 +214,7 @@ class Program(NamedTuple):
     objective: int  # a Linear quantity, to be minimised
     root: Scope
     bounds: Mapping[int, tuple[float, float]] = {}  # tighter than the quantities' own, for those of the root
+    hull_finders: tuple[HullFinder, ...] = ()
 
 
 def scopes(scope: Scope) -> Iterator[Scope]:
@@ -230,8 +231,8 @@ def named_in(scope: Scope) -> set[int]:
 
 
 def held_in(scope: Scope) -> set[int]:
-    """Those too that its units name."""
-    return named_in(scope).union(*((unit.cost, *unit.estimator.args) for unit in scope.units))
+    """Those too that its implied hulls name."""
+    return named_in(scope).union(*((hull.result, *hull.estimator.args) for hull in scope.hulls))
 
 
 def named_under(choice: Choice) -> set[int]:

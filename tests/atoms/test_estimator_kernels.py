@@ -8,9 +8,9 @@ import pytest
 from gdpc.atoms import Monomial, Norm
 from tests.atoms.sampling import ATOMS, awkward_boxes, generator, points_in
 from tests.atoms.test_curve import CURVES, boxes_inside, build
-from tests.atoms.test_pair import EXPONENTS, first_of, pair_on
+from tests.backend.structures.pairs.test_atom import EXPONENTS, first_of, pair_on
 
-UNITS = ("gdpc.atoms.envelopes", "gdpc.kernels.pairs")
+UNITS = ("gdpc.atoms.envelopes", "gdpc.backend.structures.pairs.kernel")
 
 
 def interpret_kernels(monkeypatch):

@@ -2,24 +2,24 @@
 
 import functools
 import math
+import pickle
 
 import numpy as np
 import pytest
 
-from gdpc import atoms
-from gdpc.backend.formulation.fbbt import Propagator
-from gdpc.backend.lp import checked as lp
+from gdpc import CutOffError, atoms, audited
+from gdpc.backend.formulation import fbbt
+from gdpc.backend.lp import checked
 from gdpc.backend.outcome import Settings
-from gdpc.backend.search import search
+from gdpc.backend.search import pipeline
 from gdpc.backend.search.bounder import Bounder
-from gdpc.backend.search.branch import Brancher
-from gdpc.backend.search.heuristics import Heuristics
+from gdpc.backend.search.branching import spatial
 from gdpc.backend.search.incumbent import Incumbent
-from gdpc.backend.search.obbt import Tightener
+from gdpc.backend.search.relaxators.components import Components
+from gdpc.backend.search.tighteners.obbt import Obbt
 from gdpc.backend.solve import solve
 from gdpc.language import parse
 from gdpc.passes.program import Row
-from tests.backend.audit import CutOffError, audited
 
 MODEL = parse("""
     var x, y in [0, 4];
@@ -36,7 +36,6 @@ OPTIMUM = {"x": X, "y": 4 - X, "Near": 1}
 def blind(monkeypatch):
     """With no incumbent, the search has no right to discard the optimum at any node."""
     monkeypatch.setattr(Incumbent, "offer", lambda self, point: False)
-    monkeypatch.setattr(Heuristics, "complete", lambda *args, **options: False)
 
 
 def spoil(monkeypatch, owner, name, change):
@@ -59,16 +58,34 @@ def lifted(planes):
     return planes._replace(intercept=planes.intercept + 0.5)
 
 
+def planted_pass(sound):
+    return lambda program, poll: with_extra_row(sound(program, poll)) if "rlt" in sound.__name__ else program
+
+
+def with_a_gap(boxes):
+    for box in boxes:
+        if box[0, 0] <= X <= box[1, 0]:
+            box[:, 0] = box[1, 0] + 1
+    return boxes
+
+
 FAULTS = [
-    (search, "with_rlt_rows", with_extra_row, "the pass with_rlt_rows", "the row planted in x, y"),
-    (Propagator, "tighten", narrowed, "Propagator.tighten", "x is 1.25"),
-    (atoms.Product, "facets", lambda p: p._replace(intercept=p.intercept - 4), "Relaxation.", "mul(x, y)"),
-    (atoms.Exp, "cut", lifted, "Relaxation.add_cuts", "exp(x)"),
-    (lp, "prove", lambda proof: proof._replace(value=proof.value + 9), "Bounder.resolve", "passes its value"),
-    (Bounder, "by_reduced_costs", narrowed, "Bounder.by_reduced_costs", "x is 1.25"),
-    (Tightener, "tighten", narrowed, "Tightener.tighten", "x is 1.25"),
-    (Brancher, "children", lambda nodes: [n for n in nodes if not n.box[0, 0] <= X <= n.box[1, 0]], "Brancher.", ""),
+    (pipeline, "load", planted_pass, "the pass rlt", "the row planted in x, y"),
+    (fbbt, "propagate", lambda is_feasible: False, "propagation", "declared empty"),
+    (atoms.Product, "facets", lambda p: p._replace(intercept=p.intercept - 4), "the relaxation", "mul(x, y)"),
+    (atoms.Exp, "cut", lifted, "a tangent cut", "exp(x)"),
+    (checked, "prove", lambda proof: proof._replace(value=proof.value + 9), "the LP", "passes its value"),
+    (Bounder, "by_reduced_costs", narrowed, "reduced cost fixing", "x is 1.25"),
+    (Obbt, "tighten", narrowed, "the tightener obbt", "x is 1.25"),
+    (spatial, "split_near", with_a_gap, "the branching rule spatial", "no child holds it"),
 ]
+
+
+def test_names_a_relaxator_whose_bound_is_too_high(blind, monkeypatch):
+    monkeypatch.setattr(Components, "run", lambda self, region, findings: findings.prove(100.0))
+    with pytest.raises(CutOffError, match="the relaxator components") as caught, audited(OPTIMUM):
+        solve(MODEL, Settings(node_limit=30))
+    assert pickle.loads(pickle.dumps(caught.value)).culprit == caught.value.culprit
 
 
 @pytest.mark.parametrize(("owner", "name", "change", "culprit", "detail"), FAULTS, ids=[fault[1] for fault in FAULTS])

@@ -181,7 +181,7 @@ def test_the_same_input_gives_the_same_outcome():
     def outcome():
         random.random(), np.random.random()  # moves the global generators, which must not matter
         found = solve(load(INSTANCES["water_s"].path), Settings(node_limit=40))
-        return dataclasses.replace(found, seconds=0.0, history=(), timings={})
+        return dataclasses.replace(found, seconds=0.0, history=())
 
     assert outcome() == outcome()
 

@@ -7,13 +7,12 @@ import numpy as np
 import pytest
 
 import gdpc
-from gdpc.backend import mip
 from gdpc.backend.clock import Clock
 from gdpc.backend.formulation.screening import Exact
 from gdpc.backend.lp import highs
 from gdpc.backend.nlp import local
 from gdpc.backend.outcome import Settings
-from gdpc.backend.search.search import Search
+from gdpc.backend.search.relaxators import mip
 from gdpc.backend.solve import solve
 from gdpc.language import parse
 from gdpc.passes.disjunctions import bigm
@@ -22,6 +21,7 @@ from gdpc.passes.lowering import factor
 from gdpc.passes.lowering.lower import lower
 from gdpc.passes.presolve.split import split
 from gdpc.study import gradients
+from tests.backend.searches import new_search
 
 SUM = "sum(x[t] for t in T)"
 MODELS = {
@@ -61,7 +61,7 @@ def calls_between_polls(statements, n):
     sys.setprofile(count)
     try:
         split(whole, clock.poll)
-        Search(whole, Settings(), clock)
+        new_search(whole, clock)
     finally:
         sys.setprofile(None)
     return calls
@@ -135,8 +135,8 @@ def test_big_m_in_place_of_a_huge_hull_has_its_optimum():
         minimize sum((2 + t % 7) * x[t]^0.5 for t in T);
         disjunction { for t in T { term { x[t] * x[1 + t % n] >= 1.5 + t / n; } } }"""
     whole = model(text, 30)
-    assert len(Search(whole, Settings(), Clock()).base.layout.scopes) == 1
-    assert len(Search(whole, Settings(steps=0), Clock()).base.layout.scopes) == 31
+    assert len(new_search(whole).problem.base.layout.scopes) == 1
+    assert len(new_search(whole, steps=0).problem.base.layout.scopes) == 31
     flat, hull = solve(whole, Settings()), solve(whole, Settings(steps=0))
     assert flat.status == hull.status == "optimal"
     assert flat.objective == pytest.approx(hull.objective, rel=2e-4)
@@ -177,7 +177,7 @@ def test_functions_of_a_subtotal_keep_no_lists_of_its_variables():
         let mean = {SUM} / n;
         minimize sum((x[t] - mean)^2 for t in T);
         disjunction {{ term {{ x[1] >= x[2] + 0.5; }} term {{ x[1] <= x[2] - 0.4; }} }}"""
-    search = Search(model(text, 200), Settings(), Clock())
+    search = new_search(model(text, 200))
     with np.errstate(all="ignore"):
         search.step()
     assert sum(map(len, search.base.layout.program.quantities._supports.values())) < 20 * 200

@@ -4,6 +4,7 @@ The models of `generate` are too small to reach that solver. Here it gets each m
 is known, so that no good incumbent can hide a wrong bound. Run it as `python -m tests.fuzz.mips`.
 """
 
+import dataclasses
 import math
 import random
 import sys
@@ -14,9 +15,8 @@ import click
 
 from benchmarks.units import in_random_units
 from gdpc.backend.outcome import Settings
-from gdpc.backend.search import schedule
 from gdpc.backend.search.incumbent import Incumbent
-from gdpc.backend.search.master import Master
+from gdpc.backend.search.relaxators.outer_approximation import OuterApproximation
 from gdpc.backend.solve import solve
 from gdpc.language import parse
 
@@ -84,8 +84,7 @@ _FAMILIES = (_lot_sizing, _knapsack, _facilities, _schedule)
 def run_mip_trial(seed):
     text = _FAMILIES[seed % len(_FAMILIES)](random.Random(seed))
     model, _, unit = in_random_units(parse(text), seed)
-    with mock.patch.object(schedule, "_LEAST_DISCRETE", math.inf):
-        ours = solve(parse(text), Settings(gap=1e-6, node_limit=_NODE_LIMIT))
+    ours = solve(parse(text), Settings(gap=1e-6, node_limit=_NODE_LIMIT, disabled={"outer_approximation"}))
     theirs, was_trusted = _with_master_first(model)
     faults = []
     if ours.objective is not None and (theirs.status == "infeasible" or theirs.bound is not None):
@@ -99,20 +98,20 @@ def run_mip_trial(seed):
 
 def _with_master_first(model):
     masters = []
-    offer, run = Incumbent.offer, Master.run
+    at_once = dataclasses.replace(OuterApproximation.parameters, after_linear=0.0, after_ordering=0.0, least_discrete=1)
+    offer, run = Incumbent.offer, OuterApproximation.run
 
-    def run_noted(master, for_proof):
+    def run_noted(master, *arguments):
         masters.append(master)
-        run(master, for_proof)
+        run(master, *arguments)
 
     with (
-        mock.patch.dict(schedule._MASTER_AFTER, linear=0.0, ordering=0.0),
-        mock.patch.object(schedule, "_LEAST_DISCRETE", 1),
-        mock.patch.object(Master, "run", run_noted),
+        mock.patch.object(OuterApproximation, "parameters", at_once),
+        mock.patch.object(OuterApproximation, "run", run_noted),
         mock.patch.object(Incumbent, "offer", lambda *args: bool(masters) and offer(*args)),
     ):
         outcome = solve(model, Settings(node_limit=2))
-    return outcome, any(master.bound > -math.inf for master in masters)
+    return outcome, any(master._bound > -math.inf for master in masters)
 
 
 @click.command()

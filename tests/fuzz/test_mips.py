@@ -3,6 +3,7 @@
 import math
 
 from gdpc.backend.mip import Mip, MipAnswer
+
 from tests.fuzz.mips import run_mip_trial
 
 

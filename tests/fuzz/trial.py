@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gdpc import CutOffError, audited
 from gdpc.backend.outcome import Outcome, Settings
 from gdpc.backend.solve import solve
 from gdpc.ir.source import SizeError
 from gdpc.language import parse
-from tests.backend.audit import CutOffError, audited
 from tests.fuzz.generate import random_problem, random_wordings
 from tests.fuzz.oracle import best_point, followed
 from tests.fuzz.problem import Wording

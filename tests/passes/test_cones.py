@@ -10,7 +10,6 @@ from gdpc.backend.clock import Clock
 from gdpc.backend.hierarchy.relax import Relaxed, depth_zero
 from gdpc.backend.outcome import Settings
 from gdpc.backend.relaxation.hull import Hull
-from gdpc.backend.search import search
 from gdpc.backend.solve import solve
 from gdpc.language import parse
 from gdpc.passes.lowering.lower import lower
@@ -83,11 +82,10 @@ def random_exchangers(rng):
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_the_optimum_is_the_same_without_cones(seed, monkeypatch):
+def test_the_optimum_is_the_same_without_cones(seed):
     model = parse(random_exchangers(random.Random(seed)))
     found = solve(model, Settings())
-    monkeypatch.setattr(search, "with_cone_rows", lambda program, _: program)
-    plain = solve(model, Settings())
+    plain = solve(model, Settings(disabled={"cones"}))
     assert found.status == plain.status == "optimal"
     assert found.objective == pytest.approx(plain.objective, rel=2e-4)
     assert found.bound <= plain.objective + 1e-5

@@ -32,7 +32,7 @@ def test_check(point, objective, lines):
 
 
 def test_a_start_is_the_first_incumbent(monkeypatch):
-    monkeypatch.setattr("gdpc.backend.search.heuristics.Heuristics.complete", lambda *_: False)
+    monkeypatch.setattr("gdpc.backend.search.local_search.LocalSearch.complete", lambda *_: iter(()))
     monkeypatch.setattr("gdpc.backend.solve._REPORT_EVERY", 0.0)
     seen = []
     gdpc.solve(gdpc.parse(MODEL), start={"bought": 0.5, "waste": 1}, on_progress=lambda now: seen.append(now.objective))

@@ -9,9 +9,10 @@ from gdpc.atoms.base import Array
 from gdpc.backend.checkpoint.file import CheckpointFile, SavedPart, State
 from gdpc.backend.clock import timed
 from gdpc.backend.formulation.layout import Box
-from gdpc.backend.search.neighbourhood import Found
 from gdpc.backend.search.parts import Parts
 from gdpc.backend.search.search import Search
+from gdpc.backend.search.snapshot import Snapshot
+from gdpc.backend.search.tools import Found
 from gdpc.backend.search.tree import Node
 from gdpc.ir.feasibility import violations
 from gdpc.ir.model import Model
@@ -37,8 +38,7 @@ class Keeper:
         self._matched: tuple[list[Part], dict[int, SavedPart]] = [], {}
         if self.saved is not None:
             holds = self.saved.point is not None and self._holds(parts.model, self.saved.point)
-            parts.earlier = Found(self.saved.point if holds else None, self.saved.bound)
-            parts.on_new_search = self._restore
+            parts.resume(Found(self.saved.point if holds else None, self.saved.bound), self._snapshot_of)
 
     def _holds(self, model: Model, point: Array) -> bool:
         """A point that was stored under another tolerance may need mending. One that is far off shows damage."""
@@ -58,21 +58,14 @@ class Keeper:
             self._matched = current, {id(part): by_place[str(part.copies)] for part in current if is_alike}
         return self._matched[1]
 
-    def _restore(self, part: Part, search: Search) -> None:
-        saved = self._saved_parts().get(id(part))
-        if saved is None:
-            if self.saved is not None and self.saved.point is not None:
-                for copy in part.copies:
-                    search.incumbent.offer(self.saved.point[copy])
-            return
-        nodes = saved.nodes
-        if saved.point is not None and not search.incumbent.take(point := search.incumbent.exact.snapped(saved.point)):
+    def _snapshot_of(self, part: Part) -> Snapshot:
+        assert self.saved is not None
+        if (saved := self._saved_parts().get(id(part))) is None:
+            return Snapshot(guesses=[] if self.saved.point is None else [self.saved.point[c] for c in part.copies])
+        point = None if saved.point is None else np.clip(saved.point, *_whole_box(part))
+        if point is not None:
             self._holds(part.model, point)
-            search.incumbent.take_polished(point)
-            # The boxes hold only the points that beat the saved one. That needed mending, so the rest is open again.
-            nodes = [*nodes, Node(_whole_box(part), search.incumbent.value_at(point))]
-        search.root_bound = saved.root_bound
-        search.inherit(nodes)
+        return Snapshot(point, open_nodes=saved.nodes, root_bound=saved.root_bound)
 
     def save_if_due(self) -> None:
         started = self.clock.seconds
@@ -108,7 +101,8 @@ class Keeper:
 
 
 def _saved(part: Part, search: Search) -> SavedPart:
-    return SavedPart(part.copies, search.incumbent.point, search.root_bound, search.open_nodes())
+    snapshot = search.snapshot()
+    return SavedPart(part.copies, snapshot.point, snapshot.root_bound, list(snapshot.open_nodes or ()))
 
 
 def _untouched(part: Part) -> SavedPart:

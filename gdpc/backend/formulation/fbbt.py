@@ -1,4 +1,4 @@
-"""Interval propagation over rows, atoms, logic and scopes: lays them out as the rules of `backend.propagation`."""
+"""Feasibility-based bound tightening, FBBT (Messine, 2004): interval propagation over rows, atoms, logic and scopes."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -40,6 +40,8 @@ class Propagator:
         is_feasible = propagate(self.state, self.rules, tightened, sweeps * self.sweep_work)
         work = self.state.tally.item(WORK)
         self.clock.work += _SECONDS_PER_CALL + _SECONDS_PER_COLUMN * size + _SECONDS_PER_WORK * work
+        if self.clock.audit:
+            self.clock.audit.box("propagation", self.layout, box, tightened if is_feasible else None)
         if size > 5000:
             self.clock.poll()
         return tightened if is_feasible else None

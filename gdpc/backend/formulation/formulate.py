@@ -12,12 +12,11 @@ from gdpc.backend.formulation.layout import Box, Layout
 from gdpc.backend.formulation.tape import Tape
 from gdpc.ir.source import SizeError
 from gdpc.passes.disjunctions.basic_steps import TooLargeError, merge_round, size_of
-from gdpc.passes.disjunctions.bigm import has_huge_hull, with_big_m
+from gdpc.passes.disjunctions.bigm import with_big_m
 from gdpc.passes.disjunctions.improper_steps import CONNECTED, EVERYTHING, Reach, Step, intersect
-from gdpc.passes.mirror import orders_in, without_mirror_images
 from gdpc.passes.program import Choice, Program, Scope
 
-_ROOT_SWEEPS = 40
+ROOT_SWEEPS = 40
 
 
 class Formulation(NamedTuple):
@@ -48,7 +47,7 @@ class Formulation(NamedTuple):
                     *(c for c in root.choices if len(c.terms) != 1),
                     *(c for term in decided for c in term.choices),
                 ),
-                units=root.units + tuple(unit for term in decided for unit in term.units),
+                hulls=root.hulls + tuple(hull for term in decided for hull in term.hulls),
             )
         return layout.program._replace(root=root, bounds={**layout.program.bounds, **self.top_ranges(box)})
 
@@ -57,10 +56,18 @@ class Formulation(NamedTuple):
         return dict(zip(top, zip(*box[:, : len(top)].tolist(), strict=True), strict=True))
 
 
-def propagated(program: Program, clock: Clock, presolve: bool = True, steps: tuple[Step, ...] = ()) -> Formulation:
+def propagated(
+    program: Program,
+    clock: Clock,
+    presolve: bool = True,
+    steps: tuple[Step, ...] = (),
+    made_by: str = "a reformulation",
+) -> Formulation:
     layout = Layout(program, clock.poll, presolve)
+    if clock.audit:
+        clock.audit.layout("a basic step" if steps else made_by, layout)
     clock.work += 5e-4 + 4e-6 * (layout.size + len(layout.rows.value))
-    return Formulation(layout, Propagator(layout, layout.box, clock).tighten(layout.box, _ROOT_SWEEPS), steps)
+    return Formulation(layout, Propagator(layout, layout.box, clock).tighten(layout.box, ROOT_SWEEPS), steps)
 
 
 def intersected(base: Formulation, reach: Reach, clock: Clock, only: frozenset[str] | None = None) -> Formulation:
@@ -73,35 +80,16 @@ def intersected(base: Formulation, reach: Reach, clock: Clock, only: frozenset[s
     return propagated(program, clock, base.layout.presolve, base.steps + steps)
 
 
-def oriented(base: Formulation, cutoff: float, clock: Clock) -> Formulation:
-    """Of two points below `cutoff` that are mirror images, one may be gone. `base` has had no step."""
-    layout = base.layout
-    if base.box is None or not (orders := orders_in(layout.program)):
-        return base
-    if (narrowed := Propagator(layout, base.box, clock).tighten_below(cutoff, base.box, _ROOT_SWEEPS)) is None:
-        return base
-    program = without_mirror_images(layout.program, orders, base.top_ranges(narrowed), clock.poll)
-    return base if program is layout.program else propagated(program, clock, layout.presolve)
-
-
 def big_m(base: Formulation, clock: Clock, wanted: Callable[[Choice], bool] = lambda _: True) -> Formulation:
     """`base` has had no proper step."""
     if base.box is None:
         return base
     program = base.narrowed()
-    ranges = _ranges(program, base.box[:, : base.layout.variables])
+    ranges = ranges_over(program, base.box[:, : base.layout.variables])
     return propagated(with_big_m(program, ranges, wanted, clock.poll), clock, base.layout.presolve, base.steps)
 
 
-def without_huge_hulls(program: Program, clock: Clock) -> Program:
-    """Big-M for them, from the declared bounds, since even propagating over such a hull costs too much."""
-    if not any(map(has_huge_hull, program.root.choices)):
-        return program
-    box = np.array([(variable.lower, variable.upper) for variable in program.model.variables]).T
-    return with_big_m(program, _ranges(program, box), has_huge_hull, clock.poll)
-
-
-def _ranges(program: Program, box: Box) -> dict[int, tuple[float, float]]:
+def ranges_over(program: Program, box: Box) -> dict[int, tuple[float, float]]:
     ends, defined = Tape(program.quantities).ranges(box)
     return {int(q): (float(ends[0, q]), float(ends[1, q])) for q in np.flatnonzero(defined)}
 
@@ -143,24 +131,24 @@ def disjunctive_normal_form(deepest: Formulation, clock: Clock, size_limit: int)
     return propagated(program, clock, deepest.layout.presolve, deepest.steps + apart + steps)
 
 
-def ladder_to(base: Formulation, depth: int | Literal["dnf"], clock: Clock, size_limit: int) -> list[Formulation]:
+def hierarchy_to(base: Formulation, depth: int | Literal["dnf"], clock: Clock, size_limit: int) -> list[Formulation]:
     """The formulations from depth 0 to `depth`, or to the last depth that changes anything."""
-    ladder: list[Formulation] = []
+    levels: list[Formulation] = []
     try:
         for formulation in depths(base, clock, size_limit):
-            ladder.append(formulation)
-            if len(ladder) - 1 == depth:
+            levels.append(formulation)
+            if len(levels) - 1 == depth:
                 break
         if depth == "dnf":
-            ladder.append(disjunctive_normal_form(ladder[-1], clock, size_limit))
+            levels.append(disjunctive_normal_form(levels[-1], clock, size_limit))
     except TooLargeError as error:
         raise SizeError(
             f"depth {depth} needs at least {error.size:,} nonzeros, and the limit is {size_limit:,}",
-            hint=f"the deepest depth that fits is {len(ladder) - 1}: "
-            f"use --steps {len(ladder) - 1}, or raise --size-limit",
+            hint=f"the deepest depth that fits is {len(levels) - 1}: "
+            f"use --steps {len(levels) - 1}, or raise --size-limit",
         ) from None
-    return ladder
+    return levels
 
 
 def at_depth(base: Formulation, depth: int | Literal["dnf"], clock: Clock, size_limit: int) -> Formulation:
-    return ladder_to(base, depth, clock, size_limit)[-1]
+    return hierarchy_to(base, depth, clock, size_limit)[-1]

@@ -5,16 +5,13 @@ A box is an array of two rows, the lower and the upper end of each column. The m
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from gdpc.atoms.base import Array, Atom, Indices, Interval, Mask
-from gdpc.atoms.sizing import PriceLists
-from gdpc.ir.shape import Shape
-from gdpc.passes.pairs import pairs
 from gdpc.passes.presolve.argument_bounds import Arguments, Ranges
 from gdpc.passes.program import (
     Apply,
@@ -49,7 +46,7 @@ class Group(NamedTuple):
     result: Indices
     args: Indices  # (k, n)
     numbers: Array
-    shape: Shape | PriceLists | None
+    shape: Hashable
 
     def atom(self, box: Box) -> Any:
         """The atom, for boxes inside `box`."""
@@ -100,8 +97,8 @@ class Layout:
         self.box: Box = np.array([builder.lower, builder.upper], dtype=float)
         self.operators = _groups(builder.operators)
         self.estimators = _groups(builder.estimators)
-        self.pairs = _groups(builder.pairs)
-        self.units = _groups(builder.units)
+        self.joint_hulls = _groups(builder.joint_hulls)
+        self.implied_hulls = _groups(builder.implied_hulls)
         self.sources = [row for row, *_ in builder.rows]
         self.rows = LinearRows(
             np.repeat(np.arange(len(builder.rows)), indices(len(row.args) for row in self.sources)),
@@ -122,7 +119,7 @@ class Layout:
         )
 
 
-_Instances = dict[tuple[type[Atom], int, Shape | PriceLists | None], list[tuple[int, list[int], tuple[float, ...]]]]
+_Instances = dict[tuple[type[Atom], int, Hashable], list[tuple[int, list[int], tuple[float, ...]]]]
 
 
 def _add_instance(instances: _Instances, result: int, estimator: Estimator, columns: dict[int, int]) -> None:
@@ -161,8 +158,8 @@ class _Builder:
         self.links: list[tuple[int, list[int]]] = []
         self.operators: _Instances = defaultdict(list)
         self.estimators: _Instances = defaultdict(list)
-        self.pairs: _Instances = defaultdict(list)
-        self.units: _Instances = defaultdict(list)
+        self.joint_hulls: _Instances = defaultdict(list)
+        self.implied_hulls: _Instances = defaultdict(list)
 
         self._arguments = Arguments(self.quantities)
         self.one = self.quantities.add(Linear((), (), 1.0), 1.0, 1.0)
@@ -219,10 +216,11 @@ class _Builder:
         for quantity in columns:
             if self.quantities.definitions[quantity].args or not self.quantities.is_variable(quantity):
                 self._define(quantity, number)
-        for result, estimator in pairs(self.quantities, columns, scope.rows):
-            _add_instance(self.pairs, result, estimator, columns)
-        for unit in scope.units:
-            _add_instance(self.units, unit.cost, unit.estimator, columns)
+        for find in self.program.hull_finders:
+            for result, estimator in find(self.quantities, columns, scope.rows):
+                _add_instance(self.joint_hulls, result, estimator, columns)
+        for hull in scope.hulls:
+            _add_instance(self.implied_hulls, hull.result, hull.estimator, columns)
         for row in scope.rows:
             self._constrain(row, number)
         known = self._arguments.ranges(scope.rows if self.presolve else (), known)

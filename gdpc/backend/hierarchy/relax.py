@@ -7,21 +7,21 @@ import numpy as np
 
 from gdpc.atoms.base import Array, Atom
 from gdpc.backend.clock import Clock, StoppedError
+from gdpc.backend.defaults import all_plugins
 from gdpc.backend.formulation.fbbt_fixpoint import settled
-from gdpc.backend.formulation.formulate import Formulation, ladder_to, propagated
+from gdpc.backend.formulation.formulate import Formulation, hierarchy_to, propagated
 from gdpc.backend.lp.checked import Infeasible, LinearProgram, Solved
 from gdpc.backend.lp.rows import Rows
 from gdpc.backend.nlp.flattening import Flattening
-from gdpc.backend.nlp.nlp_bounder import Guide
+from gdpc.backend.nlp.nlp_bounder import NlpBounder
 from gdpc.backend.nlp.perspective import perspective_nlp
 from gdpc.backend.outcome import Settings, Status
 from gdpc.backend.relaxation.hull_lp import Relaxation
 from gdpc.backend.relaxation.selection import chosen_formulation
 from gdpc.backend.scaling.scaled import Scaled, scale
+from gdpc.backend.search.pipeline import after_passes
 from gdpc.ir.model import Model
 from gdpc.passes.lowering.lower import lower
-from gdpc.passes.strengthen.cones import with_cone_rows
-from gdpc.passes.strengthen.rlt import with_rlt_rows
 
 _ROUNDS_BEFORE_NLP = 2  # they bring in the first cuts of the piecewise envelopes, which the NLP lacks
 _LARGEST_NLP = 4_000  # nonzeros; past this, tangents alone reach the same bound sooner
@@ -71,7 +71,7 @@ class Relaxed:
         try:
             if not self._cut(relaxation, _ROUNDS_BEFORE_NLP):
                 is_small = len(relaxation.pooled.value) <= _LARGEST_NLP
-                guess = Guide(relaxation).solution(self.point) if is_small and self.point is not None else None
+                guess = NlpBounder(relaxation).solution(self.point) if is_small and self.point is not None else None
                 if guess is not None:
                     relaxation.add_tangents(*relaxation.hull.values(guess, relaxation.live))
                 self._cut(relaxation, _MOST_ROUNDS)
@@ -159,8 +159,8 @@ def _has_ray(relaxation: Relaxation) -> bool:
 
 
 def depth_zero(model: Model, clock: Clock, presolve: bool = True) -> Formulation:
-    program = with_rlt_rows(lower(model, clock.poll), clock.poll)
-    return propagated(with_cone_rows(program, clock.poll), clock, presolve)
+    passes = all_plugins().without({"huge_hulls"}).passes
+    return propagated(after_passes(lower(model, clock.poll), passes, clock), clock, presolve)
 
 
 def formulations(model: Model, settings: Settings, clock: Clock, presolve: bool) -> list[Formulation]:
@@ -168,7 +168,7 @@ def formulations(model: Model, settings: Settings, clock: Clock, presolve: bool)
     base = depth_zero(model, clock, presolve)
     if settings.steps == "auto":
         return [chosen_formulation(base, clock)]
-    return ladder_to(base, settings.steps, clock, settings.size_limit)
+    return hierarchy_to(base, settings.steps, clock, settings.size_limit)
 
 
 def solved_after(before: Relaxed | None, formulation: Formulation, clock: Clock) -> Relaxed:

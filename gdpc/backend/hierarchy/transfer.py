@@ -13,9 +13,10 @@ from gdpc.backend.lp.checked import LinearProgram, Solved
 from gdpc.backend.lp.rows import NO_ROWS, Rows, stack
 from gdpc.backend.lp.safe_bound import prove
 from gdpc.backend.relaxation.hull_lp import Relaxation
+from gdpc.backend.relaxation.nonconvexity import nonconvex_arguments
 from gdpc.backend.search.bounder import Bounded, Bounder, Empty
 from gdpc.backend.search.incumbent import Incumbent
-from gdpc.backend.search.obbt import Tightener
+from gdpc.backend.search.tighteners.obbt import RangeFinder
 from gdpc.passes.components import components
 
 _ROUNDS = 20  # of tangents in the strong relaxation, before its bounds are taken
@@ -47,8 +48,7 @@ def with_bounds_from(strong: Formulation, small: Formulation, incumbent: Incumbe
     verdict = bounder.bound(strong.box, None, _ROUNDS)
     box = None if isinstance(verdict, Empty) else verdict.box
     if isinstance(verdict, Bounded):
-        tightener = Tightener(bounder)
-        box = tightener.tighten(verdict.box, tightener.arguments, effort, in_terms=True)
+        box = RangeFinder(bounder).tighten(verdict.box, nonconvex_arguments(bounder.hull), effort, in_terms=True)
     if box is None or (box := bounder.propagate(box)) is None:
         return small._replace(box=None)
     source, target = _same_columns(strong.layout, small.layout)

@@ -15,7 +15,7 @@ _LARGEST = 60_000  # nonzeros; past this, building the derivatives could outlast
 _SLACK = 1e-9  # gives the rows an interior, which those of a hull may lack
 
 
-class Guide:
+class NlpBounder:
     """A value for `Relaxation.guide`. It solves the NLP once for each box."""
 
     def __init__(self, relaxation: Relaxation) -> None:

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gdpc.atoms import Pair
-from gdpc.atoms.base import Array, Atom, Mask
+from gdpc.atoms.base import Array, Mask
 from gdpc.backend.lp.rows import Rows
 from gdpc.backend.relaxation.hull import Hull
 from gdpc.backend.relaxation.hull_lp import Relaxation
@@ -18,9 +17,9 @@ _BINDING = 1e-6  # slack, relative to a row's summands
 class Owners:
     """A plane has entries only in the columns of its instance's arguments, result and weight."""
 
-    def __init__(self, hull: Hull, ignored: type[Atom] | None = None) -> None:
+    def __init__(self, hull: Hull, only_defining: bool = False) -> None:
         self._users: dict[int, list[tuple[int, frozenset[int]]]] = defaultdict(list)
-        for group in (group for group, _ in hull.atoms if group.kind is not ignored):
+        for group in (group for group, _ in hull.atoms if group.kind.is_defining or not only_defining):
             places = hull.column[np.vstack([group.args, group.result, hull.weight_of[group.result]])]
             for result, columns in zip(group.result.tolist(), map(frozenset, places.T.tolist()), strict=True):
                 for column in columns:
@@ -56,7 +55,7 @@ def binding_cuts(relaxation: Relaxation, point: Array | None) -> Rows:
 
 def not_implied(hull: Hull, cuts: Rows, exact: dict[int, Mask]) -> Rows:
     """Leaves out the tangents of the instances that `exact` marks, by side and result: the function itself is there."""
-    owners = Owners(hull, ignored=Pair)  # a plane of a pair is no tangent of either function
+    owners = Owners(hull, only_defining=True)  # a plane of a joint hull is no tangent of one function
 
     def is_implied(row: Entries) -> bool:
         result = owners.of(row.columns)

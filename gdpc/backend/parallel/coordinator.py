@@ -6,42 +6,45 @@ from dataclasses import replace
 
 from gdpc.backend.clock import Clock, StoppedError, timed
 from gdpc.backend.outcome import Settings
-from gdpc.backend.parallel.lending import Lender, is_confirmed
-from gdpc.backend.parallel.tasks import PartReport, search_part
-from gdpc.backend.parallel.tightening import SharedTightening
+from gdpc.backend.parallel.lending import Loans
+from gdpc.backend.parallel.tasks import search_part
 from gdpc.backend.parallel.workers import Task, Workers
 from gdpc.backend.search.parts import Parts
+from gdpc.backend.search.registry import Method, name_of
 from gdpc.backend.search.search import Search
+from gdpc.backend.search.snapshot import Snapshot
 from gdpc.ir.model import Model
 from gdpc.passes.presolve.split import Part
 
 _EVERY = 0.005  # seconds between looks at the workers
 _WAIT = 0.02
+_SHARED_OBBT = "parallel.obbt:SharedObbt"
 _AWAY = 0.2  # a step that lasts longer is in the MIP solver or a neighbourhood, and needs no node for now
 
 
 class Coordinator(Parts):
-    def __init__(self, model: Model, settings: Settings, clock: Clock, workers: Workers) -> None:
-        super().__init__(model, settings, clock)
-        self.workers = workers
+    def __init__(self, model: Model, settings: Settings, method: Method, clock: Clock) -> None:
+        shared = (_SHARED_OBBT if name_of(entry) == "obbt" else entry for entry in method.plugins.tighteners)
+        super().__init__(model, settings, method.with_plugins(tighteners=tuple(shared)), clock)
+        self.workers: Workers = settings.workers
+        self._method_of_workers = method
         self._began = time.process_time()
         self._is_settled = False  # by the workers, during a long step here, which then ends
         asked = settings.should_stop or (lambda: False)
         clock.should_stop = lambda: self._is_settled or asked()
         self._next_look = 0.0
         self._step_started = math.inf
-        self._lenders: dict[Search, Lender] = {}
+        self._loans: dict[Search, Loans] = {}
         self._unfinished: dict[Search, None] = {}  # those past their roots
         self._root_seconds: dict[Search, float] = {}
         # Whole parts, by identity. Workers take them from the end of the list, and this process from its start.
         self._sent = self._opened = 0
         self._part_tasks: dict[int, Task] = {}
-        self._part_reports: dict[int, PartReport] = {}
+        self._part_reports: dict[int, Snapshot] = {}
 
-    def search_for(self, part: Part) -> Search:
+    def search_for(self, part: Part, cutoff: float) -> Search:
         self._opened = len(self.searches) + 1
-        search = super().search_for(part)
-        search.tighten_root = SharedTightening(search, self.workers)
+        search = super().search_for(part, cutoff)
         if task := self._part_tasks.get(id(part)):
             ends = self.clock.seconds + 1 + 3 * max(self._root_seconds.values(), default=0.0)
             while id(part) in self._part_tasks and self.clock.seconds < ends:
@@ -52,9 +55,8 @@ class Coordinator(Parts):
                     self.step(earlier)
             self.workers.withdraw(task, kill=True)
         report = self._part_reports.pop(id(part), None)
-        if report is not None and is_confirmed(search.incumbent, report.value, report.point):
-            search.inherit(report.open)
-            search.nodes, search.root_bound = report.nodes, report.root_bound
+        if report is not None and search.incumbent.confirms(report.value, report.point):
+            search.resume(replace(report, point=None, value=math.inf))
         return search
 
     def step(self, search: Search) -> None:
@@ -63,13 +65,13 @@ class Coordinator(Parts):
         if search.is_finished:
             return None
         if search.nodes and self._nodes_left < 1:
-            if not any(lender.tasks for lender in self._lenders.values()):
+            if not any(loans.tasks for loans in self._loans.values()):
                 raise StoppedError("node limit")
             return self._wait()
         chosen = next((each for each in (search, *self.searches) if _has_work(each)), None)
         if chosen is None:
             return self._wait()
-        is_root, self._step_started = chosen.engine is None, self.clock.seconds
+        is_root, self._step_started = chosen.solver is None, self.clock.seconds
         chosen.step()
         if is_root:
             self._root_seconds[chosen] = self.clock.seconds - self._step_started
@@ -78,7 +80,7 @@ class Coordinator(Parts):
         return None
 
     def close(self) -> None:
-        for tasks in (self._part_tasks, *(lender.tasks for lender in self._lenders.values())):
+        for tasks in (self._part_tasks, *(loans.tasks for loans in self._loans.values())):
             for task in list(tasks.values()):
                 self.workers.withdraw(task)
 
@@ -86,7 +88,7 @@ class Coordinator(Parts):
     def _nodes_left(self) -> float:
         if self.settings.node_limit is None:
             return math.inf
-        promised = sum(sum(lender.allowances.values()) for lender in self._lenders.values())
+        promised = sum(sum(loans.allowances.values()) for loans in self._loans.values())
         return self.settings.node_limit - self.nodes - promised
 
     @timed("waiting for workers")
@@ -123,15 +125,16 @@ class Coordinator(Parts):
 
     @timed("sending tasks")
     def _send_part(self, part: Part) -> None:
-        def ended(report: PartReport | None = None) -> None:
+        def ended(report: Snapshot | None = None) -> None:
             del self._part_tasks[id(part)]
             if report is not None:
                 self._part_reports[id(part)] = report
 
-        start = self.settings.start and [self.settings.start[k] for k in part.copies[0]]
+        start = self.settings_for(part).start
         limit = None if self.settings.node_limit is None else 1
         settings = replace(self.settings.portable(), start=start, time_limit=self.clock.left, node_limit=limit)
-        self._part_tasks[id(part)] = self.workers.submit(search_part, (part.model, settings), ended, ended)
+        arguments = part.model, settings, self._method_of_workers
+        self._part_tasks[id(part)] = self.workers.submit(search_part, arguments, ended, ended)
 
     def _send_subtrees(self, is_away: bool) -> None:
         self._unfinished = {search: None for search in self._unfinished if not search.is_finished}
@@ -147,9 +150,9 @@ class Coordinator(Parts):
 
     @timed("sending tasks")
     def _lend(self, search: Search, most_nodes: float, processes: int) -> None:
-        if search not in self._lenders:
-            self._lenders[search] = Lender(search, self.workers, self._root_seconds[search])
-        self._lenders[search].lend(most_nodes, processes)
+        if search not in self._loans:
+            self._loans[search] = Loans(search, self.workers, self._root_seconds[search])
+        self._loans[search].lend(most_nodes, processes)
 
 
 def _has_work(search: Search) -> bool:

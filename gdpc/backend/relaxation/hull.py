@@ -5,11 +5,10 @@ In the hull a column stands for its value times its scope's weight, and `a . x +
 
 import numpy as np
 
-from gdpc.atoms import Pair, Sizing
 from gdpc.atoms.base import Array, Indices, Mask
 from gdpc.backend.formulation.layout import Box, Layout
 from gdpc.backend.lp.rows import Rows
-from gdpc.backend.relaxation.locks import demand, hidden_columns
+from gdpc.backend.relaxation.locks import deferred_columns, demand
 from gdpc.kernels.nodes.columns import Aliases, lp_bounds, top_values, values_if_selected, zero_where_off
 from gdpc.kernels.sparse.filling import Recipe, fill
 
@@ -26,9 +25,8 @@ class Hull:
         self.fixed = (box[1] - box[0] <= _NO_WIDTH * np.abs(box[0])) & np.isfinite(box[0])
         self.fixed[layout.one] = False
         self.atoms, self.needs, self.visible, self.wrapped = demand(layout, box, self.fixed)
-        # A pair or a sized unit only repeats what other atoms say of a point.
-        self.defining_atoms = [(group, atom) for group, atom in self.atoms if group.kind not in (Pair, Sizing)]
-        self.is_hidden = hidden_columns(layout)
+        self.defining_atoms = [(group, atom) for group, atom in self.atoms if atom.is_defining]
+        self.is_deferred = deferred_columns(layout)
 
         self.source = np.arange(layout.size)
         self.factor = (self.visible & ~self.fixed).astype(float)

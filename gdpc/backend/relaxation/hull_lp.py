@@ -14,7 +14,7 @@ from gdpc.backend.lp.rows import NO_ROWS, Rows
 from gdpc.backend.lp.simplex import Sides
 from gdpc.backend.relaxation.hull import Hull
 from gdpc.backend.relaxation.rows_from_bounds import Pool
-from gdpc.backend.relaxation.tangent_cuts import Separator
+from gdpc.backend.relaxation.tangent_cuts import TangentCuts
 from gdpc.kernels.nodes.planes import VIOLATION
 from gdpc.kernels.sparse.rows import find_broken, grow_older, refresh
 
@@ -47,9 +47,9 @@ class Relaxation:
         clock.poll()
         # Given a box, a point of the LP at which to take tangents first; the NLP bounder sets it.
         self.guide: Callable[[Box], Array | None] | None = None
-        self._whole_separator = Separator(hull)
-        self._lean_separator = Separator(hull, is_lean=True) if hull.is_hidden.any() else None
-        self.is_lean = True  # then it takes in no row and no cut that names a hidden column
+        self._whole_separator = TangentCuts(hull)
+        self._projected_separator = TangentCuts(hull, is_projected=True) if hull.is_deferred.any() else None
+        self.is_projected = True  # then it takes in no row and no cut that names a deferred column
         self.curved_instances = len(self.separator.results)
         self.cost = self._objective()
         self.lp = LinearProgram(self.cost, clock)
@@ -60,8 +60,8 @@ class Relaxation:
         self._cutting_work = 5e-5 + 3e-5 * len(self.separator.atoms) + 4e-7 * self.curved_instances
 
     @property
-    def separator(self) -> Separator:
-        return (self._lean_separator if self.is_lean else None) or self._whole_separator
+    def separator(self) -> TangentCuts:
+        return (self._projected_separator if self.is_projected else None) or self._whole_separator
 
     def _objective(self) -> Array:
         form: Any = self.layout.program.quantities.definitions[self.layout.program.objective]
@@ -79,17 +79,19 @@ class Relaxation:
         self.live = self.hull.live(box)
         self.pooled = pooled = self.pool.rows(self.live)
         if warm is None:
-            present = pooled.nonzero() & (self.pool.is_shown | (not self.is_lean))
+            present = pooled.nonzero() & (self.pool.is_projected | (not self.is_projected))
             if len(present) > _SMALL_POOL:
                 present[self.pool.static_rows :] = False
             self.slot, self.age = np.flatnonzero(present), np.zeros(present.sum(), np.intp)
             self.lp.load(pooled.only(present), self.hull.bounds(self.live))
+            self._audit("the relaxation")
             self.seed(3)
             return
         rows = warm.rows._replace(value=warm.rows.value.copy())
         refresh(rows, warm.slot, self.pool.pattern.start, pooled.value)
         self.slot, self.age = warm.slot, warm.age
         self.lp.load(rows, self.hull.bounds(self.live), warm.basis)
+        self._audit("the relaxation")
 
     def seed(self, count: int) -> None:
         """Tangents across the box, without which the first LP may be unbounded."""
@@ -104,22 +106,28 @@ class Relaxation:
         self.clock.work += 2 * self._cutting_work
         self.add_cuts(self.separator.tangents(values, weight, self.live))
 
-    def add_cuts(self, rows: Rows) -> None:
-        self._add(rows, np.full(len(rows.length), _CUT))
+    def add_cuts(self, rows: Rows, source: str = "a tangent cut") -> None:
+        """The audit names the `source` of a cut that is wrong."""
+        self._add(rows, np.full(len(rows.length), _CUT), source)
 
-    def _add(self, rows: Rows, slot: Indices) -> None:
+    def _add(self, rows: Rows, slot: Indices, source: str = "the relaxation") -> None:
         if len(slot):
             self.lp.add(rows)
             self.slot = np.concatenate([self.slot, slot])
             self.age = np.concatenate([self.age, np.zeros(len(slot), np.intp)])
+            self._audit(source)
+
+    def _audit(self, source: str) -> None:
+        if self.clock.audit:
+            self.clock.audit.rows(source, self)
 
     def add_broken_rows(self, point: Array) -> bool:
         """Brings in the rows of the pool that `point` breaks."""
         is_broken = np.empty(len(self.pooled.length), bool)
         if not find_broken(self.pooled, self.slot, point, VIOLATION, is_broken):
             return False
-        if self.is_lean and self._lean_separator is not None:
-            is_broken &= self.pool.is_shown
+        if self.is_projected and self._projected_separator is not None:
+            is_broken &= self.pool.is_projected
             if not is_broken.any():
                 return False
         self.clock.work += 4e-5

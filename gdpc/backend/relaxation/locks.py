@@ -1,4 +1,4 @@
-"""Which columns and atoms a relaxation has a use for, and from which side."""
+"""Variable locks (Achterberg, 2007): which columns and atoms a relaxation has a use for, and from which side."""
 
 from typing import Any, NamedTuple
 
@@ -6,7 +6,6 @@ import numpy as np
 
 from gdpc.atoms import Monomial
 from gdpc.atoms.base import ABOVE, BELOW, Array, Atom, Indices, Mask
-from gdpc.atoms.sizing import FORCE
 from gdpc.backend.formulation.layout import Box, Group, Layout, interval
 
 _Edges = list[tuple[Indices, Indices, Array]]  # a need passes from a result to an argument, by its monotonicity
@@ -54,24 +53,26 @@ def demand(layout: Layout, box: Box, fixed: Mask) -> Demand:
         keep = varies(group) & (wrapped[group.result] | (group.shape is None))
         if keep.any():
             atoms.append((group, atom) if keep.all() else (group.only(keep), group.only(keep).atom(box)))
+    is_column = needs[2] & ~fixed
     is_summand = np.bincount(rows.column, minlength=layout.size) > 0  # a mere factor is relaxed with its monomial
-    for group in layout.pairs:
-        gains = _pair_gains(group, box, pulls, needs[2] & ~fixed)
+    for group in layout.joint_hulls:
+        gains = group.atom(box).gains(interval(box, group.args), pulls[:, group.result], pulls[:, group.args])
+        gains &= is_column[group.result] & is_column[group.args].all(axis=0)
         gaining = group.only(gains & is_summand[group.result])
         if len(gaining.result):
             atoms.append((gaining, gaining.atom(box)))
-    atoms += [(group, group.atom(box)) for group in layout.units]
+    atoms += [(group, group.atom(box)) for group in layout.implied_hulls]
     return Demand(atoms, {BELOW: needs[0], ABOVE: needs[1]}, needs[2], wrapped)
 
 
-def hidden_columns(layout: Layout) -> Mask:
-    """Those that a lean LP does without, since the hulls of the sized units say what matters of them."""
-    quantities, units = layout.program.quantities, [unit for scope in layout.scopes for unit in scope.units]
-    if not (variables := frozenset[int]().union(*(unit.hidden for unit in units))):
+def deferred_columns(layout: Layout) -> Mask:
+    """Those that a projected LP does without, since the implied hulls say what matters of them."""
+    quantities, hulls = layout.program.quantities, [hull for scope in layout.scopes for hull in scope.hulls]
+    if not (variables := frozenset[int]().union(*(hull.deferred for hull in hulls))):
         return np.zeros(layout.size, bool)
-    costs = {q for unit in units for q in (unit.cost, *quantities.definitions[unit.cost].args)}
-    is_hidden = np.array([not (q in costs or variables.isdisjoint(quantities.support(q))) for q in layout.quantity])
-    return is_hidden | is_hidden[layout.weight[layout.scope]]
+    kept = {q for hull in hulls for q in (hull.result, *quantities.definitions[hull.result].args)}
+    is_deferred = np.array([not (q in kept or variables.isdisjoint(quantities.support(q))) for q in layout.quantity])
+    return is_deferred | is_deferred[layout.weight[layout.scope]]
 
 
 def _edges(layout: Layout, box: Box, operators: _Atoms, estimators: _Atoms, wrapped: Mask) -> _Edges:
@@ -99,8 +100,10 @@ def _first_needs(layout: Layout, binding: Mask) -> Mask:
     needs[0, rows.column[binding & np.where(rows.value > 0, capped, floored)]] = True
     needs[1, rows.column[binding & np.where(rows.value > 0, floored, capped)]] = True
     needs[0, layout.objective] = needs[2, layout.objective] = True
-    for group in layout.units:
-        needs[0, group.result] = needs[1, group.args[FORCE]] = needs[2, group.result] = needs[2, group.args] = True
+    for group in layout.implied_hulls:
+        needs[0, group.result] = needs[1, group.args[list(group.kind.rises_in)]] = needs[2, group.result] = needs[
+            2, group.args
+        ] = True
     return needs
 
 
@@ -115,7 +118,10 @@ def _spread(needs: Mask, edges: _Edges) -> None:
 
 
 def _pulls(layout: Layout, binding: Mask, edges: _Edges) -> Mask:
-    """The needs, if an equality like `cost == f(x)` only passed on those of its two columns. Not for validity."""
+    """Which way the objective draws each column.
+
+    Unlike a lock, this passes straight through an equality like `cost == f(x)`. It only guides, and proves nothing.
+    """
     rows = layout.rows
     tying = ((np.bincount(rows.row) == 2) & (rows.lower == rows.upper))[rows.row]
     one, other = rows.column[tying].reshape(-1, 2).T
@@ -123,12 +129,3 @@ def _pulls(layout: Layout, binding: Mask, edges: _Edges) -> Mask:
     pulls = _first_needs(layout, binding & ~tying)
     _spread(pulls, [*edges, (one, other, sign), (other, one, sign)])
     return pulls
-
-
-def _pair_gains(group: Group, box: Box, pulls: Mask, is_column: Mask) -> Mask:
-    """A pair adds nothing unless one function is drawn towards its secant, and the other away from its own."""
-    pair, (base, first) = group.atom(box), group.args
-    towards = np.where(pair.second.secant_side == BELOW, pulls[0, group.result], pulls[1, group.result])
-    away = np.where(pair.first.secant_side == ABOVE, pulls[0, first], pulls[1, first])
-    is_bounded = np.isfinite(box[1, base] - box[0, base])
-    return towards & away & is_bounded & is_column[group.result] & is_column[group.args].all(axis=0)

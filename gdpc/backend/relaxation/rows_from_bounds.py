@@ -40,7 +40,9 @@ class Pool:
             self._static.append((np.zeros(len(sides) * (1 + len(group.args))), np.zeros(len(sides))))
         row, column, scope, equal = (np.concatenate(arrays) for arrays in zip(*self._blocks, strict=True))
         self.pattern = Pattern(hull, row, column, scope, equal)
-        self.is_shown = np.bincount(row, hull.is_hidden[column], len(scope)) == 0  # in a lean LP
+        self.is_projected = (
+            np.bincount(row, hull.is_deferred[column], len(scope)) == 0
+        )  # whether a projected LP has the row
         self._values, self._constants = (np.concatenate(arrays) for arrays in zip(*self._static, strict=True))
         self._places = stretches(self._values, self._constants, self._static)[len(self._static) - len(self._faceted) :]
         self._ends = np.concatenate([self._copies[0], layout.size + self._copies[1]]), -signs

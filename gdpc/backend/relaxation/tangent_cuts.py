@@ -10,12 +10,12 @@ from gdpc.backend.relaxation.planes import plane_places, put_planes, stretches
 from gdpc.kernels.nodes.planes import choose_sides, keep_weighty
 
 
-class Separator:
-    def __init__(self, hull: Hull, is_lean: bool = False) -> None:
+class TangentCuts:
+    def __init__(self, hull: Hull, is_projected: bool = False) -> None:
         self.hull = hull
         self.atoms = [(group, atom) for group, atom in hull.atoms if atom.has_cuts]
-        if is_lean:
-            shown = (group.only(~hull.is_hidden[group.result]) for group, _ in self.atoms)
+        if is_projected:
+            shown = (group.only(~hull.is_deferred[group.result]) for group, _ in self.atoms)
             self.atoms = [(group, group.atom(hull.root_box)) for group in shown if len(group.result)]
         self.results = _joined([group.result for group, _ in self.atoms])
         self._columns = hull.column[self.results]

@@ -57,7 +57,7 @@ def unscaled(model: Model) -> Scaled:
 
 def scale(model: Model, clock: Clock, for_reading: bool = False) -> Scaled:
     """A model that is `for_reading` will be written out. It keeps its numbers if it can, and all its digits."""
-    with clock.stage("scaling"), np.errstate(all="ignore"):
+    with clock.statistics.whole_stage("scaling"), np.errstate(all="ignore"):
         program = lower(decided(model), clock.poll)
         sizes = estimate_sizes(program, clock)
         abs_gap = _default_abs_gap(sizes)

@@ -1,1 +1,1 @@
-"""Branch-and-bound: the tree, branching, tightening and heuristics."""
+"""Spatial branch-and-bound. Start at `search.py`, which has the node loop, and `plugins.py`, which has its hooks."""

@@ -16,7 +16,7 @@ from gdpc.backend.relaxation.hull_lp import Relaxation, Warm
 from gdpc.backend.search.incumbent import Incumbent
 from gdpc.kernels.nodes.columns import find_fractional, narrow_by_reduced_costs
 
-WHOLE = 1e-6  # the distance from an integer within which a value counts as one
+INTEGRALITY = 1e-6  # the distance from an integer within which a value counts as one
 
 
 class Empty(NamedTuple):
@@ -24,14 +24,17 @@ class Empty(NamedTuple):
 
 
 class Bounded(NamedTuple):
+    """The LP is solved."""
+
     box: Box
     bound: float
     solved: Solved
     point: Array  # the relaxation's values of the model's variables
-    fractional: Indices  # those of them that should be whole and are not
+    fractional: Indices  # those of them that should be integers and are not
+    warm: Warm | None = None  # its LP, for the plugins that may solve other boxes
 
     @property
-    def is_whole(self) -> bool:
+    def is_integral(self) -> bool:
         return not len(self.fractional)
 
 
@@ -57,6 +60,7 @@ class Bounder:
         self.propagator = Propagator(layout, box, clock)
         self.relaxation = Relaxation(layout, box, clock)
         self.hull = self.relaxation.hull
+        self.fixes_by_reduced_costs = True
 
     def propagate(self, box: Box, sweeps: int = 5) -> Box | None:
         return self.propagator.tighten_below(self.incumbent.cutoff, box, sweeps)
@@ -71,6 +75,14 @@ class Bounder:
 
     def resolve(self, box: Box, rounds: int, stall: float) -> Verdict:
         """The relaxation is already loaded for `box`."""
+        verdict = self._solve(box, rounds, stall)
+        if audit := self.clock.audit:
+            audit.bound("the LP", self.layout, box, math.inf if isinstance(verdict, Empty) else verdict.bound)
+            if not isinstance(verdict, Empty):
+                audit.box("reduced cost fixing", self.layout, box, verdict.box)
+        return verdict
+
+    def _solve(self, box: Box, rounds: int, stall: float) -> Verdict:
         target = min(self.target(), self.incumbent.highest_open_bound)
 
         def is_enough(bound: float, gain: float) -> bool:
@@ -86,12 +98,13 @@ class Bounder:
         if self.incumbent.rules_out(bound):
             return Empty()
         point = self.hull.variables(answer.point)
-        box = self.by_reduced_costs(box, answer.proof, self.incumbent.cutoff)
+        if self.fixes_by_reduced_costs:
+            box = self.by_reduced_costs(box, answer.proof, self.incumbent.cutoff)
         return Bounded(box, bound, answer, point, self.fractional(box, point))
 
     def fractional(self, box: Box, point: Array) -> Indices:
         found = np.empty(len(point), np.intp)
-        return found[: find_fractional(self.layout.integer, box, point, WHOLE, found)]
+        return found[: find_fractional(self.layout.integer, box, point, INTEGRALITY, found)]
 
     def by_reduced_costs(self, box: Box, proof: Proof, limit: float) -> Box:
         """Narrows the box to where the proof lets the LP's cost stay below `limit`."""

@@ -1,8 +1,7 @@
-"""Says, in the model's names, what holds a gap open."""
+"""What a finished search can tell its user: what holds its gap open, and how far its root narrowed the box."""
 
 import numpy as np
 
-from gdpc.backend.clock import StoppedError
 from gdpc.backend.search.search import Search
 
 
@@ -10,14 +9,11 @@ def obstacle(search: Search | None) -> str:
     if search is None:
         return "the model was still being compiled"
     node = min(search.tree, key=lambda node: node.bound, default=None)
-    if node is None or search.engine is None:
+    if node is None or search.solver is None:
         return "the root was not finished"
     variables = search.incumbent.model.variables
     box = node.box[:, : len(variables)]
-    try:
-        violations = search.engine.brancher.violations
-    except StoppedError:  # the brancher is built on first use, which looks at the clock
-        return "the root was not finished"
+    violations = search.solver.tools.violations
 
     def listed(chosen: np.ndarray) -> str:
         names = [variables[k].name for k in chosen[:3]]
@@ -38,3 +34,14 @@ def obstacle(search: Search | None) -> str:
         near = ", ".join(f"{variables[k].name} = {box[0, k]:.6g}" for k in np.flatnonzero(violations.nonlinear)[:3])
         return f"a nonlinear term could not be resolved near {near}"
     return ", and ".join(causes) or "rounding in the linear relaxation; rescale the model"
+
+
+def bounding_percent(search: Search) -> float | None:
+    """The mean share of their declared ranges that tightening has taken from the continuous variables."""
+    exact, box = search.incumbent.exact, search.tightened
+    before = exact.box[1] - exact.box[0]
+    counted = np.flatnonzero(~exact.integer & (before > 0) & np.isfinite(before))
+    if not len(counted) or (box is None and not (search.is_finished and search.incumbent.point is not None)):
+        return None
+    after = 0.0 if box is None else np.maximum(box[1, counted] - box[0, counted], 0.0)
+    return float(100 * (1 - np.mean(after / before[counted])))

@@ -19,23 +19,27 @@ _TIDY_LOSS = 1e-7  # the share of its value that a point may lose for its exact 
 
 
 class Incumbent:
-    def __init__(self, exact: Exact, clock: Clock) -> None:
+    def __init__(self, exact: Exact, clock: Clock, may_round: bool = True) -> None:
+        """With `may_round`, bounds are rounded up where the optimal value is known to be an integer."""
         self.exact = exact
         self.clock = clock
         self.model = exact.program.model
         self.value = math.inf  # may be finite with no point: then only better points are of interest
         self.point: Array | None = None
-        self.is_whole = has_whole_optimum(exact.program)
+        self.found_by = ""  # the name of a plugin
+        self.is_integral = may_round and has_whole_optimum(exact.program)
+        if clock.audit:
+            clock.audit.incumbent(self)
 
     @property
     def cutoff(self) -> float:
         """If there is a better point, then there is one whose value is not above this."""
-        return self.rounded_up(self.value) - 1 if self.is_whole and abs(self.value) < 1e9 else self.value
+        return self.rounded_up(self.value) - 1 if self.is_integral and abs(self.value) < 1e9 else self.value
 
     @property
     def highest_open_bound(self) -> float:
         """The cutoff, or the most that `rounded_up` takes for it."""
-        return self.cutoff + _MARGIN * self.is_whole
+        return self.cutoff + _MARGIN * self.is_integral
 
     def rules_out(self, bound: float) -> bool:
         """Whether a node with this bound can be closed."""
@@ -44,10 +48,10 @@ class Incumbent:
     @property
     def limit(self) -> float:
         """The bound once nothing is left up to the cutoff. The point may lie a rounding error above a whole value."""
-        return min(self.value, self.cutoff + 1) if self.is_whole else self.value
+        return min(self.value, self.cutoff + 1) if self.is_integral else self.value
 
     def rounded_up(self, bound: float, margin: float = _MARGIN) -> float:
-        return float(np.ceil(bound - margin)) if self.is_whole else bound
+        return float(np.ceil(bound - margin)) if self.is_integral else bound
 
     def rounded_warily(self, bound: float) -> float:
         """For a bound that may rest on HiGHS, whose slightest excess over a whole value would rule that value out."""
@@ -65,13 +69,19 @@ class Incumbent:
         is_better = values[self.exact.program.objective] < self.value
         return bool(is_better) and self.exact.looks_feasible(values) and self.take_polished(point)
 
-    def take(self, point: Array) -> bool:
+    def take(self, point: Array, found_by: str = "") -> bool:
         """Keeps the very point, if it is better and feasible. It is for one that has been polished already."""
         value = self.value_at(point)
         if not (value < self.value and is_feasible(self.model, point.tolist())):
             return False
-        self.value, self.point = value, point
+        self.value, self.point, self.found_by = value, point, found_by
         return True
+
+    def confirms(self, value: float, point: Array | None) -> bool:
+        """Checks a worker's point. Its nodes were cut off by `value`, so they count only if this is as good."""
+        if point is not None:
+            self.take(point, "a worker")
+        return self.value <= value or self.value - value <= 1e-12 * abs(value)
 
     def take_polished(self, point: Array) -> bool:
         """A polished point gains nothing from the tolerance."""

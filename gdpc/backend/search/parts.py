@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import partial
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,9 +10,10 @@ from gdpc.atoms.base import Array
 from gdpc.backend.clock import Clock, StoppedError, timed
 from gdpc.backend.formulation.layout import Box
 from gdpc.backend.outcome import Settings, Status
-from gdpc.backend.search.neighbourhood import Found
-from gdpc.backend.search.paper import PaperSearch
+from gdpc.backend.search.registry import Method
 from gdpc.backend.search.search import Search
+from gdpc.backend.search.snapshot import Snapshot
+from gdpc.backend.search.tools import Found, NestedSearch
 from gdpc.backend.search.tree import Memory
 from gdpc.ir.model import Model
 from gdpc.passes.presolve.fixed_terms import decided, within
@@ -23,23 +24,27 @@ _MANY = 40  # parts; then one root over them all is tried first, since it costs 
 
 
 class Parts:
-    def __init__(self, model: Model, settings: Settings, clock: Clock, is_nested: bool = False) -> None:
+    def __init__(self, model: Model, settings: Settings, method: Method, clock: Clock) -> None:
         self.model = model
         self.settings = settings
         self.clock = clock
-        self.is_nested = is_nested
+        self.method = method
         self.parts: list[Part] = []
         self.searches: list[Search] = []
         self.constant = 0.0
         self.memory = Memory()
         self.earlier = Found(None, -math.inf)  # what an earlier run has shown of the whole
-        self.on_new_search: Callable[[Part, Search], None] = lambda part, search: None
+        self._earlier_of: Callable[[Part], Snapshot | None] = lambda part: None
+
+    def resume(self, whole: Found, of_part: Callable[[Part], Snapshot | None]) -> None:
+        """Before `open`: goes on from what an earlier run has shown of the whole, and of each part."""
+        self.earlier, self._earlier_of = whole, of_part
 
     def open(self, cutoff: float = math.inf, apart: bool = True) -> None:
         """Splits the model and works on each root. Only points below `cutoff` are of interest."""
         model = decided(self.model)
         whole = [Part(model, [list(range(len(model.variables)))])]
-        parts, constant = self._split(model) if apart and self.settings.method != "paper" else (whole, 0.0)
+        parts, constant = self._split(model) if apart and "splitting" in self.method.plugins.switches else (whole, 0.0)
         if len(parts) > _MANY:
             self._open(whole, 0.0, cutoff)
         if len(parts) <= _MANY or self.status == "limit":
@@ -52,24 +57,26 @@ class Parts:
     def _open(self, parts: list[Part], constant: float, cutoff: float) -> None:
         self.parts, self.constant, self.searches = parts, constant, []
         for part in parts:
-            search = self.search_for(part)
+            search = self.search_for(part, (cutoff - constant) / len(part.copies) if len(parts) == 1 else math.inf)
             self.searches.append(search)
-            if len(parts) == 1:
-                search.incumbent.value = min(search.incumbent.value, (cutoff - constant) / len(part.copies))
             if not search.is_finished:
                 self.step(search)
             if search.bound == math.inf:
                 return
 
-    def search_for(self, part: Part) -> Search:
-        search_box = None if self.is_nested else partial(_search_box, part.model, self.settings, self.clock)
-        kind = PaperSearch if self.settings.method == "paper" else Search
-        search = kind(part.model, self.settings, self.clock, search_box)
+    def search_for(self, part: Part, cutoff: float) -> Search:
+        settings = self.settings_for(part)
+        nested = nested_search(part.model, settings, self.method, self.clock)
+        search = Search(part.model, settings, self.method, self.clock, nested)
         search.tree.share(self.memory)
-        if self.settings.start is not None:
-            search.start = np.array([self.settings.start[k] for k in part.copies[0]], dtype=float)
-        self.on_new_search(part, search)
+        search.resume(Snapshot(value=cutoff))
+        if (earlier := self._earlier_of(part)) is not None:
+            search.resume(earlier)
         return search
+
+    def settings_for(self, part: Part) -> Settings:
+        start = self.settings.start
+        return self.settings if start is None else replace(self.settings, start=[start[k] for k in part.copies[0]])
 
     def run(self, until: float = math.inf, cutoff: float = math.inf) -> None:
         """Until the whole is settled, or its bound reaches `cutoff`, or the clock's work reaches `until`."""
@@ -95,8 +102,13 @@ class Parts:
         if all(search.is_finished for search in gaps):
             # Each is within its own gap, but their objectives cancel, or their absolute gaps add up.
             for search in gaps:
-                while search.is_finished and search.gap_scale > 1e-9 and gaps[search] > 0 and not search.tree.stuck:
-                    search.gap_scale /= 4
+                while (
+                    search.is_finished
+                    and search.problem.gap_scale > 1e-9
+                    and gaps[search] > 0
+                    and not search.tree.stuck
+                ):
+                    search.problem.gap_scale /= 4
         open_parts = [search for search in gaps if not search.is_finished]
         return max(open_parts, key=lambda search: (gaps[search], -search.nodes), default=None)
 
@@ -146,13 +158,18 @@ class Parts:
         return whole
 
 
-def _search_box(
-    model: Model, settings: Settings, clock: Clock, box: Box, cutoff: float, effort: float, apart: bool
-) -> Found:
-    plain = Settings(gap=settings.gap / 2, abs_gap=settings.allowed_gap(0.0) / 2)
-    parts = Parts(within(model, *box.tolist()), plain, clock, is_nested=True)
-    until = clock.work + effort
-    clock.work += 2e-5 * len(model.variables)
-    parts.open(cutoff, apart)
-    parts.run(until, cutoff)
-    return Found(parts.point, parts.bound)
+def nested_search(model: Model, settings: Settings, method: Method, clock: Clock) -> NestedSearch:
+    """How the plugins of a search on this model get a part of its box searched."""
+
+    def search(box: Box, cutoff: float, work: float, apart: bool) -> Found:
+        if method.nested is None:
+            return Found(None, -math.inf)
+        plain = Settings(gap=settings.gap / 2, abs_gap=settings.allowed_gap(0.0) / 2)
+        parts = Parts(within(model, *box.tolist()), plain, method.nested, clock)
+        until = clock.work + work
+        clock.work += 2e-5 * len(model.variables)
+        parts.open(cutoff, apart)
+        parts.run(until, cutoff)
+        return Found(parts.point, parts.bound)
+
+    return search

@@ -1,133 +1,125 @@
-"""The root: choose a formulation, find a first incumbent, and tighten while that pays."""
-
-from collections.abc import Callable
+"""The work on the root: choose a formulation, find a first incumbent, and tighten the box while that pays."""
 
 import numpy as np
 
-from gdpc.atoms.base import Indices
-from gdpc.backend.clock import Clock
-from gdpc.backend.formulation.formulate import Formulation, at_depth, oriented
-from gdpc.backend.formulation.layout import Box, Layout
-from gdpc.backend.outcome import Settings
+from gdpc.backend.formulation.formulate import Formulation, at_depth
+from gdpc.backend.formulation.layout import Box
 from gdpc.backend.relaxation.hull_lp import Warm
-from gdpc.backend.relaxation.selection import Rated, first_formulation, reconsidered
+from gdpc.backend.relaxation.selection import first_formulation
 from gdpc.backend.search.bounder import Bounded, Empty, Verdict
-from gdpc.backend.search.dive import dive
-from gdpc.backend.search.engine import Engine
+from gdpc.backend.search.node_solver import NodeSolver
+from gdpc.backend.search.plugins import Heuristic, Proposal, Reformulation, RootView, Tightener
+from gdpc.backend.search.runner import built, take_points
+from gdpc.backend.search.tools import Problem
 from gdpc.backend.search.tree import Node
-from gdpc.backend.sizing import sized
 
-_CUT_ROUNDS = 25
-_PASSES = 2
-_TIGHTENING_EFFORT = 0.05
-_SHRUNK = 0.15
-_WORTHWHILE = 0.02  # of the gap
-
-
-# One pass over some columns of a box, for which the engine's LP is loaded. None if the box is empty.
-Tighten = Callable[[Engine, Box, Warm, Indices], Box | None]
-
-
-def tighten_alone(engine: Engine, box: Box, warm: Warm, columns: Indices) -> Box | None:
-    return engine.tightener.tighten(box, columns, _TIGHTENING_EFFORT, in_terms=True)
+_FEWEST_FIXED, _FIXED_SHARE = 10, 0.2  # of the LP's columns; with more of them fixed, it is built anew
 
 
 class Root:
-    def __init__(self, build: Callable[[Layout, Box], Engine], node: Node, tighten: Tighten, may_orient: bool) -> None:
-        self.may_orient = may_orient
-        self.build = build
-        self.tighten = tighten
+    def __init__(self, problem: Problem, node: Node, is_resumed: bool) -> None:
+        self.problem = problem
         self.node = node
+        self.is_resumed = is_resumed
+        self.plugins = problem.method.plugins  # a reformulation may add to them
+        self.base = problem.base
         self.verdict: Verdict = Empty()
-        self.engine: Engine  # set with the first formulation that is not empty
+        self.tightened: Box | None = None  # as the last tightener left it
+        self.formulation: Formulation
+        self.solver: NodeSolver  # set with the first formulation that is not empty
 
     @property
     def open(self) -> Bounded | None:
-        return self.verdict if isinstance(self.verdict, Bounded) and self.node.bound < self.engine.target() else None
+        return None if isinstance(self.verdict, Empty) else self.solver.if_open(self.node, self.verdict)
 
-    def solve(self, base: Formulation, settings: Settings, clock: Clock, thorough: bool) -> Verdict:
-        """A search that only looks for better points need not be `thorough`."""
-        steps = settings.steps
-        formulation = (
-            first_formulation(base, clock) if steps == "auto" else at_depth(base, steps, clock, settings.size_limit)
-        )
-        self._start(formulation)
-        if verdict := self.open:
-            self.verdict = self.engine.improve(self.node, verdict, locally=True)
-        if thorough and self.open and steps == "auto":
-            self._reformulate(base, formulation, clock)
-        if verdict := self.open:
-            self._dive(verdict)
-        for _ in range(_PASSES if thorough else 0):
-            if not (verdict := self.open) or not self._tighten(verdict):
-                break
-        if verdict := self.open:
-            self.shrink(verdict.box)
+    def solve(self) -> Verdict:
+        for heuristic in built(self.plugins.start_heuristics, self.problem):
+            take_points(heuristic.name, heuristic.run(), self.problem.incumbent)
+        self._start(self._first_formulation())
+        if view := self.open:
+            self.verdict = self.solver.improve(self.node, view, is_first=True)
+        for entry in self.plugins.reformulations:
+            if view := self.open:
+                self._reformulate(built([entry], self.solver.tools)[0], view)
+        for entry in self.plugins.root_heuristics:
+            if view := self.open:
+                self._look_for_points(built([entry], self.solver.tools)[0], view)
+        for entry in self.plugins.tighteners:
+            if isinstance(self.verdict, Bounded):
+                self._tighten(built([entry], self.solver.tools)[0])
+        if (view := self.open) and self.problem.uses("root_rebuilding"):
+            self._rebuild(view.box)
         return self.verdict
 
-    def _reformulate(self, base: Formulation, first: Formulation, clock: Clock) -> None:
-        incumbent = self.engine.incumbent
-        if self.may_orient and (one_way := oriented(base, incumbent.cutoff, clock)) is not base:
-            base, first = one_way, first_formulation(one_way, clock)
-            self._start(first)
-        if (verdict := self.open) and (with_units := sized(base, clock)) is not base:
-            trial = first_formulation(with_units, clock)
-            base, first = (with_units, trial) if self._gains_by(trial, verdict) else (base, first)
-        if verdict := self.open:
-            rated = Rated.of(first, self.engine.relaxation, verdict.bound)
-            if (better := reconsidered(base, rated, incumbent.value, clock)) is not first:
-                self._start(better)
-
-    def _gains_by(self, trial: Formulation, before: Bounded) -> bool:
-        """Changes to it if it closes enough of the gap."""
-        engine, gap = self.engine, min(self.engine.target() - before.bound, abs(before.bound))
-        self._start(trial)
-        if isinstance(self.verdict, Empty) or self.node.bound > before.bound + _WORTHWHILE * gap:
-            return True
-        self.engine, self.verdict = engine, before
-        return False
+    def _first_formulation(self) -> Formulation:
+        settings, clock = self.problem.settings, self.problem.clock
+        if settings.steps != "auto":
+            return at_depth(self.base, settings.steps, clock, settings.size_limit)
+        return first_formulation(self.base, clock) if self.problem.uses("inner_steps") else self.base
 
     def _start(self, formulation: Formulation) -> None:
+        self.formulation = formulation
         if formulation.box is None:
             self.verdict = Empty()
             return
-        self.engine = self.build(formulation.layout, formulation.box)
+        self.solver = NodeSolver(self.problem, formulation.layout, formulation.box, self.plugins)
         self._bound(formulation.box, None)
 
     def _bound(self, box: Box | None, warm: Warm | None) -> None:
-        engine = self.engine
-        self.verdict = Empty() if box is None else engine.note(self.node, engine.bounder.bound(box, warm, _CUT_ROUNDS))
-        if warm is None and (verdict := self.open) and engine.incumbent.point is not None:
-            engine.add_tangents_at(engine.incumbent.point)
-            self.verdict = engine.note(self.node, engine.bounder.resolve(verdict.box, rounds=2, stall=0.1))
+        solver, method = self.solver, self.problem.method
+        if box is None:
+            self.verdict = Empty()
+            return
+        self.verdict = solver.note(self.node, solver.bounder.bound(box, warm, method.root_rounds, method.stall))
+        if warm is None and (view := self.open) and solver.incumbent.point is not None:
+            solver.tools.add_tangents_at(solver.incumbent.point)
+            self.verdict = solver.note(self.node, solver.bounder.resolve(view.box, rounds=2, stall=0.1))
 
-    def _dive(self, verdict: Bounded) -> None:
-        if not verdict.is_whole:
-            warm = self.engine.relaxation.keep(verdict.solved.point, patience=1)
-            dive(self.engine, verdict, warm)
-            self._bound(verdict.box, warm)
+    def _reformulate(self, reformulation: Reformulation, view: Bounded) -> None:
+        with self.problem.clock.statistics.call_of(reformulation.name) as call:
+            proposal = reformulation.propose(RootView(self.base, self.formulation, view.bound, self.is_resumed))
+            call.has_succeeded = proposal is not None and self._adopts(proposal, view)
 
-    def _tighten(self, verdict: Bounded) -> bool:
-        """Whether another pass is likely to pay."""
-        engine, before = self.engine, self.node.bound
-        arguments = engine.tightener.arguments
-        warm = engine.relaxation.keep(verdict.solved.point, patience=1)
-        box = self.tighten(engine, verdict.box, warm, arguments)
-        self._bound(box, warm)
-        if not (after := self.open):
-            return False
-        self.verdict = engine.improve(self.node, after, engine.heuristics.is_due(after.point, after.is_whole))
-        gained = self.node.bound - before > 0.1 * (engine.target() - before)
-        return gained or _shrinkage(verdict.box, after.box, arguments) > _SHRUNK
+    def _adopts(self, proposal: Proposal, view: Bounded) -> bool:
+        """Changes to the proposed formulation, unless it closes too little of the gap."""
+        before = self.base, self.formulation, self.plugins, self.solver, self.verdict
+        gap = min(self.problem.target() - view.bound, abs(view.bound))
+        self.base, self.plugins = proposal.base, proposal.plugins + self.plugins
+        self._start(proposal.formulation)
+        if proposal.least_gain is None or isinstance(self.verdict, Empty):
+            return True
+        if self.node.bound > view.bound + proposal.least_gain * gap:
+            return True
+        self.base, self.formulation, self.plugins, self.solver, self.verdict = before
+        return False
 
-    def shrink(self, box: Box) -> None:
-        """Builds the relaxation anew if the box has fixed enough of it."""
-        hull = self.engine.bounder.hull
+    def _with_warm_start(self, view: Bounded) -> Bounded:
+        """For a plugin that may leave the LP in any state."""
+        return view._replace(warm=self.solver.tools.relaxation.keep(view.solved.point, patience=1))
+
+    def _look_for_points(self, heuristic: Heuristic, view: Bounded) -> None:
+        if heuristic.is_due(view):
+            view = self._with_warm_start(view)
+            take_points(heuristic.name, heuristic.run(view), self.problem.incumbent)
+            self._bound(view.box, view.warm)
+
+    def _tighten(self, tightener: Tightener) -> None:
+        clock = self.problem.clock
+        while isinstance(view := self.verdict, Bounded) and tightener.is_due(view._replace(bound=self.node.bound)):
+            view, before = self._with_warm_start(view), self.node.bound
+            with clock.statistics.call_of(tightener.name) as call:
+                self.tightened = tightener.tighten(view._replace(bound=before))
+                if clock.audit:
+                    clock.audit.box(
+                        f"the tightener {tightener.name}", self.formulation.layout, view.box, self.tightened
+                    )
+                self._bound(self.tightened, view.warm)
+                call.has_succeeded = isinstance(self.verdict, Empty) or self.node.bound > before
+            if after := self.open:
+                self.verdict = self.solver.improve(self.node, after)
+
+    def _rebuild(self, box: Box) -> None:
+        hull = self.solver.tools.hull
         lower, upper = hull.bounds(hull.live(box))
-        if np.count_nonzero(lower == upper) > 10 + 0.2 * hull.size:
-            self._start(Formulation(self.engine.layout, self.engine.bounder.propagate(box)))
-
-
-def _shrinkage(before: Box, after: Box, columns: Indices) -> float:
-    old, new = (box[1, columns] - box[0, columns] for box in (before, after))
-    return float(np.mean(np.nan_to_num(1 - np.clip(new / old, 0, 1), nan=0.0))) if len(columns) else 0.0
+        if np.count_nonzero(lower == upper) > _FEWEST_FIXED + _FIXED_SHARE * hull.size:
+            self._start(Formulation(hull.layout, self.solver.bounder.propagate(box)))

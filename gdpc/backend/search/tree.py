@@ -13,6 +13,7 @@ import numpy as np
 
 from gdpc.backend.formulation.layout import Box
 from gdpc.backend.relaxation.hull_lp import Warm
+from gdpc.backend.search.pseudocosts import Move
 
 MEMORY_BUDGET = 1 << 30  # bytes of open nodes; past half they keep no caches, and past all the search goes depth first
 
@@ -20,8 +21,7 @@ MEMORY_BUDGET = 1 << 30  # bytes of open nodes; past half they keep no caches, a
 class Decision(NamedTuple):
     """The branching that made a node, for learning what such a branching gains."""
 
-    key: tuple[int, int, int]  # into the pseudo-costs
-    distance: float
+    move: Move
     parent_bound: float
 
 

@@ -1,4 +1,4 @@
-"""Which of the model's variables are to blame where the relaxation's point is not a true one."""
+"""Violation scores: by how much the relaxation's point errs in each nonlinear term, and through which variables."""
 
 from functools import cached_property
 
@@ -39,8 +39,9 @@ class Violations:
     def errors(self, box: Box, solved: Solved) -> Errors:
         return self._measured(box, solved)[1]
 
-    def more_cuts_would_help(self, box: Box, solved: Solved) -> bool:
-        return self._measured(box, solved)[2] > 0.3
+    def convex_share(self, box: Box, solved: Solved) -> float:
+        """The share of the loss that tangents could mend."""
+        return self._measured(box, solved)[2]
 
     def _measured(self, box: Box, solved: Solved) -> tuple[Solved, Errors, float]:
         if self._last is not None and self._last[0] is solved:
@@ -64,8 +65,8 @@ class Violations:
         find_widths(np.ascontiguousarray(box), self.root_width, widths)
         return widths
 
-    def blame(self, box: Box, solved: Solved) -> Array:
+    def scores(self, box: Box, solved: Solved) -> Array:
         """Per variable, about what the bound loses to the atoms that it stands in."""
-        blame = np.zeros(len(self.root_width))
-        spread_blame(self.errors(box, solved), *self.supports, self.relative_widths(box), blame)
-        return blame
+        scores = np.zeros(len(self.root_width))
+        spread_blame(self.errors(box, solved), *self.supports, self.relative_widths(box), scores)
+        return scores

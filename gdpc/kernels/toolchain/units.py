@@ -8,6 +8,8 @@ hand.
 import os
 from pathlib import Path
 
+ROOT = Path(__file__).parents[3]
+
 # These hold no kernel, so several units may list them.
 _FUNCTION_FACTS = (
     "gdpc.kernels.intervals",
@@ -40,12 +42,14 @@ UNITS: dict[str, tuple[str, ...]] = {
         "gdpc.atoms.envelopes.monomial_kernel",
         "gdpc.atoms.envelopes.norm_kernel",
     ),
-    "sizing": ("gdpc.kernels.estimators.sizing",),
-    "pairs": ("gdpc.kernels.pairs",),
-    "blocks": ("gdpc.kernels.blocks",),
     "nodes": ("gdpc.kernels.nodes",),
     "simplex": ("gdpc.kernels.simplex",),
     "sparse": ("gdpc.kernels.sparse",),
+    # A special structure brings its own kernels, in a package of its folder.
+    **{
+        path.parent.name: (f"gdpc.backend.structures.{path.parent.name}.kernel",)
+        for path in sorted(ROOT.glob("gdpc/backend/structures/*/kernel"))
+    },
 }
 
 # These decide how any unit is compiled.
@@ -53,7 +57,6 @@ _TOOLCHAIN = (
     "gdpc.kernels.arrays",
     *(f"gdpc.kernels.toolchain.{name}" for name in ("compiling", "linking", "records", "switching", "unpacking")),
 )
-ROOT = Path(__file__).parents[3]
 
 
 def _files(names: tuple[str, ...]) -> dict[str, str]:

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from gdpc import audited
 from gdpc.backend.clock import Clock
 from gdpc.backend.formulation import fbbt as propagate
 from gdpc.backend.formulation.fbbt import Propagator
@@ -10,7 +11,6 @@ from gdpc.backend.formulation.formulate import propagated
 from gdpc.backend.formulation.layout import Layout
 from gdpc.language import load, parse
 from gdpc.passes.lowering.lower import lower
-from tests.backend.audit import audited
 from tests.backend.test_references import CASES, SMALL
 
 

@@ -10,7 +10,7 @@ import pytest
 import gdpc
 from benchmarks.instances import OWN_FOLDERS, select
 from gdpc.backend.clock import Clock
-from gdpc.backend.formulation.formulate import ladder_to
+from gdpc.backend.formulation.formulate import hierarchy_to
 from gdpc.backend.hierarchy.relax import Relaxed, depth_zero
 from gdpc.backend.outcome import DEFAULT_SIZE_LIMIT
 from gdpc.language import load as load_ir
@@ -38,7 +38,7 @@ def own_bounds(model, depth):
     clock = Clock()
     with np.errstate(all="ignore"):
         solved = [
-            Relaxed(each, clock) for each in ladder_to(depth_zero(model, clock), depth, clock, DEFAULT_SIZE_LIMIT)
+            Relaxed(each, clock) for each in hierarchy_to(depth_zero(model, clock), depth, clock, DEFAULT_SIZE_LIMIT)
         ]
         for each in solved:
             each.solve()

@@ -5,7 +5,8 @@ import pytest
 import gdpc
 from benchmarks import paper
 from benchmarks.instances import OWN_FOLDERS, select
-from gdpc.backend.search.paper import PaperSearch
+from gdpc.backend.search.branching import bisection, most_fractional
+from gdpc.backend.search.splits import halves
 
 RIDGES = """
 var x, y in [0, 6];
@@ -24,8 +25,8 @@ def test_the_paper_models_are_proved(instance, options):
 @pytest.mark.parametrize("options", [{"bounder": "nlp"}, {"method": "paper"}], ids=["nlp", "paper"])
 def test_the_nlp_is_solved_below_the_root(options):
     result = gdpc.solve(gdpc.parse(RIDGES), steps=0, node_limit=3, **options)
-    assert result._outcome.timings["perspective NLP"][0] >= result.nodes
-    assert "perspective NLP" not in gdpc.solve(gdpc.parse(RIDGES), node_limit=3)._outcome.timings
+    assert result._outcome.statistics.stages["perspective NLP"].calls >= result.nodes
+    assert "perspective NLP" not in gdpc.solve(gdpc.parse(RIDGES), node_limit=3)._outcome.statistics.stages
 
 
 def test_basic_steps_save_the_branching(load):
@@ -36,13 +37,13 @@ def test_basic_steps_save_the_branching(load):
 
 def test_it_branches_on_booleans_by_fraction_and_on_ranges_by_bisection(monkeypatch):
     splits = []
-    split = PaperSearch._split
 
-    def recorded(search, node, variable, at):
-        splits.append((search.base.layout.integer[variable], at, node.box[:, variable].mean()))
-        return split(search, node, variable, at)
+    def recorded(box, variable, below, above):
+        splits.append((below < above, (below + above) / 2, box[:, variable].mean()))
+        return halves(box, variable, below, above)
 
-    monkeypatch.setattr(PaperSearch, "_split", recorded)
+    for rule in (bisection, most_fractional):
+        monkeypatch.setattr(rule, "halves", recorded)
     gdpc.solve(gdpc.parse(RIDGES), method="paper", steps=0, node_limit=12)
     assert splits[0][0] and 0 < splits[0][1] < 1
     bisections = [(at, middle) for is_discrete, at, middle in splits if not is_discrete]

@@ -5,7 +5,7 @@ import pytest
 
 import gdpc
 from gdpc.backend.clock import Clock
-from gdpc.backend.formulation.formulate import ladder_to
+from gdpc.backend.formulation.formulate import hierarchy_to
 from gdpc.backend.formulation.screening import Exact
 from gdpc.backend.formulation.tape import Tape
 from gdpc.backend.hierarchy.relax import Relaxed, depth_zero
@@ -19,7 +19,7 @@ def case(request, load):
     """Depths 0 and 1, and the value of every quantity at an optimum."""
     model, clock = load(request.param), Clock()
     with np.errstate(all="ignore"):
-        small, strong = ladder_to(depth_zero(model._ir, clock), 1, clock, 300_000)
+        small, strong = hierarchy_to(depth_zero(model._ir, clock), 1, clock, 300_000)
         point = np.array(gdpc.solve(model, gap=1e-2)._point)
         yield small, strong, Tape(small.layout.program.quantities).values(point), clock
 
@@ -59,7 +59,7 @@ def test_independent_disjunctions_get_cuts_of_their_own(load):
     clock = Clock()
     with np.errstate(all="ignore"):
         small, strong = (
-            solved(f, clock) for f in ladder_to(depth_zero(load("boxes_convex", n=5)._ir, clock), 1, clock, 1)
+            solved(f, clock) for f in hierarchy_to(depth_zero(load("boxes_convex", n=5)._ir, clock), 1, clock, 1)
         )
         cuts = StrongCuts(strong.relaxation, small.relaxation).separating(small.point)
     assert len(cuts.length) >= 5 and cuts.length.max() <= 6

@@ -11,6 +11,7 @@ import pytest
 import gdpc
 from gdpc.backend.parallel import tasks
 from gdpc.backend.parallel.packing import pack, run_packed, unpack
+from gdpc.backend.search.snapshot import Snapshot
 from gdpc.ir.expression import MAX_DEPTH, Call, Var
 
 FAMILIES = Path(__file__).parents[3] / "benchmarks/models/families"
@@ -33,12 +34,12 @@ def cheapest(demand):
     return sum(min(2 * k * math.sqrt(demand), 7 + demand) for k in range(1, 7))
 
 
-def test_workers_search_subtrees_and_build_their_engine_once(spread, inline, assert_optimal, monkeypatch):
-    built, build = [], tasks._built
-    monkeypatch.setattr(tasks, "_built", lambda blueprint: built.append(1) or build(blueprint))
+def test_workers_search_subtrees_and_build_their_search_once(spread, inline, assert_optimal, monkeypatch):
+    built, build = [], tasks.WorkerSearch
+    monkeypatch.setattr(tasks, "WorkerSearch", lambda blueprint: built.append(1) or build(blueprint))
     result = gdpc.solve(spread(), executor=inline)
     assert_optimal(result)
-    assert 0 < sum(report.nodes for report in inline.answers("explore")) < result.nodes
+    assert 0 < sum(report.snapshot.nodes for report in inline.answers("explore")) < result.nodes
     assert len(built) == 1
 
 
@@ -56,7 +57,7 @@ def test_a_worker_that_lacks_the_blueprint_is_sent_it(spread, inline, monkeypatc
 
 @pytest.mark.parametrize("point", [np.full(7, 1.5), None])
 def test_a_cutoff_without_a_feasible_point_closes_nothing(spread, inline, assert_optimal, point):
-    inline.meddle = lambda name, report: report._replace(value=-1.5, point=point, open=[], nodes=10**6)
+    inline.meddle = lambda name, report: report._replace(snapshot=Snapshot(point, -1.5, [], nodes=10**6))
     result = gdpc.solve(spread(), executor=inline)
     assert_optimal(result)
     assert inline.answers("explore") and result.nodes < 10**6
@@ -97,8 +98,8 @@ def test_a_part_that_a_worker_leaves_open_is_finished(inline, assert_optimal, mo
     text = "var a in [0, 1]; var b in [0, 1]; a + b <= 1;" + text + "maximize a * b + least;"
     search_part = tasks.search_part
 
-    def briefly(model, settings):
-        return search_part(model, type(settings)(node_limit=5))
+    def briefly(model, settings, method):
+        return search_part(model, type(settings)(node_limit=5), method)
 
     briefly.__qualname__, briefly.__module__ = "search_part", tasks.__name__
     monkeypatch.setattr(tasks, "search_part", briefly)

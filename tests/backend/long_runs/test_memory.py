@@ -22,7 +22,7 @@ def test_past_the_budget_the_tree_grows_only_with_its_depth(spread, inline, monk
     gdpc.solve(spread(n=6), node_limit=500, executor=inline if has_workers else None)
     dives = 5 if has_workers else 1  # the coordinator's, and two tasks for each of two workers
     assert max(sizes) <= BUDGET / 500 + dives * max(depths)
-    assert any(args[1].depth_first for name, args, _ in inline.calls if name == "explore") == has_workers
+    assert any(args[1].room == 0 for name, args, _ in inline.calls if name == "explore") == has_workers
 
 
 def test_depth_first_reaches_the_optimum(spread, monkeypatch, assert_optimal):

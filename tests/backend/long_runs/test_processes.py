@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 import gdpc
-from gdpc.backend.parallel.lending import Lender
+from gdpc.backend.parallel.lending import Loans
 
 SPREAD = Path(__file__).parent / "spread.gdp"
 
@@ -32,7 +32,7 @@ def is_gone(process):
 
 
 def spy(monkeypatch, method, before=lambda: None):
-    calls, original = [], getattr(Lender, method)
+    calls, original = [], getattr(Loans, method)
 
     def wrapper(*args):
         if not calls:
@@ -40,7 +40,7 @@ def spy(monkeypatch, method, before=lambda: None):
         calls.append(args)
         return original(*args)
 
-    monkeypatch.setattr(Lender, method, wrapper)
+    monkeypatch.setattr(Loans, method, wrapper)
     return calls
 
 

@@ -14,7 +14,7 @@ def model():
 def test_workers_get_the_price_lists(model, inline):
     result = gdpc.solve(model, executor=inline)
     assert result.status == "optimal" and result.objective == pytest.approx(gdpc.solve(model).objective, rel=1e-4)
-    assert sum(report.nodes for report in inline.answers("explore")) > 0
+    assert sum(report.snapshot.nodes for report in inline.answers("explore")) > 0
 
 
 def test_short_runs_add_up_to_the_optimum(model, tmp_path):

@@ -3,7 +3,6 @@
 import itertools
 import math
 import random
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,14 +10,13 @@ import pytest
 from gdpc.backend.clock import Clock
 from gdpc.backend.formulation.screening import Exact
 from gdpc.backend.outcome import Settings
+from gdpc.backend.search.branching.disjunction import Orderings
 from gdpc.backend.search.incumbent import Incumbent
-from gdpc.backend.search.master import Master
-from gdpc.backend.search.orderings import Orderings
-from gdpc.backend.search.search import Search
 from gdpc.backend.solve import solve
 from gdpc.language import parse
 from gdpc.passes.lowering.lower import lower
 from gdpc.passes.presolve.integrality import has_whole_optimum
+from tests.backend.searches import new_search
 
 TWO_JOBS = "var a, b in [0, 20]; var end >= 0; var n in [0, 3] integer; a + 3 <= end; b + 4 <= end;"
 IN_TURN = "disjunction { term A { a + 3 <= b; } term B { b + 4 <= a; } }"
@@ -56,18 +54,16 @@ def test_a_point_just_above_a_whole_value_does_not_raise_the_bound():
 
 
 def test_a_master_bound_just_above_a_whole_value_leaves_that_value_open():
-    search = Search(parse(f"{TWO_JOBS} {IN_TURN} minimize end;"), Settings(), Clock())
-    master = SimpleNamespace(bound=-math.inf, engine=search)
-    Master._observe(master, 7 + 1e-5, None)
-    search.schedule, search.incumbent.value = master, 8.0
-    assert [node.bound for node in search.open_nodes()] == [7]
+    search = new_search(parse(f"{TWO_JOBS} {IN_TURN} minimize end;"))
+    search.floor, search.incumbent.value = search.incumbent.rounded_warily(7 + 1e-5), 8.0
+    assert [node.bound for node in search.snapshot().open_nodes] == [7]
 
 
 @pytest.mark.parametrize(("bound", "is_open"), [(7 + 5e-7, True), (7 + 5e-6, False)])
 def test_a_node_is_closed_only_if_its_bound_rounds_past_the_cutoff(bound, is_open):
-    search = Search(parse(f"{TWO_JOBS} {IN_TURN} minimize end;"), Settings(), Clock())
+    search = new_search(parse(f"{TWO_JOBS} {IN_TURN} minimize end;"))
     search.tree.take().bound, search.incumbent.value = bound, 8.0
-    assert len(search.open_nodes()) == is_open
+    assert len(search.snapshot().open_nodes) == is_open
     search.step()
     assert search.nodes == is_open
 
@@ -122,7 +118,7 @@ def test_each_term_becomes_a_child_and_the_least_broken_is_taken_first():
         minimize (x - 0.3)^2 + (y - 0.1)^2 + u^2 + v^2;
         disjunction { term A { x - u >= 1; } term B { u - x >= 1; } term C { y - v >= 1; } term D { v - y >= 1; } }
     """)
-    search = Search(model, Settings(steps=0), Clock())
+    search = new_search(model, steps=0)
     with np.errstate(all="ignore"):
         search.step()
     selected = [[v.name for v, lo in zip(model.variables, n.box[0], strict=False) if lo == 1] for n in search.tree]

@@ -9,17 +9,21 @@ import highspy
 import pytest
 
 from benchmarks.instances import OWN_FOLDERS, read_folder
+from gdpc.backend.defaults import CORE
 from gdpc.backend.lp.highs import new_highs
 from gdpc.backend.outcome import Settings
 from gdpc.backend.relaxation import selection as auto
-from gdpc.backend.search import schedule
-from gdpc.backend.search.ladders import Ladders
-from gdpc.backend.search.neighbourhood import Neighbourhoods
+from gdpc.backend.search.branching.sos1 import OrderedSets
+from gdpc.backend.search.reformulations import step_selection
+from gdpc.backend.search.registry import name_of
+from gdpc.backend.search.relaxators.outer_approximation import OuterApproximation
+from gdpc.backend.search.scheduler import Scheduler
 from gdpc.backend.solve import solve
 from gdpc.ir.feasibility import violations
 from gdpc.language import load, parse
 from gdpc.passes.presolve.fixed_terms import within
 from gdpc.passes.presolve.split import split
+from tests.backend.searches import tune
 
 PAPER, FAMILIES = OWN_FOLDERS
 
@@ -122,23 +126,22 @@ def jobs(count):
 
 
 def test_the_master_proves_a_schedule(monkeypatch):
-    monkeypatch.setitem(schedule._MASTER_AFTER, "ordering", 0.0)
+    tune(monkeypatch, OuterApproximation, after_ordering=0.0)
     text, expected = jobs(7)
     found = optimum(text)
     assert found.objective == pytest.approx(expected, rel=1e-4)
-    assert "MIP" in found.timings
+    assert "MIP" in found.statistics.stages
 
 
-def test_the_tree_agrees_with_the_master(monkeypatch):
-    monkeypatch.setattr(schedule, "_LEAST_DISCRETE", math.inf)
+def test_the_tree_agrees_with_the_master():
     text, expected = jobs(5)
-    found = optimum(text)
+    found = optimum(text, disabled={"outer_approximation"})
     assert found.objective == pytest.approx(expected, rel=1e-4)
-    assert "MIP" not in found.timings
+    assert "MIP" not in found.statistics.stages
 
 
 def test_the_master_is_cut_to_the_optimum_of_a_convex_model(monkeypatch):
-    monkeypatch.setitem(schedule._MASTER_AFTER, "convex", 0.0)
+    tune(monkeypatch, OuterApproximation, after_convex=0.0)
     weights = [3, 5, 7, 11, 13, 17, 19, 23, 29]
     found = optimum(
         f"""set I = 1..9; param w[I] = {weights}; var b[I] binary;
@@ -146,34 +149,25 @@ def test_the_master_is_cut_to_the_optimum_of_a_convex_model(monkeypatch):
     )
     subsets = (subset for size in range(10) for subset in itertools.combinations(weights, size))
     assert found.objective == pytest.approx(min((sum(s) - 61.4) ** 2 + len(s) for s in subsets), rel=1e-4)
-    assert "MIP" in found.timings
+    assert "MIP" in found.statistics.stages
 
 
 def test_big_m_is_chosen_where_the_hull_gains_too_little(monkeypatch):
     chosen = []
-    monkeypatch.setattr(
-        "gdpc.backend.search.root.reconsidered", lambda *args: chosen.append(auto.reconsidered(*args)) or chosen[-1]
-    )
+    monkeypatch.setattr(step_selection, "reconsidered", lambda *a: chosen.append(auto.reconsidered(*a)) or chosen[-1])
     text = jobs(7)[0].replace("minimize sum(t[j] for j in J);", "var end; minimize end; for j in J { t[j] <= end; }")
     solve(parse(text), Settings(node_limit=1))
     assert len(chosen[0].layout.scopes) == 1
 
 
-@pytest.mark.parametrize("kind", ["shake", "agreeing", "nearby", "cover"])
-def test_each_neighbourhood_leaves_the_optimum_alone(monkeypatch, kind):
-    calls = []
-    search = Neighbourhoods.search
-
-    def only_this_kind(self, relaxed):
-        self.waste = {kind: 0.0}
-        calls.append(kind)
-        search(self, relaxed)
-
-    monkeypatch.setattr(Neighbourhoods, "search", only_this_kind)
-    monkeypatch.setattr(Neighbourhoods, "is_due", lambda self, open_share: len(calls) < 3)
-    monkeypatch.setattr(schedule, "_NEIGHBOURHOODS_AFTER", 0.0)
-    found = solve(load(FAMILIES / "pooling_s.gdp"), Settings())
-    assert calls
+@pytest.mark.parametrize("name", [name_of(entry) for entry in CORE.tree_heuristics])
+def test_each_heuristic_between_nodes_leaves_the_optimum_alone(monkeypatch, name):
+    turns = iter([True] * 3)
+    monkeypatch.setattr(Scheduler, "_has_share", lambda self, open_share: next(turns, False))
+    tune(monkeypatch, Scheduler, after=0.0)
+    others = set(map(name_of, CORE.tree_heuristics)) - {name}
+    found = solve(load(FAMILIES / "pooling_s.gdp"), Settings(disabled=others))
+    assert next(turns, None) is None
     assert (found.status, found.objective) == ("optimal", pytest.approx(424.8, rel=1e-4))
 
 
@@ -188,9 +182,9 @@ def test_each_neighbourhood_leaves_the_optimum_alone(monkeypatch, kind):
     ],
 )
 def test_failing_neighbourhoods_keep_a_share_only_where_a_proof_is_far(open_share, own, elsewhere, spent, is_due):
-    engine = SimpleNamespace(clock=SimpleNamespace(work=own, work_elsewhere=elsewhere))
-    failing = SimpleNamespace(engine=engine, work=spent, fruitless=spent, patience=1.0)
-    assert Neighbourhoods.is_due(failing, open_share) == is_due
+    failing = Scheduler(SimpleNamespace(clock=SimpleNamespace(work=own, work_elsewhere=elsewhere)), CORE, print)
+    failing.work, failing.fruitless, failing._patience = spent, spent, 1.0
+    assert failing._has_share(open_share) == is_due
 
 
 def test_every_medium_family_gets_a_point_and_a_valid_bound():
@@ -206,8 +200,8 @@ def test_every_medium_family_gets_a_point_and_a_valid_bound():
 def test_branching_between_levels_loses_no_level(monkeypatch, seed):
     draw = random.Random(seed)
     levels, wanted = draw.sample(range(-9, 30), 7), draw.uniform(20, 90)
-    splits, halves = [], Ladders.halves
-    monkeypatch.setattr(Ladders, "halves", lambda *args: splits.append(args) or halves(*args))
+    splits, halves = [], OrderedSets.halves
+    monkeypatch.setattr(OrderedSets, "halves", lambda *args: splits.append(args) or halves(*args))
     found = optimum(
         f"""set K = 1..7; set U = 1..3; param level[K] = {levels}; var pick[U, K] binary; var size[U] in [-9, 30];
         for u in U {{ sum(pick[u, k] for k in K) == 1; size[u] == sum(level[k] * pick[u, k] for k in K); }}
@@ -238,8 +232,8 @@ def test_a_master_that_fails_leaves_the_proof_to_the_tree(monkeypatch, status):
         return highs
 
     failures = []
-    monkeypatch.setattr("gdpc.backend.mip.new_highs", failing)
-    monkeypatch.setitem(schedule._MASTER_AFTER, "ordering", 0.0)
+    monkeypatch.setattr("gdpc.backend.search.relaxators.mip.new_highs", failing)
+    tune(monkeypatch, OuterApproximation, after_ordering=0.0)
     text, expected = jobs(5)
     assert optimum(text).objective == pytest.approx(expected, rel=1e-4)
     assert failures

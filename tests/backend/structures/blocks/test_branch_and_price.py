@@ -1,5 +1,6 @@
 """Its bounds against the general tree's optimum, and its place in the search."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -7,12 +8,12 @@ import pytest
 
 import gdpc
 from gdpc.backend.outcome import Settings
-from gdpc.backend.search import schedule
-from gdpc.backend.search.heuristics import Heuristics
-from gdpc.backend.separable import master, tree
-from gdpc.backend.separable.search import BranchAndPrice
 from gdpc.backend.solve import solve
+from gdpc.backend.structures.blocks import master, tree
+from gdpc.backend.structures.blocks.branch_and_price import BranchAndPrice
+from gdpc.backend.structures.blocks.search import PricedSearch
 from gdpc.language import parse
+from tests.backend.searches import improves, tune
 from tests.backend.structures.blocks.conftest import read, solved_by_the_tree
 from tests.backend.structures.blocks.plants import random_plant
 
@@ -23,14 +24,14 @@ def started(text, optimum):
     """With a poor cutoff in place of an incumbent."""
     search, model = read(text)
     search.incumbent.value = optimum + 0.3 * abs(optimum)
-    heuristics = Heuristics(search.base.layout, search.base.box, search.incumbent, search.clock)
-    return search, BranchAndPrice(model, heuristics, search.target, 1e-4 * abs(optimum))
+    heuristics = search.problem.local
+    return search, PricedSearch(model, heuristics, search.target, 1e-4 * abs(optimum))
 
 
 def run_below(priced, optimum, steps=2000):
     for _ in range(steps):
         if not priced.is_finished:
-            priced.step()
+            priced.step(partial(improves, priced.local))
             assert priced.tree.bound <= optimum + 1e-6 * abs(optimum)
 
 
@@ -108,9 +109,9 @@ def test_an_interrupted_step_loses_no_node(dispatch, monkeypatch):
 
 @pytest.mark.parametrize("gap", [1e-2, 1e-7])
 def test_the_tree_goes_on_where_the_grid_is_too_coarse(dispatch, monkeypatch, gap):
-    monkeypatch.setattr(schedule, "_DECOMPOSITION_AFTER", -1.0)
+    tune(monkeypatch, BranchAndPrice, after=-1.0)
     outcome = solve(parse(dispatch[0]), Settings(gap=gap / 10))
-    assert outcome.status == "optimal" and "branch and price" in outcome.timings
+    assert outcome.status == "optimal" and "branch and price" in outcome.statistics.stages
     assert outcome.bound <= dispatch[1] + 1e-3 and outcome.objective == pytest.approx(dispatch[1], rel=gap)
 
 

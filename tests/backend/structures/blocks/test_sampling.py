@@ -6,11 +6,11 @@ import math
 import numpy as np
 import pytest
 
-from gdpc.backend.separable.master import MasterLp
-from gdpc.backend.separable.sampled import Sampled
-from gdpc.backend.separable.tracing import TooIntricateError
+from gdpc.backend.structures.blocks.kernel.pricing import price_alone
+from gdpc.backend.structures.blocks.master import MasterLp
+from gdpc.backend.structures.blocks.sampled import Sampled
+from gdpc.backend.structures.curves.tracing import TooIntricateError
 from gdpc.ir.evaluate import Evaluator
-from gdpc.kernels.blocks.pricing import price_alone
 from tests.backend.structures.blocks.conftest import read
 from tests.backend.structures.blocks.plants import random_plant
 
@@ -29,7 +29,7 @@ def sampled(text):
 @pytest.mark.parametrize("text", [WELL, *map(random_plant, range(12))], ids=["well", *map(str, range(12))])
 def test_every_point_of_an_arc_is_near_a_segment(text):
     if (model := sampled(text)) is None:
-        assert read(text)[0].base.box is None
+        assert read(text)[0].problem.base.box is None
         return
     checked = 0
     for item, error in zip(model.items, model.error, strict=True):

@@ -5,18 +5,18 @@ import random
 import numpy as np
 import pytest
 
+from gdpc import audited
 from gdpc.backend.clock import Clock
 from gdpc.backend.formulation.formulate import propagated
 from gdpc.backend.formulation.tape import Tape
 from gdpc.backend.outcome import Settings
-from gdpc.backend.price_list import price_list
-from gdpc.backend.search import root
-from gdpc.backend.sizing import sized
 from gdpc.backend.solve import solve
+from gdpc.backend.structures.sizing.price_list import price_list
+from gdpc.backend.structures.sizing.sized_units import SizedUnits, sized
 from gdpc.language import parse
 from gdpc.passes.lowering.lower import lower
 from gdpc.passes.program import scopes
-from tests.backend.audit import audited
+from tests.backend.searches import tune
 from tests.backend.structures.sizing.sized_units import CURVE, MODULES, ONE_KIND, network, random_plant
 
 ONE_UNIT = "var q in [0, 90]; var s, c in [0, 40]; var d, e in [1, 9]; var signed in [-1, 9]; minimize c - q;"
@@ -30,17 +30,15 @@ def quiet_floats():
 
 def units_of(text):
     program = sized(propagated(lower(parse(text)), Clock()), Clock()).layout.program
-    return program, [unit for scope in scopes(program.root) for unit in scope.units]
+    return program, [unit for scope in scopes(program.root) for unit in scope.hulls]
 
 
 def names(program, variables):
     return {program.model.variables[variable].name.split("[")[0] for variable in variables}
 
 
-def without_units(model, monkeypatch, **settings):
-    with monkeypatch.context() as patch:
-        patch.setattr(root, "sized", lambda base, clock: base)
-        return solve(model, Settings(**settings))
+def without_units(model, **settings):
+    return solve(model, Settings(disabled={"sized_units"}, **settings))
 
 
 @pytest.mark.parametrize(
@@ -100,7 +98,7 @@ def test_a_product_in_its_linear_form_sizes_a_unit(old, new, factor):
 def test_a_nested_disjunction_of_one_term_is_part_of_the_unit():
     inner = "disjunction { term Inner { q <= s * d; c >= 3 * s^0.6; } }"
     program, (unit,) = units_of(f"{ONE_UNIT} disjunction {{ term Outer {{ d <= e; {inner} }} term {{ q == 0; }} }}")
-    assert names(program, unit.booleans) == {"Inner", "Outer"}
+    assert names(program, unit.detail.booleans) == {"Inner", "Outer"}
     assert names(program, program.quantities.support(unit.estimator.args[1])) == {"e"}
 
 
@@ -155,7 +153,7 @@ def test_the_force_is_taken_at_the_temperatures_themselves():
 
 
 @pytest.mark.parametrize(
-    ("extra", "is_hidden", "governors"),
+    ("extra", "is_deferred", "linking"),
     [
         ("", True, 0),
         ("sum(cost[e] for e in Matches) <= 60000;", True, 0),
@@ -164,25 +162,25 @@ def test_the_force_is_taken_at_the_temperatures_themselves():
         ("sum(small[e] for e in Matches) <= 3;", False, 0),
     ],
 )
-def test_a_lean_lp_leaves_out_only_what_concerns_the_unit_alone(extra, is_hidden, governors):
+def test_a_projected_lp_leaves_out_only_what_concerns_the_unit_alone(extra, is_deferred, linking):
     program, units = units_of(network(MODULES, extra))
     assert len(units) == 4
     for unit in units:
-        assert names(program, unit.hidden) == (
-            {"area", "small", "large", "near", "far", "mean"} if is_hidden else set()
+        assert names(program, unit.deferred) == (
+            {"area", "small", "large", "near", "far", "mean"} if is_deferred else set()
         )
-        assert len(unit.governors) == governors
+        assert len(unit.detail.linking) == linking
 
 
 @pytest.mark.parametrize(("price", "extra"), [(CURVE, ""), (MODULES, ""), (MODULES, ONE_KIND)])
 def test_a_network_has_a_higher_bound_at_the_root_and_the_same_optimum(price, extra, monkeypatch):
     model = parse(network(price, extra))
-    found, plain = solve(model, Settings()), without_units(model, monkeypatch)
+    found, plain = solve(model, Settings()), without_units(model)
     assert found.status == plain.status == "optimal"
     assert found.objective == pytest.approx(plain.objective, rel=1e-4)
     bound, plain_bound = (
         solve(model, Settings(node_limit=1)).bound,
-        without_units(model, monkeypatch, node_limit=1).bound,
+        without_units(model, node_limit=1).bound,
     )
     assert plain_bound + 0.02 * (plain.objective - plain_bound) < bound <= plain.objective
 
@@ -192,14 +190,14 @@ def test_a_gap_finer_than_the_price_list_and_the_other_bounder(settings, monkeyp
     model = parse(network(CURVE))
     found = solve(model, Settings(node_limit=20_000, **settings))
     assert found.status == "optimal"
-    assert found.objective == pytest.approx(without_units(model, monkeypatch).objective, rel=1e-4)
+    assert found.objective == pytest.approx(without_units(model).objective, rel=1e-4)
 
 
 @pytest.mark.parametrize("seed", range(25))
 def test_no_step_cuts_off_the_optimum_of_a_random_plant(seed, monkeypatch):
     model = parse(random_plant(random.Random(seed)))
-    plain = without_units(model, monkeypatch)
-    monkeypatch.setattr(root, "_WORTHWHILE", -np.inf)
+    plain = without_units(model)
+    tune(monkeypatch, SizedUnits, least_gain=-np.inf)
     with audited({variable.name: value for variable, value in zip(model.variables, plain.point, strict=True)}):
         found = solve(model, Settings())
     assert found.status == plain.status == "optimal"

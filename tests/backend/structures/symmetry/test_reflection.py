@@ -7,12 +7,15 @@ import numpy as np
 import pytest
 
 from gdpc.backend.clock import Clock
-from gdpc.backend.formulation.formulate import oriented, propagated
+from gdpc.backend.defaults import method_for
+from gdpc.backend.formulation.formulate import propagated
 from gdpc.backend.outcome import Settings
 from gdpc.backend.search.incumbent import Incumbent
 from gdpc.backend.search.parts import Parts
+from gdpc.backend.search.snapshot import Snapshot
 from gdpc.backend.search.tree import Node
 from gdpc.backend.solve import solve
+from gdpc.backend.structures.symmetry.reflection import oriented
 from gdpc.language import parse
 from gdpc.passes.lowering.lower import lower
 
@@ -123,8 +126,8 @@ def test_inherited_nodes_are_searched_in_either_orientation(term, monkeypatch):
     box = np.array([[v.lower for v in model.variables], [v.upper for v in model.variables]], dtype=float)
     for disjunction in model.body.disjunctions:
         box[0, disjunction.terms[term].indicator] = 1.0
-    parts = Parts(model, Settings(), Clock())
-    parts.on_new_search = lambda part, search: search.inherit([Node(box)])
+    parts = Parts(model, Settings(), method_for(Settings()), Clock())
+    parts.resume(parts.earlier, lambda part: Snapshot(open_nodes=[Node(box)]))
     monkeypatch.setattr(Incumbent, "offer", lambda self, point: False)
     with np.errstate(all="ignore"):
         parts.open()

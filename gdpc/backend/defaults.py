@@ -1,0 +1,95 @@
+"""The plugins that a search uses. To add one, write its file and give it a line here."""
+
+import functools
+from dataclasses import replace
+
+from gdpc.backend.outcome import Settings
+from gdpc.backend.search.registry import Method, Plugins, load
+
+# The folders in `structures/`. Their plugins come before those of the core.
+STRUCTURES = (
+    "symmetry",
+    "sizing",
+    "blocks",
+    "pairs",
+)
+
+CORE = Plugins(
+    passes=(
+        "formulation.huge_hulls:without_huge_hulls",
+        "gdpc.passes.strengthen.rlt:with_rlt_rows",
+        "gdpc.passes.strengthen.cones:with_cone_rows",
+    ),
+    start_heuristics=("search.heuristics.start_point:StartPoint",),
+    reformulations=("search.reformulations.step_selection:StepSelection",),
+    root_heuristics=("search.heuristics.diving:Diving",),
+    tighteners=("search.tighteners.obbt:Obbt",),
+    separators=("search.separators.tangent_rounds:TangentRounds",),
+    node_heuristics=("search.heuristics.rounding:Rounding",),
+    node_relaxators=("search.relaxators.components:Components",),
+    branching_rules=(
+        "search.branching.disjunction:DisjunctionBranching",
+        "search.branching.sos1:Sos1Branching",
+        "search.branching.integer:IntegerBranching",
+        "search.branching.spatial:SpatialBranching",
+    ),
+    relaxators=("search.relaxators.outer_approximation:OuterApproximation",),
+    tree_heuristics=(
+        "search.heuristics.mutation:Mutation",
+        "search.heuristics.rins:Rins",
+        "search.heuristics.graph_lns:GraphLns",
+        "search.heuristics.undercover:Undercover",
+    ),
+    switches=(
+        "splitting",  # searches the model's independent parts apart
+        "integral_objective",  # rounds bounds up where the optimal value is an integer
+        "inner_steps",  # moves the rows in a disjunction's own variables into its terms
+        "root_rebuilding",  # builds the LP anew once the root has fixed much of it
+        "reduced_cost_fixing",
+        "strong_branching",
+        "plunging",  # takes a child next while its bound is near the best
+    ),
+)
+
+# Section 6 of Ruiz and Grossmann (2012), with safe bounds.
+_PAPER = Plugins(
+    start_heuristics=CORE.start_heuristics,
+    tighteners=("search.tighteners.contraction:Contraction",),
+    node_heuristics=("search.heuristics.local_solve:LocalSolve",),
+    branching_rules=("search.branching.most_fractional:MostFractional", "search.branching.bisection:Bisection"),
+    switches=("integral_objective",),
+)
+
+
+def method_for(settings: Settings) -> Method:
+    plugins = all_plugins().without(settings.disabled)
+    if settings.method == "paper":
+        paper = replace(_PAPER, passes=plugins.passes).without({"huge_hulls", *settings.disabled})
+        return Method(paper, root_rounds=50, node_rounds=50, stall=1e-3, patience=2)
+    nested = _nested(plugins)
+    if settings.steps != "auto":  # the user has chosen the formulation
+        plugins = replace(plugins, reformulations=()).without({"huge_hulls"})
+    return Method(plugins, Method(nested))
+
+
+def _nested(plugins: Plugins) -> Plugins:
+    """A nested search is short, so it prepares little and starts no search of its own."""
+    is_master_wanted = CORE.relaxators[0] in plugins.relaxators
+    return replace(
+        plugins,
+        reformulations=(),
+        tighteners=(),
+        node_relaxators=(),
+        relaxators=("search.relaxators.outer_approximation:BriefOuterApproximation",) * is_master_wanted,
+        tree_heuristics=(),
+    )
+
+
+@functools.cache
+def all_plugins() -> Plugins:
+    return sum((load(f"structures.{name}.plugins:PLUGINS") for name in STRUCTURES), Plugins()) + CORE
+
+
+def plugin_kinds() -> dict[str, str]:
+    """By name, the kind of all that can be disabled."""
+    return dict((all_plugins() + _PAPER).kinds())

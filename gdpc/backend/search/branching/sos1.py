@@ -1,0 +1,120 @@
+"""Branching on a special ordered set of type 1 (Beale and Tomlin, 1970).
+
+Its binaries pick one of several levels for a quantity, as in `size == 10 a + 20 b + 50 c` with `a + b + c == 1`.
+Ruling out one level changes little, so the search splits the levels into those below and those above the point.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from gdpc.atoms.base import Array, Indices
+from gdpc.backend.formulation.layout import Box
+from gdpc.backend.search.branching.integer import TABLE, IntegerBranching
+from gdpc.backend.search.plugins import BranchingRule, Candidates, Child, NodeView, Unresolved
+from gdpc.backend.search.pseudocosts import Move
+from gdpc.backend.search.tools import Tools
+from gdpc.passes.program import Program, Row, terms_of
+
+
+@dataclass(frozen=True)
+class Parameters:
+    least_levels: int = 3
+    most_levels: int = 200
+
+
+class Sos1Branching(BranchingRule):
+    parameters = Parameters()
+
+    def candidates(self, node: NodeView, unresolved: Unresolved) -> Candidates | None:
+        sets = self.tools.shared(sets_of)
+        if not (len(sets.members) and len(unresolved.fractional)):
+            return None
+        gaps, others = sets.gaps(unresolved.fractional, node.box, node.point)
+        distance = np.ascontiguousarray(gaps.distance + 1e-3)
+
+        def split(k: int) -> list[Child]:
+            children = [Child(node.box.copy(), Move(TABLE, up, gaps.leader[k], distance[up, k])) for up in (0, 1)]
+            below, above = sets.halves(gaps.leader[k], node.box, node.point)
+            children[0].box[1, above] = children[1].box[1, below] = 0.0
+            return children if distance[0, k] > IntegerBranching.parameters.upward_from else children[::-1]
+
+        scores, is_new = self.tools.pseudocosts.rate(TABLE, gaps.leader, distance)
+        return Candidates(scores, is_new, split, Unresolved(others, is_nonconvex=False))
+
+
+def sets_of(tools: Tools) -> "OrderedSets":
+    return OrderedSets(tools.incumbent.exact.program)
+
+
+class Gaps(NamedTuple):
+    """Where a point lies between two levels."""
+
+    leader: Indices  # the binary that stands for the set
+    distance: Array  # (2, n): to the level below and above, as shares of the step
+
+
+class OrderedSets:
+    def __init__(self, program: Program) -> None:
+        found = list(_ordered_sets(program))
+        shape = len(found), max(map(len, found), default=1)
+        self.members, self.levels = np.zeros(shape, np.intp), np.full(shape, np.nan)
+        self.set_of = np.full(len(program.model.variables), -1)
+        for number, levels in enumerate(found):
+            self.members[number, : len(levels)], self.levels[number, : len(levels)] = list(levels), [*levels.values()]
+            self.set_of[list(levels)] = number
+
+    def gaps(self, fractional: Indices, box: Box, point: Array) -> tuple[Gaps, Indices]:
+        """Those of the fractional variables' sets, and the variables that are left to be split on their own."""
+        is_split = np.zeros(len(self.members) + 1, bool)
+        is_split[self.set_of[fractional]] = True
+        numbers = is_split[:-1].nonzero()[0]
+        offset = self._offsets(numbers, box, point)
+        distance = np.array([np.where(offset <= 0, -offset, np.inf), np.where(offset > 0, offset, np.inf)]).min(axis=2)
+        step = distance[0] + distance[1]
+        is_split[numbers], is_split[-1] = step < np.inf, False
+        gaps = Gaps(self.members[numbers[step < np.inf], 0], (distance / step)[:, step < np.inf])
+        return gaps, fractional[~is_split[self.set_of[fractional]]]
+
+    def halves(self, leader: int, box: Box, point: Array) -> tuple[Indices, Indices]:
+        """The open binaries of the levels below the point, and of those above it."""
+        number = self.set_of[[leader]]
+        offset, members = self._offsets(number, box, point), self.members[number]
+        return members[offset <= 0], members[offset > 0]
+
+    def _offsets(self, numbers: Indices, box: Box, point: Array) -> Array:
+        """From the point to each level. NaN where that is ruled out."""
+        members = self.members[numbers]
+        levels = np.where(box[1][members] > 0, self.levels[numbers], np.nan)
+        return levels - np.nansum(levels * point[members], axis=1, keepdims=True)
+
+
+def _ordered_sets(program: Program) -> Iterator[dict[int, float]]:
+    """The level of each binary. None is in two sets."""
+    equalities = [
+        row
+        for row in program.root.rows
+        if row.lower == row.upper and len(row.args) >= Sos1Branching.parameters.least_levels
+    ]
+    users: dict[int, list[Row]] = defaultdict(list)
+    for row in equalities:
+        for quantity in row.args:
+            users[quantity].append(row)
+    taken: set[int] = set()
+    for members in (row.args for row in equalities if _picks_one(program, row)):
+        for row in users[members[0]] + users[members[1]] if taken.isdisjoint(members) else ():
+            coefficients = dict(terms_of(row))
+            levels = {member: coefficients.get(member, 0.0) for member in members}
+            if len(set(levels.values())) == len(members):
+                taken.update(members)
+                yield levels
+                break
+
+
+def _picks_one(program: Program, row: Row) -> bool:
+    count, is_binary = len(program.model.variables), program.quantities.is_binary
+    is_sum = set(row.coefficients) == {row.lower} and len(row.args) <= Sos1Branching.parameters.most_levels
+    return is_sum and all(quantity < count and is_binary(quantity) for quantity in row.args)

@@ -1,0 +1,1 @@
+"""Other formulations that the root tries while it stays open."""

@@ -1,0 +1,47 @@
+"""Component branching (Gamrath et al., 2015): a node that has fallen apart is searched part by part.
+
+The parts' trees then add up, where in one tree they would multiply.
+"""
+
+from dataclasses import dataclass
+
+from gdpc.backend.search.plugins import Findings, Region, Relaxator
+from gdpc.ir.model import Model
+from gdpc.passes.presolve.fixed_terms import within
+from gdpc.passes.presolve.split import split
+
+
+@dataclass(frozen=True)
+class Parameters:
+    largest_part: float = 0.85  # of a node that is worth searching in parts
+    share: float = 0.02  # of all work, for tries that do not close their node
+    top_share: float = 0.1  # the same for the root and its children
+    top_grant: float = 0.05  # work for these, beyond that share
+
+
+class Components(Relaxator):
+    parameters = Parameters()
+    _wasted = 0.0
+
+    def is_due(self, region: Region) -> bool:
+        p, work = self.parameters, self.tools.clock.work
+        return self._wasted <= (p.share * work if region.depth > 1 else p.top_grant + p.top_share * work)
+
+    def run(self, region: Region, findings: Findings) -> None:
+        problem, clock = self.tools.problem, self.tools.clock
+        started, own = clock.work, region.box[:, : self.tools.layout.variables]
+        clock.work += 1e-4 + 3e-6 * problem.base.layout.size
+        parts, _ = split(within(problem.model, *own.tolist()), clock.poll)
+        sizes = [len(part.model.variables) for part in parts if _has_choice(part.model) for _ in part.copies]
+        if sizes and max(sizes) < self.parameters.largest_part * sum(sizes):
+            found = problem.solve_subproblem(own, min(1.0 + clock.work, problem.method.longest_turn), in_parts=True)
+            findings.offer([] if found.point is None else [found.point])
+            findings.prove(bound := problem.incumbent.rounded_warily(found.bound))
+            if bound >= problem.target():
+                return
+        self._wasted += clock.work - started
+
+
+def _has_choice(part: Model) -> bool:
+    """Whether the part may need a tree of its own."""
+    return bool(part.body.disjunctions) or sum(v.lower < v.upper for v in part.variables) > 1

@@ -1,1 +1,0 @@
-"""Branch and price for separable models, whose master LP has only the rows that couple their items."""

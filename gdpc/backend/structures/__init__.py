@@ -1,0 +1,1 @@
+"""Special structures. The core imports none of them: each joins through its `plugins.py` and one line in `defaults`."""

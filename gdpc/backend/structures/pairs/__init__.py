@@ -1,0 +1,1 @@
+"""The joint convex hull of two functions of one variable."""

@@ -1,1 +1,0 @@
-"""The kernel of the sized units. Arguments, boxes and slopes have a column for each instance."""

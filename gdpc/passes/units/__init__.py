@@ -1,1 +1,0 @@
-"""Finds the units that are sized for a load: a row like `duty <= U * area * lmtd`, and a price for the size."""
