@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from gdpc.api.sweeping import sweep as sweep
     from gdpc.api.trading import Pareto as Pareto
     from gdpc.api.trading import pareto as pareto
+    from gdpc.api.watching import Solution as Solution
     from gdpc.backend.outcome import Progress as Progress
     from gdpc.ir.source import CutOffError as CutOffError
     from gdpc.ir.source import GdpcError as GdpcError
@@ -42,6 +43,7 @@ else:
         "gdpc.api.solving": ("solve",),
         "gdpc.api.sweeping": ("Sweep", "sweep"),
         "gdpc.api.trading": ("Pareto", "pareto"),
+        "gdpc.api.watching": ("Solution",),
         "gdpc.backend.outcome": ("Progress",),
         "gdpc.ir.source": ("CutOffError", "GdpcError", "ModelError", "SizeError"),
     }

@@ -1,21 +1,26 @@
 """Why a model has the answer that it has."""
 
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import asdict, dataclass, replace
 from typing import Any, Unpack
 
 from gdpc.api.model import Model, ir_of
-from gdpc.api.options import Options, settings_from
+from gdpc.api.options import Options, names_from, settings_from
 from gdpc.api.result import Result
 from gdpc.api.values import Readable, finite
 from gdpc.backend.outcome import Outcome, Status
+from gdpc.backend.pool import Pool
 from gdpc.interrupts import deferring_interrupts
 from gdpc.report.document import Section
-from gdpc.study.alternatives import force_each_term
-from gdpc.study.budget import Budget
+from gdpc.study.alternatives import Forced, force_each_term
+from gdpc.study.budget import SHARE_FOR_A_PROOF, Budget
 from gdpc.study.conflict import Conflict, find_conflict
+from gdpc.study.distinction import Distinction
 from gdpc.study.fixing import read_fixes
 from gdpc.study.requirements import Case, Statement
+
+_POOL_SIZE = 100
+_SHARE_BEFORE_PRICES = 0.85  # of the time that is left
 
 
 @dataclass(frozen=True)
@@ -25,7 +30,7 @@ class Alternative:
     status: Status
     objective: float | None
     bound: float | None
-    cost: float | None  # how much worse than the optimum
+    cost: float | None  # how much worse its best point is than the best of all
     reason: str
     conflict: list[Statement]  # what makes the term impossible
     minimal: bool
@@ -65,21 +70,36 @@ class Explanation(Readable):
 
 
 @deferring_interrupts()
-def explain(model: Model, *, fix: Mapping[str, Any] | None = None, **options: Unpack[Options]) -> Explanation:
+def explain(
+    model: Model,
+    *,
+    fix: Mapping[str, Any] | None = None,
+    by: str | Collection[str] | None = None,
+    **options: Unpack[Options],
+) -> Explanation:
     """Solve, then find the conflict, the direction, or the prices and the cost of each other term.
 
-    The options are those of `solve`. The time limit is for the whole explanation.
+    `by` names the choices whose alternatives matter. The options are those of `solve`. The time limit is for the whole
+    explanation.
     """
     budget = Budget(settings_from(options))
     case = Case(ir_of(model), read_fixes(ir_of(model), fix or {}))
-    outcome = budget.solve(case.problem)
+    distinction = Distinction(case.model, names_from(by))
+    pool = Pool(case.problem, distinction.marks, _POOL_SIZE)
+    sharing = {"pool": pool, "time_limit_with_point": SHARE_FOR_A_PROOF * budget.time_left()}
+    outcome = budget.solve(case.problem, **(sharing if distinction.marks else {}))
     result = Result(case, outcome, model._protected)
+    forced: dict[str, Forced] = {}
+    if outcome.status == "limit" and outcome.point is not None and distinction.marks:
+        # These searches may find a better design, so the prices come last, and some time is kept for them.
+        searching = Budget(replace(budget.settings, time_limit=_SHARE_BEFORE_PRICES * budget.time_left()), budget)
+        outcome, forced = force_each_term(case, distinction, outcome, pool, searching)
+        result = Result(case, outcome, model._protected)
     result._price(budget)
+    if outcome.status == "optimal":
+        _, forced = force_each_term(case, distinction, outcome, pool, budget)
     conflict = find_conflict(case, budget) if outcome.status == "infeasible" else None
-    alternatives = {}
-    if outcome.status == "optimal" and outcome.point is not None:
-        for name, (forced, why) in force_each_term(case, outcome.point, budget).items():
-            alternatives[name] = _alternative(case, outcome, forced, why)
+    alternatives = {name: _alternative(case, outcome, *each) for name, each in forced.items()}
     explanation = Explanation(result, conflict, alternatives)
     result.nodes, result.seconds = budget.nodes, budget.elapsed()
     return explanation

@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Mapping
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, Literal, TypedDict
 
-from gdpc.backend.outcome import Progress, Settings, Steps
+from gdpc.backend.outcome import Emphasis, Progress, Settings, Steps
 from gdpc.ir.source import GdpcError
 
 if TYPE_CHECKING:
@@ -24,6 +24,7 @@ class Options(TypedDict, total=False):
     node_limit: int | None
     bounder: Literal["lp", "nlp"]
     method: Literal["default", "paper"]
+    emphasis: Emphasis
     size_limit: int
     disable: Collection[str] | None
     jobs: int | Literal["auto"] | None
@@ -40,6 +41,10 @@ def _number(value: Any) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool) and float(value) >= 0
 
 
+def _is_finite(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+
+
 def _whole(value: Any) -> bool:
     return isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= 0
 
@@ -52,6 +57,10 @@ def _is_executor(value: Any) -> bool:
 
 _TOLERANCE = ("a finite number, 0 or more", lambda value: _number(value) and math.isfinite(value))
 _COUNT = ("a whole number, 1 or more", lambda value: _whole(value) and value >= 1)
+_NAMES = (
+    "a list of names",
+    lambda value: isinstance(value, Collection) and all(isinstance(name, str) for name in value),
+)
 _RULES: dict[str, tuple[str, Callable[[Any], bool]]] = {
     "steps": ("a whole number from 0, 'dnf' or 'auto'", lambda value: _whole(value) or value in ("dnf", "auto")),
     "gap": _TOLERANCE,
@@ -60,11 +69,11 @@ _RULES: dict[str, tuple[str, Callable[[Any], bool]]] = {
     "node_limit": ("a whole number, 0 or more", _whole),
     "bounder": ("'lp' or 'nlp'", lambda value: value in ("lp", "nlp")),
     "method": ("'default' or 'paper'", lambda value: value in ("default", "paper")),
+    "emphasis": ("'balanced' or 'points'", lambda value: value in ("balanced", "points")),
+    "cutoff": ("a finite number", _is_finite),
     "size_limit": _COUNT,
-    "disable": (
-        "a list of names",
-        lambda value: isinstance(value, Collection) and all(isinstance(name, str) for name in value),
-    ),
+    "disable": _NAMES,
+    "by": _NAMES,
     "top": _COUNT,
     "points": (
         f"a whole number from 2 to {MOST_PARETO_POINTS:,}",
@@ -78,6 +87,7 @@ _RULES: dict[str, tuple[str, Callable[[Any], bool]]] = {
     "checkpoint": ("a path", lambda value: isinstance(value, str | os.PathLike) and bool(os.fspath(value))),
     "on_progress": ("a function", callable),
     "on_point": ("a function", callable),
+    "on_solution": ("a function", callable),
     "should_stop": ("a function", callable),
 }
 
@@ -109,6 +119,11 @@ def settings_from(options: Mapping[str, Any], checkpoint: str | os.PathLike[str]
     given["disabled"] = _plugin_names(given.pop("disable", None) or ())
     given["checkpoint"] = None if checkpoint is None else os.fspath(checkpoint)
     return Settings(**{name: value for name, value in given.items() if value is not None})
+
+
+def names_from(by: str | Collection[str] | None) -> list[str]:
+    check_option("by", by)
+    return [by] if isinstance(by, str) else [] if by is None else list(by)
 
 
 def _plugin_names(names: Collection[str]) -> frozenset[str]:

@@ -9,8 +9,9 @@ from gdpc.backend.outcome import Outcome, Settings, Status
 from gdpc.interrupts import deferring_interrupts, is_interrupted
 from gdpc.ir import model as ir
 from gdpc.protection import Protected
-from gdpc.report.document import Section
+from gdpc.report.document import Section, cell_text
 from gdpc.study.budget import Budget
+from gdpc.study.distinction import Distinction
 from gdpc.study.requirements import Case
 from gdpc.study.top import Ranking
 
@@ -20,22 +21,26 @@ if TYPE_CHECKING:
 
 
 class Design(Values):
-    """One selection of terms, optimised. Its bound holds for that selection."""
+    """One of several designs. Its bound holds for every point of this design. It is `optimal` if its rank is proved."""
 
-    def __init__(self, model: ir.Model, outcome: Outcome, best: Values) -> None:
+    def __init__(self, model: ir.Model, outcome: Outcome, best: Values, distinction: Distinction) -> None:
         super().__init__(model, outcome.point)
         self.status: Status = outcome.status
         self.objective = finite(outcome.objective)
         self.bound = finite(outcome.bound)
-        # The disjunctions in which it differs from the best design, each with the terms that it selects instead.
+        self.gap = finite(outcome.gap)
+        # Where it differs from the best design: the terms that it selects instead, or the value that it has.
         self.differences = {
-            name: self.selected.get(name, [])
-            for name in best.selected | self.selected
-            if self.selected.get(name) != best.selected.get(name)
+            choice.name: self.selected.get(choice.name, [])
+            for choice in distinction.choices
+            if self.selected.get(choice.name) != best.selected.get(choice.name)
         }
+        self.differences |= {name: [cell_text(self[name])] for name in distinction.values if self[name] != best[name]}
 
     def to_dict(self) -> dict[str, Any]:
-        return {key: getattr(self, key) for key in ("status", "objective", "bound", "differences")} | self._tables()
+        return {
+            key: getattr(self, key) for key in ("status", "objective", "bound", "gap", "differences")
+        } | self._tables()
 
     def __repr__(self) -> str:
         return f"<Design {self.status}: objective {self.objective}>"
@@ -49,20 +54,23 @@ class Result(Values, Readable):
         self._case = case
         self._protected = protected
         self._outcome = outcome
-        self._ranked = ranking is not None
+        self._ranking = ranking
         self._binding: list[Binding] | None = None
         self._duals: list[Duals | None] = []  # one entry, once they have been sought
         self._shows_duals = False
         self.status: Status = outcome.status
-        self.reason = outcome.reason if outcome.status == "limit" else ""
+        self.reason = outcome.reason if outcome.status in ("limit", "cutoff") else ""
         self.objective = finite(outcome.objective)
         self.bound = finite(outcome.bound)
         self.gap = finite(outcome.gap)
         self.root_bound = finite(outcome.root_bound)
         self.nodes = int(outcome.nodes)
         self.seconds = float(outcome.seconds)
-        self.designs = [Design(case.model, design, self) for design in ranking.designs] if ranking else []
+        self.designs = (
+            [Design(case.model, each, self, ranking.distinction) for each in ranking.designs] if ranking else []
+        )
         self.exhausted = ranking is not None and ranking.exhausted
+        self.bound_on_others = ranking.bound_on_others if ranking else None
 
     @property
     def direction(self) -> dict[str, float]:
@@ -123,7 +131,7 @@ class Result(Values, Readable):
     def to_dict(self) -> dict[str, Any]:
         """The object that `gdpc solve --json` prints."""
         record: dict[str, Any] = {"status": self.status}
-        if self.status == "limit":
+        if self.reason or self.status == "limit":
             record["reason"] = self.reason
         for key in ("objective", "bound", "gap", "root_bound", "nodes", "seconds"):
             record[key] = getattr(self, key)
@@ -134,8 +142,9 @@ class Result(Values, Readable):
         record |= self._tables()
         if self._shows_duals:
             record |= {"duals": dict(self.duals), "reduced_costs": dict(self.reduced_costs)}
-        if self._ranked:
-            record |= {"designs": [design.to_dict() for design in self.designs], "exhausted": self.exhausted}
+        if self._ranking is not None:
+            record["designs"] = [design.to_dict() for design in self.designs]
+            record |= {"exhausted": self.exhausted, "bound_on_others": self.bound_on_others}
         return record
 
     def save(self, path: str | os.PathLike[str]) -> None:

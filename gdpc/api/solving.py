@@ -8,12 +8,14 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from gdpc.api.checking import PointLike, read_point
 from gdpc.api.model import Model, ir_of
-from gdpc.api.options import OptionError, Options, check_option, settings_from
+from gdpc.api.options import OptionError, Options, check_option, names_from, settings_from
 from gdpc.api.result import Result
-from gdpc.backend.outcome import Progress, Settings, Steps
+from gdpc.api.watching import Solution, Watcher
+from gdpc.backend.outcome import Emphasis, Progress, Settings, Steps
 from gdpc.interrupts import deferring_interrupts
 from gdpc.protection import Protected
 from gdpc.study.budget import Budget
+from gdpc.study.distinction import Distinction
 from gdpc.study.fixing import read_fixes
 from gdpc.study.requirements import Case
 from gdpc.study.top import best_designs
@@ -33,21 +35,27 @@ def solve(
     node_limit: int | None = None,
     bounder: Literal["lp", "nlp"] = Settings.bounder,
     method: Literal["default", "paper"] = Settings.method,
+    emphasis: Emphasis = Settings.emphasis,
     size_limit: int = Settings.size_limit,
     disable: Collection[str] | None = None,
     fix: Mapping[str, Any] | None = None,
     start: PointLike | None = None,
+    cutoff: float | None = None,
     top: int | None = None,
+    by: str | Collection[str] | None = None,
     duals: bool = False,
     jobs: int | Literal["auto"] | None = None,
     executor: "Executor | None" = None,
     checkpoint: str | os.PathLike[str] | None = None,
     on_progress: Callable[[Progress], None] | None = None,
+    on_solution: Callable[[Solution], Any] | None = None,
     should_stop: Callable[[], bool] | None = None,
 ) -> Result:
     """Find a global optimum and prove it to within `max(abs_gap, gap * abs(objective))`.
 
     `fix` holds variables at values, `start` suggests a point, and `top` asks for that many distinct designs.
+    `by` names the choices that make designs distinct. Points that are worse than a `cutoff` are of no interest.
+    `on_solution` is called with each new best point, and ends the search if it returns true.
     With `duals`, the result's text, JSON and files hold its duals and reduced costs too.
     `jobs` or an `executor` spreads the work. A `checkpoint` file is kept up to date, and resumed from if it exists.
     `disable` names plugins to do without, such as "obbt".
@@ -61,6 +69,7 @@ def solve(
         node_limit=node_limit,
         bounder=bounder,
         method=method,
+        emphasis=emphasis,
         size_limit=size_limit,
         disable=disable,
         jobs=jobs,
@@ -68,7 +77,10 @@ def solve(
         on_progress=on_progress,
         should_stop=should_stop,
     )
-    check_option("top", top)
+    for name, value in (("top", top), ("cutoff", cutoff), ("on_solution", on_solution)):
+        check_option(name, value)
+    if (by := names_from(by)) and top is None:
+        raise OptionError("choices tell designs apart only with several designs", hint="ask for some, as with --top 5")
     if checkpoint is not None and top not in (None, 1):
         raise OptionError(
             "a checkpoint holds one search, and several designs take several", hint="leave out one of the two"
@@ -78,14 +90,17 @@ def solve(
     case = Case(ir_of(model), read_fixes(ir_of(model), fix or {}))
     start_point = None if start is None else _start_point(case, start)
     protected = _protected(model, start, settings.checkpoint)
-    outcome = budget.solve(case.problem, start=start_point, checkpoint=settings.checkpoint)
-    ranking = None if top is None else best_designs(case.problem, outcome, top, budget)
-    if ranking is not None:
-        if ranking.designs:
-            outcome = replace(outcome, objective=ranking.designs[0].objective, point=ranking.designs[0].point)
-        if ranking.reason:
-            outcome = replace(outcome, status="limit", reason=ranking.reason)
-        outcome = replace(outcome, nodes=budget.nodes, seconds=budget.elapsed())
+    request: dict[str, Any] = {
+        "start": start_point,
+        "checkpoint": settings.checkpoint,
+        "cutoff": None if cutoff is None else float(cutoff),
+        "on_point": None if on_solution is None else Watcher(case.model, on_solution, budget),
+    }
+    if top is None:
+        outcome, ranking = budget.solve(case.problem, **request), None
+    else:
+        ranking = best_designs(case.problem, Distinction(case.model, by), top, budget, **request)
+        outcome = replace(ranking.first, nodes=budget.nodes, seconds=budget.elapsed())
     result = Result(case, outcome, protected, ranking)
     result._shows_duals = duals
     return result

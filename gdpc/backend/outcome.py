@@ -5,9 +5,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, TypeAlias
 
+from gdpc.backend.pool import Pool
 from gdpc.backend.statistics import Statistics
 
-Status: TypeAlias = Literal["optimal", "infeasible", "unbounded", "limit"]
+Status: TypeAlias = Literal["optimal", "infeasible", "unbounded", "cutoff", "limit"]
+Emphasis: TypeAlias = Literal["balanced", "points"]
 Steps: TypeAlias = int | Literal["dnf", "auto"]
 
 DEFAULT_SIZE_LIMIT = 300_000
@@ -38,9 +40,14 @@ class Settings:
     bounder: Literal["lp", "nlp"] = "lp"
     method: Literal["default", "paper"] = "default"
     size_limit: int = DEFAULT_SIZE_LIMIT  # nonzeros in merged disjunctions
+    emphasis: Emphasis = "balanced"  # with "points", heuristics get more of the work
     start: Sequence[float] | None = None  # one value per variable, NaN where unknown
     on_progress: Callable[[Progress], None] | None = None
     should_stop: Callable[[], bool] | None = None  # polled; true ends the solve with the best so far
+    cutoff: float | None = None  # only points with about this objective, or a better one, are of interest
+    on_point: Callable[[Sequence[float], Progress], bool] | None = None  # for each new best point; true stops
+    pool: Pool | None = None  # hears of the feasible points that the search comes across
+    time_limit_with_point: float = math.inf  # takes over once there is a point
     workers: Any = None  # the `Workers` of `backend.parallel`, if there are any
     checkpoint: str | None = None  # a path
     disabled: frozenset[str] = frozenset()  # the names of plugins
@@ -51,7 +58,8 @@ class Settings:
 
     def portable(self) -> "Settings":
         """Without what belongs to this process, or to one model."""
-        return replace(self, start=None, on_progress=None, should_stop=None, workers=None, checkpoint=None)
+        listeners: dict[str, Any] = dict.fromkeys(("on_progress", "should_stop", "on_point", "pool"))
+        return replace(self, start=None, workers=None, checkpoint=None, **listeners)
 
 
 @dataclass(frozen=True)
@@ -65,7 +73,7 @@ class Outcome:
     nodes: int
     seconds: float
     root_bound: float | None = None
-    reason: str = ""  # with `limit`: what stopped the search, and what holds the gap open
+    reason: str = ""  # with `limit`: what stopped the search, and what holds the gap open; `cutoff` has one too
     ray: tuple[float, ...] | None = None  # with `unbounded`: the direction from `point`
     history: tuple[Progress, ...] = ()
     statistics: Statistics = field(default_factory=Statistics, compare=False)

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from gdpc.backend.clock import Clock, StoppedError
+from gdpc.backend.cutoff import Cutoff
 from gdpc.backend.defaults import method_for
 from gdpc.backend.outcome import Outcome, Progress, Settings
 from gdpc.backend.scaling.scaled import Scaled, scale, unscaled
@@ -48,7 +49,15 @@ def _scaled(model: Model, clock: Clock) -> Scaled:
 
 def _solve(scaled: Scaled, parts: Parts, *chores: Callable[[], None]) -> Outcome:
     """The chores are done whenever the clock is polled."""
-    reporter, keeper = _Reporter(parts, scaled), None
+    settings = parts.settings
+    cutoff = Cutoff(settings, parts.model.objective.maximize, settings.allowed_gap(0.0) * scaled.objective_unit)
+    reporter, keeper = _Reporter(parts, scaled, cutoff), None
+    if (pool := settings.pool) is not None:
+        parts.listener = lambda rough, polished: pool.consider(
+            scaled.user_point(rough).tolist(), (scaled.user_point(point).tolist() for point in polished)
+        )
+    if settings.on_point is not None or settings.time_limit_with_point < settings.time_limit:
+        chores += (reporter.watch_points,)
     if parts.settings.checkpoint is not None:
         from gdpc.backend.checkpoint.file import CheckpointFile
         from gdpc.backend.checkpoint.keeper import Keeper
@@ -64,37 +73,62 @@ def _solve(scaled: Scaled, parts: Parts, *chores: Callable[[], None]) -> Outcome
     reason = "no proof"
     with np.errstate(all="ignore"):
         try:
-            parts.open()
-            parts.run()
+            to_beat = cutoff.to_beat / scaled.objective_unit
+            parts.open(to_beat if keeper is None else math.inf)  # a checkpoint must serve runs without a cutoff too
+            parts.run(cutoff=to_beat)
         except StoppedError as stop:
             reason = str(stop)
         except KeyboardInterrupt:
             reason = "interrupted"
         if keeper is not None:
             keeper.save()
-        return reporter.outcome(reason)
+        return cutoff.applied(reporter.outcome(reason))
 
 
 class _Reporter:
-    def __init__(self, parts: Parts, scaled: Scaled) -> None:
+    def __init__(self, parts: Parts, scaled: Scaled, cutoff: Cutoff) -> None:
         self.parts = parts
+        self.cutoff = cutoff
         self.scaled = scaled
         self.sign = -1.0 if parts.model.objective.maximize else 1.0
         self.history: list[Progress] = []
         self._next_report = 0.0
+        self._last_seen = math.inf
+        self._is_told_to_stop = False
 
     def _signed(self, value: float) -> float | None:
         return float(self.sign * self.scaled.objective_unit * value) + 0.0 if math.isfinite(value) else None
+
+    def _progress(self) -> Progress:
+        """A value that has no point is the cutoff."""
+        parts, objective = self.parts, self._signed(self.parts.value)
+        if objective is not None and parts.settings.cutoff is not None:
+            objective = objective if self.cutoff.admits(objective) and parts.point is not None else None
+        open_nodes = sum(len(search.tree) for search in parts.searches)
+        return Progress(parts.clock.seconds, parts.nodes, open_nodes, objective, self._signed(parts.bound))
+
+    def watch_points(self) -> None:
+        self._see_new_point()
+        if self._is_told_to_stop:
+            raise StoppedError("interrupted")
+
+    def _see_new_point(self) -> None:
+        parts, settings = self.parts, self.parts.settings
+        if not parts.value < self._last_seen or parts.point is None or self._progress().objective is None:
+            return
+        self._last_seen = parts.value
+        parts.clock.limit = min(parts.clock.limit, settings.time_limit_with_point)
+        if settings.on_point is not None:
+            point = self.scaled.user_point(parts.point).tolist()
+            now = replace(self._progress(), objective=Evaluator(point).value(self.scaled.original.objective.expression))
+            with own_handlers():
+                self._is_told_to_stop |= settings.on_point(point, now)
 
     def report(self, final: bool = False) -> None:
         if not final and time.perf_counter() < self._next_report:
             return
         self._next_report = time.perf_counter() + _REPORT_EVERY
-        parts = self.parts
-        open_nodes = sum(len(search.tree) for search in parts.searches)
-        now = Progress(
-            parts.clock.seconds, parts.nodes, open_nodes, self._signed(parts.value), self._signed(parts.bound)
-        )
+        parts, now = self.parts, self._progress()
         last = self.history[-1] if self.history else None
         if final or last is None or now.objective != last.objective or now.seconds > 1.05 * last.seconds:
             self.history.append(now)
@@ -110,6 +144,7 @@ class _Reporter:
             objective = Evaluator(point.tolist()).value(scaled.original.objective.expression)
             bound = None if bound is None else self.sign * min(self.sign * bound, self.sign * objective)
         widest = max(parts.searches, key=lambda search: search.incumbent.value - search.bound, default=None)
+        self._see_new_point()
         self.report(final=True)
         return Outcome(
             status,

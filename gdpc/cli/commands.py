@@ -40,7 +40,7 @@ class _Group(click.Group):
 def gdpc() -> None:
     """Solve nonconvex generalized disjunctive programs to proved global optimality.
 
-    Exit codes: 0 optimal, 2 bad model or usage, 3 infeasible or unbounded, 4 stopped without a proof.
+    Exit codes: 0 optimal, 2 bad model or usage, 3 infeasible, unbounded or cut off, 4 stopped without a proof.
     """
 
 

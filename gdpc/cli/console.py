@@ -13,7 +13,7 @@ from gdpc.report.document import Section
 
 BAD_INPUT = 2
 INTERRUPTED = 130  # as shells report Ctrl-C
-EXIT_CODES = {"optimal": 0, "feasible": 0, "infeasible": 3, "unbounded": 3, "limit": 4}
+EXIT_CODES = {"optimal": 0, "feasible": 0, "infeasible": 3, "unbounded": 3, "cutoff": 3, "limit": 4}
 
 _MOST_ROWS_ON_A_TERMINAL = 200
 

@@ -14,6 +14,7 @@ from gdpc.report import sections
 @click.command()
 @options.model
 @options.fix
+@options.by
 @options.search
 @options.as_json
 @options.quiet

@@ -79,6 +79,12 @@ fix = click.option(
     callback=_read_fixes,
     help="Hold a variable or Boolean: --fix T1=500, --fix 'Y[3]=true'. Repeatable.",
 )
+by = click.option(
+    "--by",
+    metavar="NAME",
+    multiple=True,
+    help="Tell designs apart only by this disjunction, Boolean, integer, or let that counts. Repeatable.",
+)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else.")
 quiet = click.option("-q", "--quiet", is_flag=True, help="Show no progress.")
 no_presolve = click.option(
@@ -121,6 +127,13 @@ search = _together(
         type=click.Choice(["default", "paper"]),
         default=Settings.method,
         help="'paper' follows the algorithm of Ruiz and Grossmann to the letter.",
+    ),
+    click.option(
+        "--emphasis",
+        type=click.Choice(["balanced", "points"]),
+        default=Settings.emphasis,
+        show_default=True,
+        help="'points' puts more of the work into good designs, and less into the proof.",
     ),
     size_limit,
     click.option(

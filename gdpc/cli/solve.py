@@ -17,7 +17,9 @@ _SECONDS_FOR_DUALS = 2.0  # past the time limit, since a search that ends there 
 @click.command()
 @options.model
 @options.fix
-@click.option("--top", type=int, metavar="K", callback=options.checked, help="Find the K best selections of terms.")
+@click.option("--top", type=int, metavar="K", callback=options.checked, help="Find the K best distinct designs.")
+@options.by
+@click.option("--cutoff", type=float, metavar="V", callback=options.checked, help="Look only for designs as good as V.")
 @click.option("--start", type=options.FILE, metavar="FILE", help="Start from a result file or a name,value table.")
 @options.search
 @click.option("--checkpoint", type=options.FILE, metavar="FILE", help="Save the search here, and resume from it.")

@@ -14,14 +14,22 @@ from pyomo.opt import SolutionStatus, SolverResults
 from gdpc.api.model import Model
 from gdpc.backend.outcome import Outcome
 from gdpc.pyomo.reader import Reading
+from gdpc.pyomo.running import Run
 from gdpc.pyomo.solution import NO_DUALS, Solution
 
-_SOLVER_STATUSES = {"optimal": "ok", "infeasible": "warning", "unbounded": "warning", "limit": "aborted"}
+_SOLVER_STATUSES = {
+    "optimal": "ok",
+    "infeasible": "warning",
+    "unbounded": "warning",
+    "cutoff": "warning",
+    "limit": "aborted",
+}
 _LIMITS = {"time limit": "maxTimeLimit", "node limit": "maxIterations", "interrupted": "userInterrupt"}
 
 
-def solver_results(reading: Reading, outcome: Outcome, seconds: float, suffixes: Container[str]) -> Any:
+def solver_results(run: Run, seconds: float, suffixes: Container[str]) -> Any:
     """Duals and reduced costs are worked out only if `suffixes` has `dual` or `rc`."""
+    reading, outcome, solutions = run
     results = SolverResults()
     _describe_problem(results.problem, reading, outcome)
     solver = results.solver
@@ -31,13 +39,15 @@ def solver_results(reading: Reading, outcome: Outcome, seconds: float, suffixes:
     solver.termination_message = solver.message = outcome.reason or outcome.status
     solver.wallclock_time = solver.time = seconds
     solver.statistics.branch_and_bound.number_of_bounded_subproblems = outcome.nodes
-    if outcome.point is not None and outcome.status in ("optimal", "limit"):
+    if solutions:
         objective = reading.model.objective.label or "objective"
-        _add_solution(results, Solution(reading, outcome.point), outcome, objective, suffixes)
+        _add_solution(results, solutions[0], outcome, objective, suffixes)
     return results
 
 
 def _condition(outcome: Outcome) -> Any:
+    if outcome.status == "cutoff":
+        return pyo.TerminationCondition.minFunctionValue  # as Pyomo maps the same end of other solvers
     if outcome.status != "limit":
         return pyo.TerminationCondition[outcome.status]
     unproved = "other" if outcome.point is None else "feasible"

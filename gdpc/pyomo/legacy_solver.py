@@ -13,7 +13,7 @@ from pyomo.core.base.suffix import active_import_suffix_generator
 
 from gdpc.protection import Protected
 from gdpc.pyomo.legacy_results import load_values, solver_results
-from gdpc.pyomo.running import VERSION, layered_settings, run
+from gdpc.pyomo.running import VERSION, layered_options, run
 
 
 class LegacySolver:
@@ -58,14 +58,14 @@ class LegacySolver:
     ) -> Any:
         """Solve an untransformed model. The options are those of `gdpc.solve`; one given here wins over `.options`."""
         started = time.perf_counter()
-        settings = layered_settings(self.options, options or {}, solver_options or {}, more_options)
-        Protected().check(*(os.fspath(path) for path in (settings.checkpoint, logfile) if path))
+        options = layered_options(self.options, options or {}, solver_options or {}, more_options)
+        Protected().check(*(os.fspath(path) for path in (options.get("checkpoint"), logfile) if path))
         with ExitStack() as files:
             streams = [sys.stdout] if tee else []
             streams += [files.enter_context(open(logfile, "w", encoding="utf-8"))] if logfile else []
-            reading, outcome = run(model, settings, streams)
+            finished = run(model, options, streams)
         imports = dict(active_import_suffix_generator(model))
-        results = solver_results(reading, outcome, time.perf_counter() - started, {*imports, *suffixes})
+        results = solver_results(finished, time.perf_counter() - started, {*imports, *suffixes})
         if load_solutions and len(results.solution):
             load_values(results, imports)
         return results

@@ -3,11 +3,10 @@
 import datetime
 import io
 import math
-import os
 import time
 from typing import Any
 
-from pyomo.common.config import Bool, ConfigValue, NonNegativeInt
+from pyomo.common.config import Bool, ConfigValue, In, NonNegativeInt
 from pyomo.common.timing import HierarchicalTimer
 from pyomo.contrib.solver.common.base import Availability, SolverBase
 from pyomo.contrib.solver.common.config import BranchAndBoundConfig
@@ -15,29 +14,29 @@ from pyomo.contrib.solver.common.results import Results, SolutionStatus, Termina
 from pyomo.contrib.solver.common.util import NoFeasibleSolutionError, NoOptimalSolutionError
 from pyomo.core.staleflag import StaleFlagManager
 
-from gdpc.backend.outcome import Outcome, Settings
-from gdpc.protection import Protected
 from gdpc.pyomo.loader import Loader
-from gdpc.pyomo.reader import Reading
-from gdpc.pyomo.running import VERSION, layered_settings, run
-from gdpc.pyomo.solution import Solution
+from gdpc.pyomo.running import VERSION, Run, layered_options, run
 
 _CONDITIONS = {
     "optimal": TerminationCondition.convergenceCriteriaSatisfied,
     "infeasible": TerminationCondition.provenInfeasible,
     "unbounded": TerminationCondition.unbounded,
+    "cutoff": TerminationCondition.objectiveLimit,
     "time limit": TerminationCondition.maxTimeLimit,
     "node limit": TerminationCondition.iterationLimit,
     "interrupted": TerminationCondition.interrupted,
 }
 # The options of the configuration that `gdpc.solve` has too.
-_SHARED = ("time_limit", "rel_gap", "abs_gap", "node_limit")
+_SHARED = ("time_limit", "rel_gap", "abs_gap", "node_limit", "cutoff", "emphasis")
 
 
 class Config(BranchAndBoundConfig):
     def __init__(self, *args: Any, **keywords: Any) -> None:
         super().__init__(*args, **keywords)
         self.declare("node_limit", ConfigValue(domain=NonNegativeInt, description="Stop after this many nodes."))
+        self.declare("cutoff", ConfigValue(domain=float, description="Look only for points that are this good."))
+        emphasis = "With 'points', more of the work goes into good points, and less into the proof."
+        self.declare("emphasis", ConfigValue(domain=In(["balanced", "points"]), description=emphasis))
         starts = "Without effect: every solve starts from the variables' current values."
         self.declare("warmstart_discrete_vars", ConfigValue(default=True, domain=Bool, description=starts))
 
@@ -56,18 +55,16 @@ class Solver(SolverBase):
     def solve(self, model: Any, **options: Any) -> Any:
         timestamp, started = datetime.datetime.now(datetime.UTC), time.perf_counter()
         config = self.config(value=options, preserve_implicit=True)
-        settings, log = _settings(config), io.StringIO()
-        if settings.checkpoint is not None:
-            Protected().check(os.fspath(settings.checkpoint))
+        log = io.StringIO()
         timer = config.timer = config.timer or HierarchicalTimer()
         StaleFlagManager.mark_all_as_stale()
         timer.start("solve")
         try:
-            reading, outcome = run(model, settings, [log, *config.tee])
+            finished = run(model, _options(config), [log, *config.tee])
         finally:
             timer.stop("solve")
 
-        results = _results(model, reading, outcome)
+        results, outcome = _results(model, finished), finished.outcome
         results.solver_name, results.solver_version = self.name, VERSION
         results.solver_config, results.solver_log = config, log.getvalue()
         if config.raise_exception_on_nonoptimal_result and outcome.status != "optimal":
@@ -83,18 +80,18 @@ class Solver(SolverBase):
         return results
 
 
-def _settings(config: Any) -> Settings:
+def _options(config: Any) -> dict[str, Any]:
     jobs = "auto" if config.threads == 0 else config.threads
-    return layered_settings({name: config[name] for name in _SHARED} | {"jobs": jobs}, config.solver_options)
+    return layered_options({name: config[name] for name in _SHARED} | {"jobs": jobs}, config.solver_options)
 
 
-def _results(model: Any, reading: Reading, outcome: Outcome) -> Any:
+def _results(model: Any, finished: Run) -> Any:
+    reading, outcome, solutions = finished
     results = Results()
     cause = outcome.reason.partition(":")[0] if outcome.status == "limit" else outcome.status
     results.termination_condition = _CONDITIONS.get(cause, TerminationCondition.unknown)
-    points = [outcome.point] if outcome.point is not None and outcome.status != "unbounded" else []
-    results.solution_loader = Loader(model, [Solution(reading, point) for point in points])
-    if points:
+    results.solution_loader = Loader(model, solutions)
+    if solutions:
         results.solution_status = SolutionStatus.optimal if outcome.status == "optimal" else SolutionStatus.feasible
     if reading.model.objective.label:  # without an objective, Pyomo expects neither number
         best = math.inf if reading.model.objective.maximize else -math.inf

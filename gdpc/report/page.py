@@ -21,6 +21,7 @@ _VERDICTS = {
     "optimal": "Proved: no feasible design is better than the bound.",
     "infeasible": "Proved: no design meets all the constraints. Run gdpc explain to see which of them conflict.",
     "unbounded": "Proved: the objective improves without end.",
+    "cutoff": "Proved: no feasible design is better than the cutoff.",
     "limit": "Not proved: the search stopped early. No feasible design is better than the bound.",
 }
 

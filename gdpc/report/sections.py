@@ -1,9 +1,9 @@
 """What each kind of answer says to a reader."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from gdpc.report.document import Cell, Section, percent
+from gdpc.report.document import Cell, Section, cell_text, percent
 from gdpc.study.outline import choices
 from gdpc.study.requirements import Requirement, Statement
 
@@ -39,6 +39,8 @@ def headline(result: "Result") -> Section:
     if result.status in ("optimal", "limit"):
         rows.append(("objective", "no feasible point found" if result.objective is None else result.objective))
         rows += [("bound", result.bound), ("gap", percent(result.gap))]
+    if result.status == "cutoff":
+        rows.append(("bound", result.bound))
     if fixes := range(len(result._case.fixes)):
         rows.append(("given", ", ".join(result._case.describe(Requirement("fix", at)).text for at in fixes)))
     if result._outcome.bounding_percent is not None:
@@ -65,13 +67,38 @@ def direction(result: "Result") -> Section:
 
 
 def designs(result: "Result") -> Section:
+    """Bounds are shown where they tell more than the status does."""
+    is_open = result.status == "limit"
     rows = []
     for rank, design in enumerate(result.designs, 1):
         changes = [f"{name}: {' and '.join(terms) or 'off'}" for name, terms in design.differences.items()]
         worse = abs((design.objective or 0.0) - (result.objective or 0.0))
-        rows.append((rank, design.status, design.objective, worse, ", ".join(changes)))
-    note = "No other selection of terms is feasible." if result.exhausted and rows else ""
-    return Section("Designs", rows, ("rank", "status", "objective", "worse by", "differs from the best in"), note)
+        bound = [design.bound] if is_open else []
+        rows.append((rank, _status(design.status), design.objective, *bound, worse, ", ".join(changes)))
+    header = ("rank", "status", "objective", *["bound"] * is_open, "worse by", "differs from the best in")
+    return Section("Designs", rows, header, "\n".join(_notes_on_designs(result)) if rows else "")
+
+
+def _status(status: str) -> str:
+    return "unproved" if status == "limit" else status
+
+
+def _notes_on_designs(result: "Result") -> Iterator[str]:
+    assert result._ranking is not None
+    distinction, others = result._ranking.distinction, result.bound_on_others
+    if any(design.status == "limit" for design in result.designs):
+        yield (
+            "An unproved design is feasible, but its rank is not proved, and with the same choices it may yet improve"
+            " as far as its bound."
+        )
+    if not distinction.marks:
+        yield "The model has no disjunctions. To tell designs apart by integer variables, name them with --by."
+    elif result.exhausted:
+        yield f"No other {'selection of terms' if distinction.is_default else 'value of these choices'} is feasible."
+    elif others is None:
+        yield "Nothing is proved about the designs that are not listed."
+    elif result.status == "limit" or len(result.designs) < result._ranking.wanted:
+        yield f"Proved: no design that is not listed is better than {cell_text(others)}."
 
 
 def of_explanation(explanation: "Explanation") -> list[Section]:
@@ -132,9 +159,17 @@ def _rounded(price: float | None) -> float | None:
 
 
 def _alternatives(alternatives: dict[str, "Alternative"]) -> Section:
-    rows = [(name, each.status, each.objective, each.cost) for name, each in alternatives.items()]
-    notes = [f"{name}: {each.reason}" for name, each in alternatives.items() if each.reason]
-    return Section("Forcing another term", rows, ("term", "status", "objective", "worse by"), "\n".join(notes[:5]))
+    is_open = any(each.status == "limit" for each in alternatives.values())
+    rows = [
+        (name, _status(each.status), each.objective, *[each.bound] * is_open, each.cost)
+        for name, each in alternatives.items()
+    ]
+    note = (
+        "Where a term is unproved, the objective is that of the best point found with it, and no point with it is"
+        " better than the bound. With no objective, it is not known whether the term is possible."
+    )
+    header = ("term", "status", "objective", *["bound"] * is_open, "worse by")
+    return Section("Forcing another term", rows, header, note if is_open else "")
 
 
 def of_point_check(check: "PointCheck") -> list[Section]:

@@ -11,6 +11,8 @@ from gdpc.ir.model import Model
 
 INTERRUPTED = "interrupted"
 OUT_OF_TIME = "time limit"
+# Of the time that is left. A search that has a point ends there, if other searches are still to come.
+SHARE_FOR_A_PROOF = 0.6
 
 
 def not_solved(reason: str) -> Outcome:
@@ -23,6 +25,7 @@ class Budget:
     def __init__(self, settings: Settings, within: "Budget | None" = None) -> None:
         self.settings = settings
         self.nodes = 0
+        self.solves = 0  # that have ended
         self._whole: Budget = within._whole if within else self
         self._started = time.monotonic()
         self.was_interrupted = False
@@ -65,6 +68,7 @@ class Budget:
     def count(self, nodes: int, interrupted: bool = False) -> None:
         """Ctrl-C is meant for the solves that follow as well."""
         self._whole.nodes += nodes
+        self._whole.solves += 1
         self._whole.was_interrupted |= interrupted
 
     def relay(self) -> Callable[[Progress], None] | None:

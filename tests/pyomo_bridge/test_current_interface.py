@@ -48,3 +48,19 @@ def test_special_ordered_sets_go_by_their_weights(m, optimum):
     m.gain = pyo.Objective(expr=5 * m.y[1] - 4 * m.y[2] + m.y[3], sense=pyo.maximize)
     m.pair = pyo.SOSConstraint(var=m.y, sos=2, weights={1: 1, 2: 3, 3: 2})
     assert optimum(m) == 6
+
+
+def test_a_cutoff_that_nothing_beats_in_both_interfaces(choice):
+    results = SolverFactory("gdpc").solve(choice, cutoff=26, emphasis="points", **LENIENT)
+    assert (results.termination_condition, results.incumbent_objective) == (TerminationCondition.objectiveLimit, None)
+    assert 25 <= results.objective_bound <= 26
+    legacy = pyo.SolverFactory("gdpc").solve(choice, options={"cutoff": 26, "emphasis": "points"})
+    assert legacy.solver.termination_condition == pyo.TerminationCondition.minFunctionValue
+    assert "better than the cutoff" in legacy.solver.termination_message and choice.x.value is None
+
+
+def test_several_designs_are_several_solutions(choice):
+    seen = []
+    loader = SolverFactory("gdpc").solve(choice, solver_options={"top": 5, "on_solution": seen.append}).solution_loader
+    assert [loader.solution(each).get_vars()[choice.x] for each in loader.get_solution_ids()] == pytest.approx([9, 1])
+    assert seen[-1]["x"] == pytest.approx(9)

@@ -1,6 +1,8 @@
 """The best point so far. Inside the search every value is to be minimised."""
 
 import math
+from collections.abc import Callable, Iterable
+from typing import TypeAlias
 
 import numpy as np
 
@@ -17,6 +19,9 @@ _MARGIN = 1e-6
 _WARY_MARGIN = 0.01
 _TIDY_LOSS = 1e-7  # the share of its value that a point may lose for its exact zeros
 
+# Hears of a point that looks feasible, whether or not it is the best, and may draw on its polished forms.
+Listener: TypeAlias = Callable[[Array, Iterable[Array]], None]
+
 
 class Incumbent:
     def __init__(self, exact: Exact, clock: Clock, may_round: bool = True) -> None:
@@ -27,6 +32,7 @@ class Incumbent:
         self.value = math.inf  # may be finite with no point: then only better points are of interest
         self.point: Array | None = None
         self.found_by = ""  # the name of a plugin
+        self.listener: Listener | None = None
         self.is_integral = may_round and has_whole_optimum(exact.program)
         if clock.audit:
             clock.audit.incumbent(self)
@@ -67,6 +73,8 @@ class Incumbent:
             values = self.exact.tape.values(point)
         self.clock.work += 2e-5 * (2 + len(self.exact.tape.stages))
         is_better = values[self.exact.program.objective] < self.value
+        if self.listener and not is_better and self.exact.looks_feasible(values):
+            self.listener(point, polished(self.exact, point))
         return bool(is_better) and self.exact.looks_feasible(values) and self.take_polished(point)
 
     def take(self, point: Array, found_by: str = "") -> bool:
@@ -75,6 +83,8 @@ class Incumbent:
         if not (value < self.value and is_feasible(self.model, point.tolist())):
             return False
         self.value, self.point, self.found_by = value, point, found_by
+        if self.listener:
+            self.listener(point, [point])
         return True
 
     def confirms(self, value: float, point: Array | None) -> bool:

@@ -1,8 +1,9 @@
 """Searches a model's independent parts apart, and adds up what they have shown. Values are to be minimised."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from gdpc.atoms.base import Array
 from gdpc.backend.clock import Clock, StoppedError, timed
 from gdpc.backend.formulation.layout import Box
 from gdpc.backend.outcome import Settings, Status
+from gdpc.backend.search.incumbent import Listener
 from gdpc.backend.search.registry import Method
 from gdpc.backend.search.search import Search
 from gdpc.backend.search.snapshot import Snapshot
@@ -34,6 +36,7 @@ class Parts:
         self.constant = 0.0
         self.memory = Memory()
         self.earlier = Found(None, -math.inf)  # what an earlier run has shown of the whole
+        self.listener: Listener | None = None  # hears of points of the whole
         self._earlier_of: Callable[[Part], Snapshot | None] = lambda part: None
 
     def resume(self, whole: Found, of_part: Callable[[Part], Snapshot | None]) -> None:
@@ -66,13 +69,27 @@ class Parts:
 
     def search_for(self, part: Part, cutoff: float) -> Search:
         settings = self.settings_for(part)
-        nested = nested_search(part.model, settings, self.method, self.clock)
+        listener = None if self.listener is None else partial(self._pass_on, self.listener, part)
+        nested = nested_search(part.model, settings, self.method, self.clock, listener)
         search = Search(part.model, settings, self.method, self.clock, nested)
+        search.incumbent.listener = listener
         search.tree.share(self.memory)
         search.resume(Snapshot(value=cutoff))
         if (earlier := self._earlier_of(part)) is not None:
             search.resume(earlier)
         return search
+
+    def _pass_on(self, listener: Listener, part: Part, rough: Array, polished: Iterable[Array]) -> None:
+        """The best points of the other parts make a point of the whole."""
+        others = np.zeros(len(self.model.variables)) if len(self.parts) == 1 else self.point
+
+        def whole(point: Array) -> Array:
+            joined = np.array(others)
+            joined[np.array(part.copies, dtype=np.intp)] = point
+            return joined
+
+        if others is not None:
+            listener(whole(rough), map(whole, polished))
 
     def settings_for(self, part: Part) -> Settings:
         start = self.settings.start
@@ -158,7 +175,9 @@ class Parts:
         return whole
 
 
-def nested_search(model: Model, settings: Settings, method: Method, clock: Clock) -> NestedSearch:
+def nested_search(
+    model: Model, settings: Settings, method: Method, clock: Clock, listener: Listener | None = None
+) -> NestedSearch:
     """How the plugins of a search on this model get a part of its box searched."""
 
     def search(box: Box, cutoff: float, work: float, apart: bool) -> Found:
@@ -166,6 +185,7 @@ def nested_search(model: Model, settings: Settings, method: Method, clock: Clock
             return Found(None, -math.inf)
         plain = Settings(gap=settings.gap / 2, abs_gap=settings.allowed_gap(0.0) / 2)
         parts = Parts(within(model, *box.tolist()), plain, method.nested, clock)
+        parts.listener = listener
         until = clock.work + work
         clock.work += 2e-5 * len(model.variables)
         parts.open(cutoff, apart)
