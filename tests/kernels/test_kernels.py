@@ -3,10 +3,12 @@
 import ast
 import importlib
 import inspect
+import sys
 
 import numpy as np
 import pytest
 
+import gdpc
 from gdpc.backend.lp.rows import Rows
 from gdpc.kernels.nodes.planes import keep_weighty
 from gdpc.kernels.sparse.rows import multiply
@@ -109,3 +111,9 @@ def test_a_kernel_outside_all_units_is_refused():
 
     with pytest.raises(LookupError, match="exactly one unit"):
         linking.kernel(stray)
+
+
+def test_without_numba_missing_code_is_a_plain_error(monkeypatch, tmp_path):
+    monkeypatch.setitem(sys.modules, "numba", None)
+    with pytest.raises(gdpc.GdpcError, match="install gdpc again"):
+        linking.machine_code("sparse", [tmp_path])

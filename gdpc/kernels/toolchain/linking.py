@@ -12,6 +12,7 @@ from typing import Any, TypeVar, cast
 
 from gdpc.cache import cache_directory, read_cached, write_cached
 from gdpc.interrupts import is_interrupted
+from gdpc.ir.source import GdpcError
 from gdpc.kernels.toolchain.units import ROOT, UNITS, source_of, unit_of
 
 BUILT = Path(__file__).parents[1] / "built"
@@ -68,16 +69,17 @@ def target_machine() -> Any:
 
 
 @functools.cache
-def _triple() -> str:
-    return str(target_machine().triple)
+def platform_name() -> str:
+    """LLVM's whole triple would also name the vendor of llvmlite and the version of macOS, which do not matter."""
+    return f"{str(target_machine().triple).partition('-')[0]}-{sys.platform}"
 
 
 def machine_code(unit: str, folders: list[Path]) -> bytes:
     """From the first folder that has it. Otherwise it is compiled, and kept in the first that can be written."""
-    triple = _triple()
-    source = triple.encode() + source_of(unit)
+    platform = platform_name()
+    source = platform.encode() + source_of(unit)
     # The user's cache may serve several versions at once.
-    names = [f"{unit}-{triple}{'' if folder == BUILT else f'-{zlib.crc32(source):08x}'}.o" for folder in folders]
+    names = [f"{unit}-{platform}{'' if folder == BUILT else f'-{zlib.crc32(source):08x}'}.o" for folder in folders]
     for folder, name in zip(folders, names, strict=True):
         if code := read_cached(folder / name, source, is_private=folder != BUILT):
             return code
@@ -95,7 +97,11 @@ def machine_code(unit: str, folders: list[Path]) -> bytes:
 def _compiled(unit: str) -> bytes:
     """In a process of its own, where Numba can be told not to optimise each function again and again."""
     import subprocess
+    from importlib.util import find_spec
 
+    if find_spec("numba") is None:
+        message = f"the machine code of gdpc's unit {unit} is missing, damaged or out of date"
+        raise GdpcError(message, hint='install gdpc again, or with the extra "kernels", which lets it compile its own')
     environment = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
     environment |= {"NUMBA_OPT": "0", "PYTHONPATH": os.pathsep.join([str(ROOT), *sys.path])}
     command = [sys.executable, "-P", "-m", "gdpc.kernels.toolchain.compiling", unit]
