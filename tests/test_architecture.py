@@ -8,7 +8,21 @@ import pytest
 import gdpc
 
 ROOT = Path(gdpc.__file__).parent
-LAYERS = ["ir", "language", "kernels", "atoms", "passes", "backend", "emit", "study", "report", "api", "pyomo", "cli"]
+LAYERS = [
+    "ir",
+    "language",
+    "readers",
+    "kernels",
+    "atoms",
+    "passes",
+    "backend",
+    "emit",
+    "study",
+    "report",
+    "api",
+    "pyomo",
+    "cli",
+]
 
 
 def packages_imported_by(package):

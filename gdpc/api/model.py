@@ -18,11 +18,15 @@ class Origin(NamedTuple):
 
     def read(self, should_stop: Callable[[], bool] | None = None, protected: Protected | None = None) -> "Model":
         """Adds the files that it reads to `protected`."""
-        from gdpc import language
+        from gdpc import language, readers
 
         protected = protected or Protected()
         on_read = protected.add_model_file
-        if self.text is None:
+        if self.text is None and readers.format_of(self.name):
+            from gdpc.readers.loading import load
+
+            model = load(self.name, self.params, should_stop, on_read)
+        elif self.text is None:
             model = language.load(self.name, self.params, should_stop=should_stop, on_read=on_read)
         else:
             model = language.parse(self.text, self.params, name=self.name, should_stop=should_stop, on_read=on_read)
@@ -124,7 +128,10 @@ class Model:
 
 
 def load(path: str | os.PathLike[str], params: Mapping[str, Any] | None = None) -> Model:
-    """Read a .gdp file. `params` overrides params, whole (`"n"`, `"price"`) or by entry (`"price[north]"`)."""
+    """Read a .gdp file, or an .nl, .mps or .lp file, which may be gzipped.
+
+    `params` overrides the params of a .gdp file, whole (`"n"`, `"price"`) or by entry (`"price[north]"`).
+    """
     return Origin(os.fspath(path), None, dict(params or {})).read()
 
 

@@ -11,7 +11,7 @@ from gdpc.cli import console
 from gdpc.ir.source import GdpcError
 
 # Each is a function of this name, in the module of this name beside this one.
-COMMANDS = ("check", "completion", "explain", "hierarchy", "pareto", "relax", "solve", "sweep")
+COMMANDS = ("check", "completion", "convert", "explain", "hierarchy", "pareto", "relax", "solve", "sweep")
 
 
 class _LazyCommands(Mapping[str, click.Command]):
@@ -36,12 +36,22 @@ class _Group(click.Group):
 
 
 @click.group(cls=_Group, commands=_LazyCommands(), context_settings={"help_option_names": ["-h", "--help"]})
-@click.version_option(__version__, message="gdpc %(version)s")
+@click.version_option(__version__, "-v", "--version", message="gdpc %(version)s")
 def gdpc() -> None:
     """Solve nonconvex generalized disjunctive programs to proved global optimality.
 
+    A MODEL is a .gdp, .nl, .mps or .lp file. AMPL, JuMP and Pyomo call `gdpc STUB -AMPL`, whose options -= lists.
+
     Exit codes: 0 optimal, 2 bad model or usage, 3 infeasible, unbounded or cut off, 4 stopped without a proof.
     """
+
+
+def _command_for(arguments: list[str]) -> click.Command:
+    if "-AMPL" in arguments or arguments == ["-="]:
+        from gdpc.cli.ampl import ampl
+
+        return ampl
+    return gdpc
 
 
 def run(arguments: list[str], started: float) -> None:
@@ -49,7 +59,8 @@ def run(arguments: list[str], started: float) -> None:
     console.prepare()
     try:
         try:
-            gdpc.main(arguments, prog_name="gdpc", obj=started, max_content_width=100)
+            command = _command_for(arguments)
+            command.main(arguments, prog_name="gdpc", obj=started, max_content_width=100)
         except OSError:
             console.write("")  # explains the error, if it came from click's own writing, of --help for one
             raise

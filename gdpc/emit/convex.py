@@ -12,7 +12,8 @@ from gdpc.backend.nlp.estimates import Estimates, estimates, exact_sides
 from gdpc.backend.nlp.flattening import Flattening
 from gdpc.backend.nlp.row_origins import Owners, each_row, not_implied
 from gdpc.emit.from_casadi import expressions, weighted_sum
-from gdpc.emit.labels import distinct, quantity_name
+from gdpc.emit.labels import quantity_name
+from gdpc.emit.text_names import distinct
 from gdpc.ir.expression import Expr, Var
 from gdpc.ir.model import Block, Constraint, Disjunction, Model, Sense, Term, Variable
 from gdpc.passes.lowering.builder import expression_of

@@ -13,14 +13,18 @@ from gdpc.backend.nlp.minlp import exact_minlp
 from gdpc.backend.nlp.perspective import perspective_nlp
 from gdpc.backend.nlp.problem import Problem
 from gdpc.backend.scaling.scaled import Scaled, in_units
+from gdpc.emit.algebraic import Algebraic, Row
 from gdpc.emit.convex import convex_model
-from gdpc.emit.labels import column_name, distinct, row_names
-from gdpc.emit.linear import write_linear
+from gdpc.emit.from_casadi import expressions
+from gdpc.emit.labels import column_name, row_names
+from gdpc.emit.matrix import write_matrix
 from gdpc.emit.nl import write_nl
-from gdpc.emit.ranges import fitted, with_columns_times
+from gdpc.emit.ranges import fitted, is_in_range, with_columns_times
 from gdpc.emit.text import write_model
+from gdpc.emit.text_names import distinct
 from gdpc.ir.expression import Var
 from gdpc.ir.model import Block, Constraint, Model, Objective, Variable
+from gdpc.ir.source import GdpcError
 
 _FLAT = {"nl": perspective_nlp, "minlp": exact_minlp}
 
@@ -45,9 +49,33 @@ def files(solution: Solution, form: str) -> dict[str, str]:
         return {"": write_latex(convex)}
     problem, columns, rows = named_problem(solution, form)
     problem = fitted(problem, _is_auxiliary(relaxed.formulation.layout, problem), scaled.model is not scaled.original)
-    if form in ("lp", "mps"):
-        return {"": write_linear(problem, goal.maximize, columns, rows, "lp" if form == "lp" else "mps")}
-    return write_nl(problem, goal.maximize, columns, [*rows, goal.label or "objective"])
+    written = _algebraic(Named(problem, columns, rows), goal)
+    if form not in ("lp", "mps"):
+        return write_nl(written, portable=True)
+    if not is_in_range(problem):
+        raise GdpcError(f"the relaxation has numbers beyond the range of the {form} format", hint="rescale the model")
+    return {"": write_matrix(written, "lp" if form == "lp" else "mps")}
+
+
+def _algebraic(named: Named, goal: Objective) -> Algebraic:
+    problem = named.problem
+    described = zip(named.columns, *problem.box.tolist(), problem.integer, problem.start.tolist(), strict=True)
+    variables = [
+        Variable(name, lower, upper, "integer" if is_whole else "continuous", start)
+        for name, lower, upper, is_whole, start in described
+    ]
+    bodies = expressions(problem.nonlinear, list(map(Var, range(len(variables))))) if len(problem.defined) else []
+    sides = zip(named.rows, problem.equal, problem.row_bounds[1].tolist(), strict=True)
+    rows = [
+        Row(name, {}, bodies[k] if k < len(bodies) else 0.0, "==" if is_equality else "<=", side)
+        for k, (name, is_equality, side) in enumerate(sides)
+    ]
+    for row, column, value in zip(*(array.tolist() for array in problem.rows[:3]), strict=True):
+        rows[row].linear[column] = value
+    sign = -1.0 if goal.maximize else 1.0
+    cost = {k: sign * value for k, value in enumerate(problem.cost.tolist()) if value}
+    objective = Row(goal.label or "objective", cost, 0.0, side=-sign * float(problem.constant))
+    return Algebraic("relaxation", variables, objective, goal.maximize, rows)
 
 
 def named_problem(solution: Solution, form: str) -> Named:

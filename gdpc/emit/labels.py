@@ -1,8 +1,5 @@
 """Names that trace the columns and rows of a relaxation to the model."""
 
-from collections import Counter
-from collections.abc import Iterable
-
 import numpy as np
 
 from gdpc.backend.formulation.layout import Layout
@@ -11,22 +8,6 @@ from gdpc.backend.nlp.problem import Problem
 from gdpc.backend.nlp.row_origins import Entries, Owners, each_row
 from gdpc.backend.relaxation.hull import Hull, Pattern
 from gdpc.passes.program import Apply, Derived, Row, terms_of
-
-
-def distinct(names: Iterable[str]) -> list[str]:
-    """A name that was given before gains a number."""
-    wishes = list(names)
-    taken, seen = set(wishes), Counter[str]()
-    given = []
-    for name in wishes:
-        wish, is_repeat = name, name in seen
-        seen[wish] += 0
-        while is_repeat and name in taken:
-            seen[wish] += 1
-            name = f"{wish}_{seen[wish] + 1}"
-        taken.add(name)
-        given.append(name)
-    return given
 
 
 def quantity_name(layout: Layout, quantity: int) -> str:

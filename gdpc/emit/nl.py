@@ -1,67 +1,102 @@
-"""Writes a problem in AMPL's text .nl format, keeping where it can to the operators that SCIP's reader knows."""
+"""Writes AMPL's text .nl format."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
-
-import numpy as np
+from itertools import accumulate
 
 from gdpc.atoms import OPERATORS
-from gdpc.backend.nlp.problem import Problem
-from gdpc.emit.from_casadi import expressions
-from gdpc.emit.labels import distinct
-from gdpc.emit.text_expressions import exact_number
-from gdpc.ir.expression import Call, Expr, Sum, Var, variables_in
-from gdpc.ir.source import GdpcError
+from gdpc.emit.algebraic import Algebraic, Row
+from gdpc.emit.text_expressions import compounds, exact_number, parts_of
+from gdpc.emit.text_names import distinct
+from gdpc.ir.expression import Call, Expr, Sum, Var, linear, variables_in
+from gdpc.ir.source import GdpcError, SizeError
+from gdpc.language.limits import MAX_FILE_BYTES
 
 _LONGEST_NAME = 200
-_PLUS, _TIMES, _SQRT = "o0", "o2", "o39"
+_MOST_NODES = MAX_FILE_BYTES // 3  # a line for a node takes three bytes or more
+_PLUS, _TIMES, _EQUAL, _IMPLIES = "o0", "o2", "o24", "o72"
+_RELATIONS = {"<=": "o23", "==": _EQUAL, ">=": "o28"}
+_LISTS = {"min": "o11", "max": "o12"}
+_NOT_ATOMS = {"sqrt": "o39", "log10": "o42"}
+# SCIP's reader lacks these, so a portable file has them as the atoms spell them out.
+_NOT_PORTABLE = {"tan": "o38", "tanh": "o37", "sinh": "o40", "cosh": "o45"}
 
 
-def write_nl(problem: Problem, maximize: bool, columns: Sequence[str], row_names: Sequence[str]) -> dict[str, str]:
-    """The text under "", and the files of names under their suffixes. The last of `row_names` is the objective's."""
-    count = len(problem.columns)
-    bodies = expressions(problem.nonlinear, [Var(k) for k in range(count)]) if len(problem.defined) else []
-    inside = [variables_in([body]) for body in bodies]
-    nonlinear = np.isin(np.arange(count), [k for own in inside for k in own])
-    binary = problem.integer & (problem.box[0] == 0) & (problem.box[1] == 1)
-    # The format's order: nonlinear before linear, and within each the continuous, the binary, then the other integers.
-    order = np.lexsort((problem.integer & ~binary, problem.integer, ~nonlinear)).tolist()
-    place = np.argsort(order).tolist()
+def write_nl(model: Algebraic, portable: bool = False) -> dict[str, str]:
+    """The text under "", and the files of names under their suffixes. A switched row becomes a logical one."""
+    variables, objective = model.variables, model.objective
+    rows = sorted((row for row in model.rows if row.switch is None), key=lambda row: not row.nonlinear)
+    logical = [row for row in model.rows if row.switch is not None]
+    _check_size([row.nonlinear for row in (objective, *model.rows)])
+    inside = [variables_in([row.nonlinear]) for row in (*rows, objective)]
+    in_objective = set(inside[-1])
+    in_rows = {k for own in inside[:-1] for k in own} | set(variables_in(row.nonlinear for row in logical))
+    in_rows |= {k for row in logical for k in (*row.linear, row.switch) if k is not None}
 
-    rows: list[dict[int, float]] = [{} for _ in problem.equal]
-    for row, own in zip(rows, inside, strict=False):
-        row.update((place[k], 0.0) for k in own)
-    for number, k, value in zip(*(array.tolist() for array in problem.rows[:3]), strict=True):
-        rows[number][place[k]] = value
-    sign = -1.0 if maximize else 1.0
-    # Some readers take an objective without a variable for none at all.
-    gradient = {place[k]: sign * problem.cost[k] for k in np.flatnonzero(problem.cost)} or {0: 0.0}
-    uses = np.bincount([column for row in rows for column in row], minlength=count)
+    def group(k: int) -> tuple[int, int]:
+        """Nonlinear in both, in rows, in the objective, or linear. Then continuous, binary, or another integer."""
+        kind = 0 if k in in_rows and k in in_objective else 1 if k in in_rows else 2 if k in in_objective else 3
+        _, lower, upper, domain, *_ = variables[k]
+        return kind, 0 if domain == "continuous" else 1 if (lower, upper) == (0, 1) else 2
 
-    names = {".row": _listed(row_names), ".col": _listed([columns[k] for k in order])}
-    longest = [max(len(name.encode()) for name in listed) for listed in names.values()]
-    discrete = [(binary & ~nonlinear).sum(), (problem.integer & ~binary & ~nonlinear).sum()]
-    lines = [
-        "g3 1 1 0",
-        f" {count} {len(rows)} 1 0 {problem.equal.sum()}\t# variables, constraints, objectives, ranges, equalities",
-        f" {len(bodies)} 0\t# nonlinear constraints, objectives",
-        " 0 0\t# network constraints",
-        f" {nonlinear.sum()} 0 0\t# nonlinear variables in constraints, objectives, both",
-        " 0 0 0 1\t# network variables, functions, arithmetic, flags",
-        f" {discrete[0]} {discrete[1]} 0 {(problem.integer & nonlinear).sum()} 0\t# discrete variables",
-        f" {uses.sum()} {len(gradient)}\t# nonzeros in the Jacobian, the gradient",
-        f" {longest[0]} {longest[1]}\t# lengths of the longest names of rows, columns",
-        " 0 0 0 0 0\t# common expressions",
-    ]
-    for number in range(len(rows)):
-        lines += [f"C{number}", *_prefix(bodies[number] if number < len(bodies) else 0.0, place)]
-    lines += [f"O0 {int(maximize)}", f"n{exact_number(sign * problem.constant)}", f"x{count}"]
-    lines += [f"{column} {exact_number(value)}" for column, value in enumerate(problem.start[order])]
-    lines += ["r", *map(_range, *problem.row_bounds)] if rows else []
-    lines += ["b", *map(_range, *problem.box[:, order]), f"k{count - 1}", *map(str, np.cumsum(uses)[:-1])]
-    for head, entries in [*((f"J{number}", row) for number, row in enumerate(rows) if row), ("G0", gradient)]:
-        lines += [f"{head} {len(entries)}", *(f"{k} {exact_number(entries[k])}" for k in sorted(entries))]
-    return {suffix: "\n".join(content) + "\n" for suffix, content in {"": lines, **names}.items()}
+    order = sorted(range(len(variables)), key=group)
+    place = {k: position for position, k in enumerate(order)}
+    sizes = Counter(map(group, order))
+    *jacobian, gradient = (
+        {place[k]: value for k, value in (dict.fromkeys(own, 0.0) | row.linear).items()}
+        for row, own in zip((*rows, objective), inside, strict=True)
+    )
+    gradient = gradient or ({0: 0.0} if order else {})  # some readers take an objective without a variable for none
+    uses = Counter(column for entries in jacobian for column in entries)
+
+    names = {
+        ".row": _listed([row.name for row in (*rows, *logical, objective)]),
+        ".col": _listed([variables[k].name for k in order]),
+    }
+    longest = [max((len(name.encode()) for name in listed), default=0) for listed in names.values()]
+    both = len(in_rows & in_objective)
+    nonlinear = [len(in_rows), len(in_rows | in_objective) if in_objective - in_rows else both, both]
+    discrete = [sizes[3, 1], sizes[3, 2], *(sizes[kind, 1] + sizes[kind, 2] for kind in range(3))]
+    counts = [len(order), len(rows), 1, 0, sum(row.sense == "==" for row in rows), *[len(logical)] * bool(logical)]
+    header = {
+        "variables, constraints, objectives, ranges, equalities": counts,
+        "nonlinear constraints, objectives": [sum(bool(row.nonlinear) for row in rows), int(bool(objective.nonlinear))],
+        "network constraints": [0, 0],
+        "nonlinear variables in constraints, objectives, both": nonlinear,
+        "network variables, functions, arithmetic, flags": [0, 0, 0, 1],
+        "discrete variables": discrete,
+        "nonzeros in the Jacobian, the gradient": [uses.total(), len(gradient)],
+        "lengths of the longest names of rows, columns": longest,
+        "common expressions": [0] * 5,
+    }
+    lines = ["g3 1 1 0", *(f" {' '.join(map(str, numbers))}\t# {what}" for what, numbers in header.items())]
+    for number, row in enumerate(rows):
+        lines += [f"C{number}", *_prefix([row.nonlinear], place, portable)]
+    for number, row in enumerate(logical):
+        lines += [f"L{number}", *_prefix(_implication(row), place, portable)]
+    goal = linear((1.0, objective.nonlinear), constant=0.0 - objective.side)
+    lines += [f"O0 {int(model.maximize)}", *_prefix([goal], place, portable)]
+    starts = [f"{place[k]} {exact_number(start)}" for k in order if (start := variables[k].start) is not None]
+    lines += [f"x{len(starts)}", *starts]
+    lines += ["r", *map(_side, rows)] if rows else []
+    if order:
+        lines += ["b", *(_range(variables[k].lower, variables[k].upper) for k in order)]
+        lines += [f"k{len(order) - 1}", *map(str, accumulate(uses[k] for k in range(len(order) - 1)))]
+    for head, entries in [*((f"J{number}", each) for number, each in enumerate(jacobian)), ("G0", gradient)]:
+        if entries:
+            lines += [f"{head} {len(entries)}", *(f"{k} {exact_number(entries[k])}" for k in sorted(entries))]
+    return {suffix: "".join(f"{line}\n" for line in content) for suffix, content in {"": lines, **names}.items()}
+
+
+def _check_size(roots: list[Expr]) -> None:
+    """A shared part is written out wherever it is used."""
+    sizes: dict[object, int] = {}
+    for node in compounds(roots):
+        sizes[node] = 1 + sum(sizes.get(part, 1) for part in parts_of(node))
+    if sum(sizes.get(root, 1) for root in roots) > _MOST_NODES:
+        message = f"written out, the model's expressions have more than {_MOST_NODES:,} parts"
+        raise SizeError(message, hint="give the expressions that are used often a variable and an equation each")
 
 
 def _listed(names: Sequence[str]) -> list[str]:
@@ -72,6 +107,10 @@ def _visible(character: str) -> str:
     return character if character.isprintable() and not character.isspace() else "_"
 
 
+def _side(row: Row) -> str:
+    return _range(-math.inf if row.sense == "<=" else row.side, math.inf if row.sense == ">=" else row.side)
+
+
 def _range(lower: float, upper: float) -> str:
     if lower == upper:
         return f"4 {exact_number(lower)}"
@@ -80,8 +119,15 @@ def _range(lower: float, upper: float) -> str:
     return " ".join([kind[math.isfinite(lower), math.isfinite(upper)], *ends])
 
 
-def _prefix(root: Expr, place: Sequence[int]) -> Iterator[str]:
-    stack: list[Expr | str] = [root]
+def _implication(row: Row) -> list[Expr | str]:
+    """`switch == 1 ==> row else true`."""
+    assert row.switch is not None
+    body = linear((1.0, row.nonlinear), *((value, Var(k)) for k, value in row.linear.items()))
+    return [_IMPLIES, _EQUAL, Var(row.switch), 1.0, _RELATIONS[row.sense], body, row.side, 1.0]
+
+
+def _prefix(nodes: list[Expr | str], place: dict[int, int], portable: bool) -> Iterator[str]:
+    stack = nodes[::-1]
     while stack:
         node = stack.pop()
         if isinstance(node, str):
@@ -89,7 +135,7 @@ def _prefix(root: Expr, place: Sequence[int]) -> Iterator[str]:
         elif isinstance(node, Var):
             yield f"v{place[node.index]}"
         elif isinstance(node, Sum | Call):
-            stack += reversed(_summands(node) if isinstance(node, Sum) else _application(node))
+            stack += reversed(_summands(node) if isinstance(node, Sum) else _application(node, portable))
         else:
             yield f"n{exact_number(node)}"
 
@@ -98,13 +144,18 @@ def _summands(node: Sum) -> list[Expr | str]:
     parts: list[Expr | str] = [_PLUS] * (len(node.terms) - (node.constant == 0))
     for coefficient, term in zip(node.coefficients, node.terms, strict=True):
         parts += [term] if coefficient == 1 else [_TIMES, coefficient, term]
-    return [*parts, node.constant] if node.constant else parts
+    return [*parts, node.constant] if node.constant or not node.terms else parts
 
 
-def _application(node: Call) -> list[Expr | str]:
-    if node.function == "sqrt":
-        return [_SQRT, *node.args]
-    spelling = OPERATORS[node.function].function.nl
+def _application(node: Call, portable: bool) -> list[Expr | str]:
+    name, args = node.function, node.args
+    if name == "mul":
+        return [*[_TIMES] * (len(args) - 1), *args]
+    if name in _LISTS and not portable:
+        return [_LISTS[name], str(len(args)), *args]
+    if code := _NOT_ATOMS.get(name) or (not portable and _NOT_PORTABLE.get(name)):
+        return [code, *args]
+    spelling = OPERATORS[name].function.nl if name in OPERATORS else None
     if spelling is None:
-        raise GdpcError(f"the .nl format has no function `{node.function}`")
-    return [f"o{spelling}", *node.args] if isinstance(spelling, int) else [spelling(*node.args)]
+        raise GdpcError(f"the .nl format has no function `{name}`")
+    return [f"o{spelling}", *args] if isinstance(spelling, int) else [spelling(*args)]

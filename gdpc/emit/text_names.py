@@ -52,6 +52,22 @@ class Namespace:
         return [Family(names[group], members) for group, members in groups.items()]
 
 
+def distinct(names: Iterable[str]) -> list[str]:
+    """A name that was given before gains a number."""
+    wishes = list(names)
+    taken, seen = set(wishes), Counter[str]()
+    given = []
+    for name in wishes:
+        wish, is_repeat = name, name in seen
+        seen[wish] += 0
+        while is_repeat and name in taken:
+            seen[wish] += 1
+            name = f"{wish}_{seen[wish] + 1}"
+        taken.add(name)
+        given.append(name)
+    return given
+
+
 def label_text(label: str) -> str:
     stem, literals = _split(label)
     return _reference(_identifier(stem), literals)

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 
 from gdpc.ir import model as ir
 from gdpc.ir.evaluate import Evaluator
-from gdpc.ir.expression import Var, variables_in
+from gdpc.ir.expression import variables_in
 from gdpc.ir.feasibility import GIVEN_TOLERANCE, Judge, violations
 from gdpc.study.budget import Budget
+from gdpc.study.hidden_values import HiddenValues
 from gdpc.study.outline import choices, definition, is_lowered
 
 
@@ -53,17 +54,16 @@ def guessed(model: ir.Model, partial: Sequence[float]) -> list[float]:
     """Selects, in each disjunction that lacks a selection, the term that the point misses least."""
     at = Evaluator([0.0 if math.isnan(value) else value for value in partial])
     blocks = list(ir.blocks(model.body))
-    lowered = [(parent, each) for parent, block in blocks for each in block.disjunctions if is_lowered(each)]
-    for _, disjunction in lowered:
-        _set_piecewise_value(model, disjunction, at)
+    meanings = dict(filter(None, (definition(model, each) for _, block in blocks for each in block.propositions)))
+    HiddenValues(model, meanings, at).fill_in()
     for choice in choices(model):
         _select(choice.disjunction, choice.parent, partial, at)
     for parent, block in blocks:
         for index, meaning in filter(None, (definition(model, each) for each in block.propositions)):
             at.point[index] = float(_is_on(parent, at) and at.truth(meaning))
-    for parent, disjunction in lowered:
-        conditional = any(term.negates is not None for term in disjunction.terms)
-        _select(disjunction, parent, partial, at, by_fit=not conditional)
+        for disjunction in filter(is_lowered, block.disjunctions):
+            is_defined = any(term.indicator in meanings for term in disjunction.terms)
+            _select(disjunction, parent, partial, at, by_fit=not is_defined)
     return at.point
 
 
@@ -78,7 +78,11 @@ def _select(
     if not open_terms or not _is_on(parent, at):
         return
     if by_fit and not any(at.point[term.indicator] for term in disjunction.terms):
-        at.point[min(open_terms, key=lambda term: _misfit(term.body, at)).indicator] = 1.0
+        # Where both fit, a unit that is off explains more than one that is on.
+        best = min(
+            open_terms, key=lambda term: (_misfit(term.body, at), not is_lowered(disjunction) or term.negates is None)
+        )
+        at.point[best.indicator] = 1.0
     for term in open_terms:
         if term.negates is not None:
             at.point[term.indicator] = 1.0 - at.point[term.negates]
@@ -87,14 +91,3 @@ def _select(
 def _misfit(block: ir.Block, at: Evaluator) -> float:
     nested = sum(min((_misfit(t.body, at) for t in each.terms), default=math.inf) for each in block.disjunctions)
     return nested + sum(excess / scale for excess, scale in map(at.excess, block.constraints) if excess > 0)
-
-
-def _set_piecewise_value(model: ir.Model, disjunction: ir.Disjunction, at: Evaluator) -> None:
-    """Each piece is a range for the argument, then an equation for the hidden variable that holds the value."""
-    if not disjunction.terms or any(term.negates is not None for term in disjunction.terms):
-        return
-    piece = min(disjunction.terms, key=lambda term: _misfit(ir.Block(term.body.constraints[:-1]), at))
-    target, _, line, *_ = piece.body.constraints[-1]
-    if isinstance(target, Var):
-        variable, value = model.variables[target.index], at.value(line)
-        at.point[target.index] = min(value, variable.upper) if value >= variable.lower else variable.lower
