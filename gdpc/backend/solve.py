@@ -50,7 +50,7 @@ def _scaled(model: Model, clock: Clock) -> Scaled:
 def _solve(scaled: Scaled, parts: Parts, *chores: Callable[[], None]) -> Outcome:
     """The chores are done whenever the clock is polled."""
     settings = parts.settings
-    cutoff = Cutoff(settings, parts.model.objective.maximize, settings.allowed_gap(0.0) * scaled.objective_unit)
+    cutoff = Cutoff(settings, parts.model.objective.maximize, scaled.objective_unit)
     reporter, keeper = _Reporter(parts, scaled, cutoff), None
     if (pool := settings.pool) is not None:
         parts.listener = lambda rough, polished: pool.consider(

@@ -10,10 +10,11 @@ HEN = Path(__file__).parents[2] / "benchmarks/models/paper/hen.gdp"
 WAVES = "var x, y in [0, 6]; {} {} * (sin(3 * x) + sin(2 * y) + (x - y)^2 / 50 + 5);"
 APART = "var x, y in [1, 4]; {} {} * (x * sin(x) + y * cos(y) + 10);"
 WHOLE = "var a, b integer in [0, 9]; {} {} * (3 * a + 5 * b); a * b >= 7;"
+ZERO = "var a, b integer in [0, 9]; {} {} * (a - b); a * a >= b * b;"
 
 
 @pytest.mark.parametrize(("sense", "sign"), [("minimize", 1), ("maximize", -1)])
-@pytest.mark.parametrize("text", [WAVES, APART, WHOLE])
+@pytest.mark.parametrize("text", [WAVES, APART, WHOLE, ZERO])
 def test_a_cutoff_keeps_the_optimum_or_is_proved_out_of_reach(text, sense, sign):
     model = gdpc.parse(text.format(sense, sign))
     optimum = gdpc.solve(model).objective
