@@ -140,6 +140,8 @@ class Result(Values, Readable):
         if self.status == "unbounded":
             record["direction"] = self.direction
         record |= self._tables()
+        if self._ir.units:
+            record |= {"objective_unit": self.objective_unit, "units": self.units}
         if self._shows_duals:
             record |= {"duals": dict(self.duals), "reduced_costs": dict(self.reduced_costs)}
         if self._ranking is not None:

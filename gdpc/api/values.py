@@ -62,6 +62,15 @@ class Values:
         at = Evaluator(self._point)
         return {let.name: finite(at.value(let.expression)) for let in self._ir.lets}
 
+    @property
+    def units(self) -> dict[str, str]:
+        """The unit of measure of each variable and `let` that has one."""
+        return dict(self._ir.units.by_name) if self._ir.units else {}
+
+    @property
+    def objective_unit(self) -> str:
+        return self._ir.units.objective if self._ir.units else ""
+
     @cached_property
     def selected(self) -> dict[str, list[str]]:
         """The selected terms of each disjunction that is in force."""

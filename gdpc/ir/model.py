@@ -79,6 +79,13 @@ class Let(NamedTuple):
     span: Span | None = None
 
 
+class Units(NamedTuple):
+    """The units of measure that values are in, for results. All conversions are in the expressions already."""
+
+    by_name: dict[str, str]  # of variables and lets
+    objective: str = ""
+
+
 class Model(NamedTuple):
     variables: tuple[Variable, ...]
     objective: Objective
@@ -87,6 +94,7 @@ class Model(NamedTuple):
     name: str = ""
     flowsheet: Flowsheet = Flowsheet()
     unclear_names: tuple[tuple[str, str, Hashable], ...] = ()  # with their family and index, which they do not show
+    units: Units | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
         """`pickle` and `deepcopy` recurse. Given the inner parts first, they never have far to go."""

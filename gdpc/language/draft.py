@@ -1,17 +1,18 @@
 """The model while it is being built."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Protocol
 
 from gdpc.ir.expression import Expr, Formula, Logic, Sum, Var
 from gdpc.ir.flowsheet import Flowsheet
-from gdpc.ir.model import Block, Constraint, Disjunction, Let, Model, Objective, Proposition, Term, Variable
+from gdpc.ir.model import Block, Constraint, Disjunction, Let, Model, Objective, Proposition, Term, Units, Variable
 from gdpc.ir.source import Span
 from gdpc.language.depth import DepthGuard
 from gdpc.language.faults import Fault
+from gdpc.language.measures.units import Unit
 from gdpc.language.sources import Sources
 from gdpc.language.syntax import Node
 from gdpc.language.values import SYMBOLIC, Value, mismatch
@@ -52,6 +53,8 @@ class Draft:
         self.variables: list[Variable] = []
         self.lets: list[Let] = []
         self.objective = Objective()
+        self.objective_unit = ""
+        self._units: dict[str, str] = {}
         self.top = self.block = OpenBlock()
         # While a `let` is evaluated, the definitions that it needs wait here for the places that use it.
         self.deferred: dict[Definition, None] | None = None
@@ -59,6 +62,10 @@ class Draft:
     def add_variable(self, variable: Variable) -> Var:
         self.variables.append(variable)
         return Var(len(self.variables) - 1)
+
+    def show_in(self, unit: Unit | None, named: Iterable[Variable | Let]) -> None:
+        if unit and unit.text:
+            self._units.update(dict.fromkeys((each.name for each in named), unit.text))
 
     def hidden_name(self, name: str) -> str:
         self._hidden_names[name] += 1
@@ -136,4 +143,7 @@ class Draft:
             raise Fault(f"two entries would both be called {name} in the results", node, "rename one of the members")
 
     def model(self, name: str, flowsheet: Flowsheet) -> Model:
-        return Model(tuple(self.variables), self.objective, self.top.closed(), tuple(self.lets), name, flowsheet)
+        units = Units(self._units, self.objective_unit) if self._units or self.objective_unit else None
+        return Model(
+            tuple(self.variables), self.objective, self.top.closed(), tuple(self.lets), name, flowsheet, units=units
+        )

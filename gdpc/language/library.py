@@ -8,7 +8,7 @@ from gdpc.language.faults import Fault, listing, suggestion
 from gdpc.language.flowsheets.scopes import Scope
 from gdpc.language.parsing.parser import parse_statements
 from gdpc.language.sources import Sources
-from gdpc.language.syntax import Node
+from gdpc.language.syntax import Application, Node
 
 FOLDER = Path(__file__).parents[1] / "library"
 
@@ -44,9 +44,14 @@ class Library:
     def holds(self, node: Node) -> bool:
         return self._sources.of(node).base in self._bases
 
+    def called_at(self, fault: Fault, call: Application) -> Fault:
+        if not self.holds(fault.node):
+            fault.bindings.insert(0, f"{call.name} is called on {self._sources.place(call, fault.node)}")
+        return self.blamed_on(fault, call)
+
     def blamed_on(self, fault: Fault, use: Node) -> Fault:
         """A fault inside the library is due to what the model passed, so that is where it is shown."""
-        if self.holds(fault.node):
+        if self.holds(fault.node) and not self.holds(use):
             quoted = f"`{self._sources.text(fault.node)}`"
             fault.message = f"{quoted} {fault.message}" if fault.quotes_node else f"{fault.message}, in {quoted}"
             fault.node, fault.quotes_node = use, False

@@ -17,6 +17,7 @@ class Source(NamedTuple):
     directory: Path  # where its tables and includes are looked for
     base: int
     line_starts: list[int]  # with one more for the end
+    measures: list[Node]  # the units of measure that the parser has met in it
 
 
 class Sources:
@@ -28,10 +29,14 @@ class Sources:
 
     def add(self, name: str, text: str, directory: Path) -> Source:
         line_starts = list(accumulate((len(line) + 1 for line in text.split("\n")), initial=self.size))
-        self._sources.append(Source(name, text, directory, self.size, line_starts))
+        self._sources.append(Source(name, text, directory, self.size, line_starts, []))
         self._bases.append(self.size)
         self.size = line_starts[-1]
         return self._sources[-1]
+
+    @property
+    def have_units(self) -> bool:
+        return any(source.measures for source in self._sources)
 
     def of(self, node: Node) -> Source:
         return self._sources[bisect_right(self._bases, node.start) - 1]
@@ -39,7 +44,7 @@ class Sources:
     def span(self, node: Node) -> Span:
         """The part of the node on its first line."""
         start = node.start
-        name, _, _, _, line_starts = self.of(node)
+        name, _, _, _, line_starts, _ = self.of(node)
         line = bisect_right(line_starts, start)
         return Span(name, line, start - line_starts[line - 1] + 1, min(node.end, line_starts[line] - 1) - start or 1)
 

@@ -6,7 +6,9 @@ from dataclasses import dataclass, field
 from gdpc.ir.expression import Var
 from gdpc.language.draft import UNDECLARED, Definition
 from gdpc.language.faults import Fault, closest, counted, listing
-from gdpc.language.syntax import Head, Node, Reference
+from gdpc.language.flowsheets.scopes import Scope
+from gdpc.language.measures.units import Unit
+from gdpc.language.syntax import Declaration, Head, Node, Reference
 from gdpc.language.values import Key, Thunk, Value, entry_name, key_text, parts_of, shown
 
 _ADD_IT = "add it to the data, or end the declaration with `default 0`"
@@ -24,6 +26,11 @@ class Symbol:
     needs: dict[Key, tuple[Definition, ...]] = field(default_factory=dict)
     why_missing: Callable[[Key], str] | None = None
     prefix: str = ""  # the dotted name of its unit, with the last dot
+
+    @property
+    def unit(self) -> Unit | None:
+        """Of measure. None in a model without any."""
+        return self.head.measure if isinstance(self.head, Head) else None
 
     def missing(self, key: Key, node: Node) -> Value:
         """Called for a key without an entry."""
@@ -58,6 +65,18 @@ class UserFunction:
     body: Thunk
     steps: int
     nesting: int
+
+
+@dataclass(slots=True, eq=False)
+class GenericFunction:
+    """A function in a model with units. It is compiled anew for the units and constants of each call."""
+
+    declaration: Declaration
+    home: Scope
+    versions: dict[object, tuple[UserFunction, Unit]] = field(default_factory=dict)
+
+
+AnyFunction = UserFunction | GenericFunction
 
 
 def outside_domain(name: str, key: Key, domain: Collection[Key], node: Node) -> Fault:

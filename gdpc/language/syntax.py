@@ -2,6 +2,7 @@
 
 from collections import deque
 from dataclasses import dataclass
+from typing import Any
 
 
 @dataclass(slots=True, eq=False, repr=False)
@@ -15,6 +16,12 @@ class Node:
 @dataclass(slots=True, eq=False, repr=False)
 class Literal(Node):
     value: float | str | bool
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Quantity(Node):
+    number: float
+    unit: Literal
 
 
 @dataclass(slots=True, eq=False, repr=False)
@@ -34,6 +41,11 @@ class Member(Node):
 class Application(Node):
     name: str
     arguments: list[Node]
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class ResolvedCall(Application):
+    function: Any  # the version of a user's function for the units of these arguments
 
 
 @dataclass(slots=True, eq=False, repr=False)
@@ -166,6 +178,8 @@ class Head(Node):
 
     name: str
     clauses: list[Binding | Filter] | None
+    unit: Literal | None = None  # as it is written
+    measure: Any = None  # the unit that it turns out to have, in a model with units
 
 
 @dataclass(slots=True, eq=False, repr=False)
@@ -195,6 +209,8 @@ class Part(Declaration):
 class Argument(Node):
     name: str
     value: Node
+    measure: Any = None
+    is_bare: bool = False
 
 
 @dataclass(slots=True, eq=False, repr=False)

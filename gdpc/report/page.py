@@ -92,6 +92,9 @@ def _values(result: "Result") -> list[Section]:
     header = ("name", *(f"design {rank}" for rank in range(1, len(result.designs) + 1)))
     merged = []
     for alike in zip(*map(sections.values, result.designs), strict=True):
-        rows = [(same[0][0], *(row[1] for row in same)) for same in zip(*(each.rows for each in alike), strict=True)]
-        merged.append(Section(alike[0].title, rows, header))
+        rows = [
+            (same[0][0], *(row[1] for row in same), *same[0][2:])
+            for same in zip(*(each.rows for each in alike), strict=True)
+        ]
+        merged.append(Section(alike[0].title, rows, (*header, "unit")[: len(rows[0]) if rows else -1]))
     return merged

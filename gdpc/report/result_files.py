@@ -30,12 +30,16 @@ def save(result: "Result", path: str) -> None:
 
 
 def _table(result: "Result") -> Section:
-    """Names and values, then what kind of thing each is, then a column for each further design."""
+    """Names and values, then what kind of thing each is and its unit, then a column for each further design."""
     designs: Sequence[Result | Design] = [result, *result.designs[1:]]
     rows: list[Sequence[Cell]] = []
+    unit_of = {(kind, name): unit for name, unit in result.units.items() for kind in ("variable", "let")}
+    if result.objective_unit:
+        unit_of |= {("result", name): result.objective_unit for name in ("objective", "bound")}
 
     def add(name: str, kind: str, cells: Sequence[Cell]) -> None:
-        rows.append((name, cells[0], kind, *cells[1:], *[None] * (len(designs) - len(cells))))
+        unit = [unit_of.get((kind, name))] if unit_of else []
+        rows.append((name, cells[0], kind, *unit, *cells[1:], *[None] * (len(designs) - len(cells))))
 
     add("format_version", "result", [FORMAT_VERSION])
     for key in ("status", "objective", "bound"):
@@ -51,4 +55,5 @@ def _table(result: "Result") -> Section:
     for kind, rates in (("dual", result.duals), ("reduced_cost", result.reduced_costs)) if result._shows_duals else ():
         for name, rate in rates.items():
             add(name, kind, [rate])
-    return Section("Result", rows, ("name", "value", "kind", *(f"design {n}" for n in range(2, len(designs) + 1))))
+    header = ("name", "value", "kind", *(["unit"] if unit_of else []))
+    return Section("Result", rows, (*header, *(f"design {n}" for n in range(2, len(designs) + 1))))

@@ -1,6 +1,6 @@
 """What each kind of answer says to a reader."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from gdpc.report.document import Cell, Section, cell_text, percent
@@ -37,10 +37,11 @@ def headline(result: "Result") -> Section:
     if result.reason:
         rows.append(("reason", result.reason))
     if result.status in ("optimal", "limit"):
-        rows.append(("objective", "no feasible point found" if result.objective is None else result.objective))
-        rows += [("bound", result.bound), ("gap", percent(result.gap))]
+        objective, bound = (_measured(value, result.objective_unit) for value in (result.objective, result.bound))
+        rows.append(("objective", "no feasible point found" if objective is None else objective))
+        rows += [("bound", bound), ("gap", percent(result.gap))]
     if result.status == "cutoff":
-        rows.append(("bound", result.bound))
+        rows.append(("bound", _measured(result.bound, result.objective_unit)))
     if fixes := range(len(result._case.fixes)):
         rows.append(("given", ", ".join(result._case.describe(Requirement("fix", at)).text for at in fixes)))
     if result._outcome.bounding_percent is not None:
@@ -49,16 +50,26 @@ def headline(result: "Result") -> Section:
     return Section("", rows)
 
 
+def _measured(value: float | None, unit: str) -> Cell:
+    return f"{cell_text(value)} {unit}" if unit and value is not None else value
+
+
 def selected_terms(design: "Values") -> Section:
     return Section("Selected terms", [(name, ", ".join(terms)) for name, terms in design.selected.items()])
 
 
 def values(design: "Values") -> list[Section]:
     terms = {name for choice in choices(design._ir) for name in choice.terms}
+    units = design.units
+
+    def rows(table: Mapping[str, float | None]) -> list[tuple[Cell, ...]]:
+        shown = ((name, "undefined" if value is None else value) for name, value in table.items())
+        return [(*row, units.get(row[0], "")) if units else row for row in shown]
+
     return [
         Section("Booleans", [(name, truth) for name, truth in design.booleans.items() if name not in terms]),
-        Section("Variables", list(design.variables.items())),
-        Section("Named expressions", [(name, "undefined" if v is None else v) for name, v in design.lets.items()]),
+        Section("Variables", rows(design.variables)),
+        Section("Named expressions", rows(design.lets)),
     ]
 
 
@@ -176,7 +187,9 @@ def of_point_check(check: "PointCheck") -> list[Section]:
     rows: list[tuple[str, Cell]] = [("point", "not decided" if check.reason else check.status)]
     if check.reason:
         rows.append(("reason", check.reason))
-    rows.append(("objective", "undefined" if check.objective is None else check.objective))
+    rows.append(
+        ("objective", "undefined" if check.objective is None else _measured(check.objective, check.objective_unit))
+    )
     broken = [(each.amount, _scope(each), *_cells(each)) for each in check.violations]
     undefined = any(each.amount is None and each.kind == "constraint" for each in check.violations)
     note = "A constraint with no amount is undefined at this point." if undefined else ""

@@ -8,6 +8,7 @@ from gdpc.language.expanding.compiler import Compiler
 from gdpc.language.expanding.members import entry, locator
 from gdpc.language.expanding.params import Keyed, Layout, checked_list, datum
 from gdpc.language.faults import Fault
+from gdpc.language.measures.units import Mismatch, Unit, conversion
 from gdpc.language.symbols import Symbol
 from gdpc.language.syntax import Head, Node
 from gdpc.language.values import Key, OrderedSet, Thunk, Value, as_key, as_set, joined, parts_of
@@ -23,13 +24,25 @@ class Slice(NamedTuple):
 class Passed(NamedTuple):
     value: Value
     node: Node
+    unit: Unit | None = None
+    is_bare: bool = False  # numbers alone are in the unit that the component declares
 
     def members(self) -> OrderedSet:
         return as_set(self.value, self.node)
 
     def entries(self, compiler: Compiler, head: Head, domain: dict[Key, None]) -> dict[Key, Value]:
+        entries = self._entries(compiler, head, domain)
+        if not (self.unit and head.unit) or self.is_bare:
+            return entries
+        try:
+            change = conversion(self.unit, head.measure)
+        except Mismatch as error:
+            raise Fault.about(self.node, f"is {error.found}, but {head.name} is {error.wanted}", error.hint) from None
+        return {key: change.of(value) if type(value) is float else value for key, value in entries.items()}
+
+    def _entries(self, compiler: Compiler, head: Head, domain: dict[Key, None]) -> dict[Key, Value]:
         """One value serves for every entry."""
-        value, node = self
+        value, node = self.value, self.node
         if type(value) is Slice:
             symbol, start = value
             width = len(parts_of(next(iter(symbol.domain), ())))
@@ -43,18 +56,20 @@ class Passed(NamedTuple):
         return Layout(head, list(domain)).entries(_checked(compiler, value, node), node)
 
 
-def argument(compiler: Compiler, node: Node) -> Callable[[], Passed]:
+def argument(compiler: Compiler, written: syntax.Argument) -> Callable[[], Passed]:
+    node, measure = written.value, (written.measure, written.is_bare)
     value = _data(compiler, node)
     if isinstance(node, syntax.Reference) and node.name not in compiler.bindings:
         symbol = compiler.symbols.get(node.name)
         if isinstance(symbol, Symbol) and symbol.keyword == "param" and symbol.indexed:
             locate = locator(compiler, node)
-            return lambda: Passed(Slice(*locate()[1:]), node)
-    return lambda: Passed(value(), node)
+            return lambda: Passed(Slice(*locate()[1:]), node, *measure)
+    return lambda: Passed(value(), node, *measure)
 
 
 def namesake(symbol: Symbol, node: Node) -> Passed:
-    return Passed(Slice(symbol, ()) if symbol.indexed and symbol.keyword == "param" else entry(symbol, (), node), node)
+    value = Slice(symbol, ()) if symbol.indexed and symbol.keyword == "param" else entry(symbol, (), node)
+    return Passed(value, node, symbol.unit)
 
 
 def _data(compiler: Compiler, node: Node) -> Thunk:

@@ -12,7 +12,7 @@ from gdpc.language import syntax
 from gdpc.language.expanding import arithmetic, logic, loops, piecewise, references, sets
 from gdpc.language.faults import Fault, counted, suggestion
 from gdpc.language.limits import CALL_STEPS
-from gdpc.language.symbols import Symbol, UserFunction
+from gdpc.language.symbols import AnyFunction, Symbol, UserFunction
 from gdpc.language.syntax import Application, Node
 from gdpc.language.values import SYMBOLIC, Key, Thunk, Value, as_integer, as_key, as_number, as_set, shown
 
@@ -32,6 +32,10 @@ def application(compiler: Compiler, node: Application) -> Thunk:
     return _wrong_count(compiler, node, count) or compile_call(compiler, node)
 
 
+def resolved_call(compiler: Compiler, node: syntax.ResolvedCall) -> Thunk:
+    return _wrong_count(compiler, node, len(node.function.slots)) or _user_call(compiler, node, node.function)
+
+
 def _wrong_count(compiler: Compiler, node: Application, count: int | None) -> Thunk | None:
     given = len(node.arguments)
     if count is not None and given and isinstance(node.arguments[-1], syntax.Generator):
@@ -48,11 +52,11 @@ def _unknown(compiler: Compiler, node: Application) -> Fault:
         return Fault(
             f"{name} is not a function", place, f"write {name}[...] for an index, or {name}*(...) for a product"
         )
-    if "." in name or not isinstance(compiler.symbols.get(name), UserFunction | None):
+    if "." in name or not isinstance(compiler.symbols.get(name), AnyFunction | None):
         return Fault(f"{name} is a component", place, f"declare a unit of it: `unit name = {name}(...);`")
     if name in compiler.scope.declared:
         return references.used_too_early(compiler, compiler.scope.declared[name], place)
-    known = [*_BUILT_IN, *(other for other, symbol in compiler.symbols.items() if isinstance(symbol, UserFunction))]
+    known = [*_BUILT_IN, *(other for other, symbol in compiler.symbols.items() if isinstance(symbol, AnyFunction))]
     hint = _HABITS.get(name) or suggestion(name, known, f"define it with `let {name}(a) = ...;`")
     return Fault(f"unknown function {name}", place, hint)
 
@@ -76,10 +80,7 @@ def _user_call(compiler: Compiler, node: Application, function: UserFunction) ->
         try:
             return body()
         except Fault as fault:
-            if compiler.library.holds(fault.node):
-                raise compiler.library.blamed_on(fault, node) from None
-            fault.bindings.insert(0, f"{node.name} is called on {compiler.sources.place(node, fault.node)}")
-            raise
+            raise compiler.library.called_at(fault, node) from None
 
     return run
 

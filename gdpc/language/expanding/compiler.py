@@ -152,6 +152,7 @@ _COMPILERS: dict[type[Node], Callable[[Compiler, Any], Thunk]] = {
     syntax.Reference: references.reference,
     syntax.Member: members.member,
     syntax.Application: calls.application,
+    syntax.ResolvedCall: calls.resolved_call,
     syntax.Addition: arithmetic.addition,
     syntax.Minus: arithmetic.summation,
     syntax.Multiplication: arithmetic.multiplication,

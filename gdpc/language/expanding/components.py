@@ -61,7 +61,7 @@ class Components:
 
         def compile_entry(key_of: Thunk) -> Thunk:
             compiler.steps += UNIT_STEPS
-            written = {each.name: arguments.argument(compiler, each.value) for each in call.arguments}
+            written = {each.name: arguments.argument(compiler, each) for each in call.arguments}
 
             def add() -> None:
                 key, passed = key_of(), inherited | {name: value() for name, value in written.items()}

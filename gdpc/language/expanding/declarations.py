@@ -131,6 +131,8 @@ def declare_variable(compiler: Compiler, head: Head, kind: Kind, attributes: dic
     run_once(compiler, head, loops.over_domain(compiler, head, compile_entry))
     if head.clauses:
         draft.check_names([variable.name for variable in variables[first:]], head)
+    if head.measure:
+        draft.show_in(head.measure, variables[first:])
     if owner.presence:
         owner.presence.variables += entries.values()
     return symbol
@@ -199,13 +201,19 @@ def declare_let(compiler: Compiler, node: Declaration) -> None:
     run_once(compiler, node, loops.over_domain(compiler, head, compile_entry))
     compiler.symbols[head.name] = symbol
     draft.check_names([let.name for let in draft.lets[first:]], head)
+    draft.show_in(head.measure, draft.lets[first:])
 
 
 def declare_function(compiler: Compiler, node: Declaration) -> None:
     assert node.value is not None and node.parameters is not None
-    slots = compiler.bind(node.parameters)
+    compiler.symbols[node.heads[0].name] = compile_function(compiler, node.parameters, node.value)
+
+
+def compile_function(compiler: Compiler, parameters: list[str], expression: Node) -> UserFunction:
+    slots = compiler.bind(parameters)
     compiler.arguments.update(slots)
     compiler.deepest_nesting = 0
-    body = compiler.value(node.value)
-    compiler.symbols[node.heads[0].name] = UserFunction(slots, body, compiler.steps, compiler.deepest_nesting)
+    body = compiler.value(expression)
+    function = UserFunction(slots, body, compiler.steps, compiler.deepest_nesting)
     compiler.bindings, compiler.steps = {}, 0
+    return function

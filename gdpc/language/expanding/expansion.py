@@ -3,7 +3,7 @@
 import math
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from gdpc.ir.model import Model, Objective
 from gdpc.language import syntax
@@ -25,6 +25,9 @@ from gdpc.language.sources import Sources
 from gdpc.language.symbols import Symbol, TermSymbol
 from gdpc.language.syntax import Declaration, Node
 from gdpc.language.tables.reader import TableReader
+
+if TYPE_CHECKING:
+    from gdpc.language.expanding.measuring import Measuring
 
 
 def expand(nodes: list[Node], params: Mapping[str, Any] | None, name: str, sources: Sources, meter: Meter) -> Model:
@@ -55,18 +58,27 @@ class _Expansion:
         self.unclear: list[tuple[str, str, Hashable]] = []
         self._statements = Statements(compiler)
         self._components = Components(compiler, self._run_unit)
+        self._measuring: Measuring | None = None
+        if compiler.sources.have_units:
+            from gdpc.language.expanding import measuring
+
+            self._measuring = measuring.Measuring(compiler)
+            tables.on_unit = self._measuring.heading
         compiler.library.run = self._run_library
 
     def run(self, nodes: Iterable[Node], overrides: dict[str, Override], passed: dict[str, Passed]) -> None:
-        compiler, statements = self._compiler, self._statements
+        compiler, statements, measuring = self._compiler, self._statements, self._measuring
         for node in nodes:
             if isinstance(node, Declaration):
-                name = node.heads[0].name
-                self._declare(node, overrides.get(name), passed.get(name))
+                override, argument = overrides.get(node.heads[0].name), passed.get(node.heads[0].name)
+                for each in measuring.declarations(node, argument, override is not None) if measuring else (node,):
+                    self._declare(each, override, argument)
                 for head in node.heads if node.keyword in ("var", "bool", "let") else ():
                     if head.clauses and isinstance(symbol := compiler.symbols[head.name], Symbol):
                         self.unclear += unclear_names(symbol)
-            elif isinstance(node, syntax.Objective):
+                continue
+            node = measuring.statement(node) if measuring else node
+            if isinstance(node, syntax.Objective):
                 _set_objective(compiler, statements, node)
             else:
                 run_once(compiler, node, statements.statement(node))
@@ -92,12 +104,14 @@ class _Expansion:
                 declarations.declare_set(compiler, node, self._tables, override)
             case "let" if node.parameters is None:
                 declarations.declare_let(compiler, node)
+            case "let" if self._measuring:
+                self._measuring.declare_function(node)
             case "let":
                 declarations.declare_function(compiler, node)
             case "component":
                 self._components.declare_component(node)
             case "input" | "output":
-                ports.declare_port(compiler, node)
+                ports.declare_port(compiler, node, self._measuring.declarations if self._measuring else _as_it_is)
             case "unit" if isinstance(node, syntax.Part):
                 self._components.declare_unit(node)
             case "stream" if isinstance(node, syntax.Part):
@@ -105,6 +119,10 @@ class _Expansion:
             case _:
                 hint = "move it into `input name { ... }` or `output name { ... }`"
                 raise Fault(f"`{node.keyword}` declarations belong in a port", node, hint)
+
+
+def _as_it_is(node: Declaration) -> list[Declaration]:
+    return [node]
 
 
 def _emptying(nodes: list[Node]) -> Iterator[Node]:

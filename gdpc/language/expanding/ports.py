@@ -1,6 +1,8 @@
 """Carries out the declaration of a port."""
 
 import math
+from collections.abc import Callable
+from typing import TypeAlias
 
 from gdpc.ir.model import Let
 from gdpc.language import syntax
@@ -9,14 +11,17 @@ from gdpc.language.expanding.compiler import Compiler
 from gdpc.language.faults import Fault
 from gdpc.language.flowsheets.scopes import Field, Port
 from gdpc.language.limits import ENTRY_STEPS, VARIABLE_STEPS
+from gdpc.language.measures.units import NUMBER
 from gdpc.language.symbols import Symbol
 from gdpc.language.syntax import Declaration, Head
 from gdpc.language.values import Key, Thunk, entry_name
 
-ROLES = ("flow", "quality", "equal")
+_ROLES = ("flow", "quality", "equal")
+_Preparer: TypeAlias = Callable[[Declaration], list[Declaration]]
 
 
-def declare_port(compiler: Compiler, node: Declaration) -> None:
+def declare_port(compiler: Compiler, node: Declaration, prepare: _Preparer) -> None:
+    """`prepare` rewrites the declaration of a field just before its turn."""
     head, unit, value = node.heads[0], compiler.scope, node.value
     if unit.parent is None:
         raise Fault(
@@ -38,7 +43,7 @@ def declare_port(compiler: Compiler, node: Declaration) -> None:
             port = symbol.entries[key] = Port(name, {}, {}, unit.presence, unit, unit.place, is_input)
             compiler.network.ports.append(port)
             compiler.bindings = bindings
-            _declare_fields(compiler, port, value)
+            _declare_fields(compiler, port, value, prepare)
             compiler.bindings = outer
 
         return add
@@ -63,11 +68,8 @@ def declare_port(compiler: Compiler, node: Declaration) -> None:
     compiler.symbols[head.name] = symbol
 
 
-def _declare_fields(compiler: Compiler, port: Port, body: syntax.Body) -> None:
-    for node in body.items:
-        if not isinstance(node, Declaration) or node.keyword not in ROLES:
-            hint = "write `flow F;`, `quality T = ...;` or `equal P;` here, and anything else after the port"
-            raise Fault("a port holds only flows, qualities and equal values", node, hint)
+def _declare_fields(compiler: Compiler, port: Port, body: syntax.Body, prepare: _Preparer) -> None:
+    for node in (each for item in body.items for each in prepare(_as_field(item))):
         for head in node.heads:
             if port.declared.setdefault(head.name, head) is not head:
                 raise Fault(f"{head.name} is declared twice", head, "rename one of them")
@@ -77,10 +79,17 @@ def _declare_fields(compiler: Compiler, port: Port, body: syntax.Body) -> None:
                 name = entry_name(head.name, key)
                 if port.presence and node.keyword != "flow":
                     value = symbol.entries[key] = port.presence.state(value, port.prefix + name)
-                port.fields[name] = Field(node.keyword, head.name, key, value)
+                port.fields[name] = Field(node.keyword, head.name, key, value, head.measure or NUMBER)
     roles = {node.keyword for node in body.items if isinstance(node, Declaration)}
     if "quality" in roles and "flow" not in roles:
         raise Fault(f"{port.name} has a quality, but no flow to carry it", body, "add a `flow`, or write `equal`")
+
+
+def _as_field(node: syntax.Node) -> Declaration:
+    if not isinstance(node, Declaration) or node.keyword not in _ROLES:
+        hint = "write `flow F;`, `quality T = ...;` or `equal P;` here, and anything else after the port"
+        raise Fault("a port holds only flows, qualities and equal values", node, hint)
+    return node
 
 
 def _variables(compiler: Compiler, port: Port, node: Declaration, head: Head) -> Symbol:
@@ -108,6 +117,7 @@ def _values(compiler: Compiler, port: Port, node: Declaration) -> Symbol:
             if port.presence and node.keyword == "flow":
                 port.presence.lets.append((len(draft.lets), value))
             draft.lets.append(Let(name, value, span))
+            draft.show_in(head.measure, draft.lets[-1:])
 
         return add
 

@@ -9,7 +9,7 @@ from gdpc.language import syntax
 from gdpc.language.expanding import loops
 from gdpc.language.faults import Fault, listing, suggestion
 from gdpc.language.flowsheets.scopes import Port, Scope
-from gdpc.language.symbols import Symbol, UserFunction
+from gdpc.language.symbols import AnyFunction, Symbol
 from gdpc.language.syntax import Node, Reference
 from gdpc.language.values import Key, Thunk, Value, as_key, joined
 
@@ -141,7 +141,7 @@ def has_members(scope: Scope, node: Node) -> Fault:
 
 def unknown(compiler: Compiler, node: Reference, bindings: list[str]) -> Fault:
     name, place = node.name, Node(node.start, node.start + len(node.name))
-    if isinstance(compiler.symbols.get(name), UserFunction):
+    if isinstance(compiler.symbols.get(name), AnyFunction):
         return Fault(f"{name} is a function", place, f"call it: {name}(...)")
     if compiler.symbols.get(name):
         return Fault(f"{name} is a component", place, f"declare a unit of it: `unit name = {name}(...);`")

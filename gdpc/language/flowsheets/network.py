@@ -13,6 +13,7 @@ from gdpc.language.faults import Fault, listing
 from gdpc.language.flowsheets.presence import Presence
 from gdpc.language.flowsheets.scopes import Link, Port
 from gdpc.language.limits import ROW_STEPS, VARIABLE_STEPS, Meter
+from gdpc.language.measures.units import NUMBER, SAME, Mismatch, conversion, is_trace
 from gdpc.language.sources import Sources
 from gdpc.language.syntax import Node
 
@@ -42,11 +43,12 @@ class Network:
         return links
 
     def new_flows(self, link: Link) -> dict[str, Expr]:
-        span, source, target = self._sources.span(link.node), self._flows(link.source), self._flows(link.target)
+        span, source, target = self._sources.span(link.node), self._flows(link.source), self._taken(link)
         flows: dict[str, Expr] = {}
         for name, value in source.items():
             upper = max(0.0, min(self._range(value)[1], self._range(target[name])[1]))
             flows[name] = self._draft.add_variable(Variable(f"{link.name}.{name}", 0.0, upper, span=span))
+            self._draft.show_in(link.source.fields[name].unit, self._draft.variables[-1:])
         return flows
 
     def finish(self) -> Flowsheet:
@@ -72,11 +74,16 @@ class Network:
             return flows
         return {name: port.presence.from_outside(value, f"{port.name}.{name}") for name, value in flows.items()}
 
+    def _taken(self, link: Link) -> dict[str, Expr]:
+        flows = self._flows(link.target)
+        return {name: _moved(value, name, link.target, link.source) for name, value in flows.items()}
+
     def _shared_flows(self, link: Link) -> dict[str, Expr]:
         """The only stream of a port needs no variables of its own."""
         if len(link.source.leaving) > 1 and len(link.target.arriving) > 1:
             return self.new_flows(link)
-        flows = self._flows(link.source if len(link.source.leaving) == 1 else link.target)
+        link.flows_from = link.source if len(link.source.leaving) == 1 else link.target
+        flows = self._flows(link.source) if link.flows_from is link.source else self._taken(link)
         for name, value in flows.items():
             if self._range(value)[0] < 0:
                 self._add(value, ">=", 0.0, f"{link.name}.{name}", self._sources.span(link.node))
@@ -99,9 +106,11 @@ class Network:
 
     def _balance(self, port: Port, links: list[Link], span: Span) -> dict[str, Expr]:
         flows = self._flows(port)
+        if len(links) == 1 and links[0].flows_from is port:
+            return flows
         for name, value in flows.items():
-            total = _total(_flows_of(link)[name] for link in links)
-            if not _same(total, value):
+            total = _total(_moved(_flows_of(link)[name], name, link.source, port) for link in links)
+            if total != value:
                 self._add(total, "==", value, f"{port.name}.{name}", span)
         return flows
 
@@ -123,11 +132,15 @@ class Network:
     def _mix(self, port: Port) -> None:
         links = port.arriving
         span = self._sources.span(links[0].node)
-        weight = _total(self._balance(port, links, span).values())
-        weights = [_total(_flows_of(link).values()) for link in links]
+        flows = self._balance(port, links, span)
+        carriers = [name for name in flows if port.fields[name].name == port.fields[next(iter(flows))].name]
+        weight = _total(flows[name] for name in carriers)
+        weights = [
+            _total(_moved(_flows_of(link)[name], name, link.source, port) for name in carriers) for link in links
+        ]
         mixed = [name for name, field in port.fields.items() if field.role == "quality" and len(links) > 1]
         for name in mixed:
-            loads = (_product(w, link.source.fields[name].value) for w, link in zip(weights, links, strict=True))
+            loads = (_product(w, _arriving(link, name)) for w, link in zip(weights, links, strict=True))
             self._add(_total(loads), "==", _product(weight, port.fields[name].value), f"{port.name}.{name}", span)
         copied = [name for name, field in port.fields.items() if field.role != "flow" and name not in mixed]
         for link in links:
@@ -136,8 +149,8 @@ class Network:
     def _copy(self, link: Link, names: list[str]) -> None:
         """Makes fields equal at both ends, as long as the stream and both its units are present."""
         draft, span, source, target = self._draft, self._sources.span(link.node), link.source, link.target
-        sides = [(name, target.fields[name].value, source.fields[name].value) for name in names]
-        rows = [Constraint(a, "==", b, f"{target.name}.{name}", span) for name, a, b in sides if not _same(a, b)]
+        sides = [(name, target.fields[name].value, _arriving(link, name)) for name in names]
+        rows = [Constraint(a, "==", b, f"{target.name}.{name}", span) for name, a, b in sides if a != b]
         if not rows:
             return
         needed = list(dict.fromkeys(each for each in (link.presence, target.presence, source.presence) if each))
@@ -159,10 +172,16 @@ def _flows_of(link: Link) -> dict[str, Expr]:
     return link.flows
 
 
-def _same(a: Expr, b: Expr) -> bool:
-    if isinstance(a, Sum) and isinstance(b, Sum):
-        return (a.constant, a.coefficients, a.terms) == (b.constant, b.coefficients, b.terms)
-    return a == b
+def _moved(value: Expr, name: str, start: Port, end: Port) -> Expr:
+    """A value of a field, from one port's unit of measure into the other's."""
+    change = conversion(start.fields[name].unit, end.fields[name].unit)
+    if isinstance(value, float):
+        return change.of(value)
+    return value if change == SAME else linear((change.factor, value), constant=change.shift)
+
+
+def _arriving(link: Link, name: str) -> Expr:
+    return _moved(link.source.fields[name].value, name, link.source, link.target)
 
 
 def _total(values: Iterable[Expr]) -> Expr:
@@ -190,6 +209,15 @@ def _check_match(link: Link) -> None:
                 )
                 hint = f"{other.name} has {has or 'nothing'}"
                 raise Fault(f"{message}: only {one.name} has {field.role} {name}", link.node, hint)
+    for name, field in link.source.fields.items():
+        units = field.unit, link.target.fields[name].unit
+        try:
+            conversion(*units)
+            if NUMBER in units and any(map(is_trace, units)):
+                raise Mismatch(units[0].described(), units[1].described(), "give both a unit")
+        except Mismatch as error:
+            message = f"{link.source.name}.{name} is {error.found}, but {link.target.name}.{name} is {error.wanted}"
+            raise Fault(message, link.node, error.hint) from None
 
 
 def _left_open(port: Port) -> Fault:
@@ -203,7 +231,9 @@ def _record(bundle: list[Link]) -> Stream:
     flows = []
     for link in bundle:
         index = link.source.name[link.source.name.index("[", len(_unit(link.source))) :] if len(bundle) > 1 else ""
-        flows += [Flow(name + index, value) for name, value in _flows_of(link).items()]
+        flows += [
+            Flow(name + index, value, link.source.fields[name].unit.text) for name, value in _flows_of(link).items()
+        ]
     source, target, presence = bundle[0].source, bundle[0].target, bundle[0].presence
     ports = [port.name[len(_unit(port)) + 1 :] for port in (source, target)]
     source_port, target_port = [port.partition("[")[0] for port in ports] if len(bundle) > 1 else ports

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from gdpc.ir.expression import Expr
 from gdpc.language.flowsheets.presence import Presence
+from gdpc.language.measures.units import Unit
 from gdpc.language.syntax import Head, Node
 from gdpc.language.values import Key
 
@@ -43,6 +44,7 @@ class Field(NamedTuple):
     name: str
     key: Key
     value: Expr
+    unit: Unit
 
 
 @dataclass(slots=True, eq=False)
@@ -64,4 +66,5 @@ class Link:
     node: Node
     name: str
     flows: dict[str, Expr] | None = None  # known from the start only if the stream is named
+    flows_from: Port | None = None  # the port whose own flows those are
     presence: Presence | None = None

@@ -52,7 +52,7 @@ def _if_statement(start: int, end: int, condition: Node, body: list[Node], rest:
     return syntax.If(start, end, rest.cases, rest.otherwise)
 
 
-def _number(start: int, end: int, text: str) -> Node:
+def _number(start: int, end: int, text: str) -> syntax.Literal:
     value = float(text.replace("−", "-"))
     if value == math.inf:
         raise Fault.about(Node(start, end), "is too large a number", "the largest is about 1.8e308; for none write inf")
@@ -177,6 +177,10 @@ BUILDERS: dict[str, Callable[..., Any]] = {
     "exponentiation": syntax.Power,
     "number": _number,
     "string": lambda start, end, text: syntax.Literal(start, end, text[1:-1]),
+    "measure": lambda start, end, text: syntax.Literal(start, end, text[1:-1]),
+    "quantity": lambda start, end, text, unit: syntax.Quantity(
+        start, end, float(_number(start, end, text).value), unit
+    ),
     "infinity": lambda start, end: syntax.Literal(start, end, math.inf),
     "true": lambda start, end: syntax.Literal(start, end, True),
     "false": lambda start, end: syntax.Literal(start, end, False),

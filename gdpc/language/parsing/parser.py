@@ -38,10 +38,11 @@ class _Parser:
         self.kinds = ["", *groups]
         self.scan = re.compile(f"(?:{'|'.join(tables['ignored'])})*+(?:({')|('.join(groups.values())}))").finditer
         self.rules = [(rule["symbol"], rule["size"], _reducer(rule)) for rule in tables["rules"]]
+        self.measure_rule = [rule["symbol"] for rule in tables["rules"]].index("measure")
 
     def parse(self, source: Source, poll: Callable[[], None]) -> list[Node]:
         actions, jumps, accept = self.tables["actions"], self.tables["jumps"], self.tables["accept"]
-        rules, spellings, kinds, base = self.rules, self.spellings, self.kinds, source.base
+        rules, spellings, kinds, base = self._rules_for(source), self.spellings, self.kinds, source.base
         state = self.tables["start"]
         # Three parallel stacks. The state after the top value is kept apart, in `state`.
         states: list[int] = []
@@ -84,6 +85,18 @@ class _Parser:
             starts.append(start)
             state, end = action, match.end() + base
         raise AssertionError("the scanner always ends with an END token")
+
+    def _rules_for(self, source: Source) -> list[tuple[str, int, Any]]:
+        """With one that notes the source's units of measure, so that a model without any pays nothing for them."""
+        rules = self.rules.copy()
+        symbol, size, build = rules[self.measure_rule]
+
+        def note(*parts: Any) -> Node:
+            source.measures.append(build(*parts))
+            return source.measures[-1]
+
+        rules[self.measure_rule] = symbol, size, note
+        return rules
 
     def _is_keyword(self, word: re.Match[str]) -> bool:
         """A word such as `unit` starts a declaration only before a name, where as a name it could not stand."""

@@ -156,6 +156,10 @@ def _no_operator(failure: _Failure) -> Fault | None:
     hint = "write `*` for a product, as in `2*x`"
     if "," in failure.acceptable and token.kind != "(" and token.start > failure.previous_end:
         hint = "write `,` between items, or `*` for a product"
+    if token.kind == "STRING" and "," not in failure.acceptable:
+        hint = 'a unit stands after a number or a declared name, as in `5 "kW"` or `param load[I] "kW" = ...`'
+    elif token.kind == "NAME" and failure.previous[:1].isdigit() and token.start > failure.previous_end:
+        hint += f', or a unit in quotes: `{before} "{shortened(token.text, 30)}"`'
     return Fault(f"an operator is missing between `{before}` and `{shortened(token.text, 30)}`", failure.here, hint)
 
 

@@ -10,6 +10,8 @@ from gdpc.language.limits import MAX_TABLE_CELLS
 
 ROWS_TO_SEARCH = 50  # for the header
 
+_UNIT = re.compile(r"[(\[]((?:[^()\[\]]|\([^()]*\))*)[)\]]$")
+
 # Only a workbook has cells that are known to be numbers.
 Cell: TypeAlias = str | float
 
@@ -54,7 +56,12 @@ def folded(text: str) -> str:
 
 def bare(heading: Cell) -> str:
     """Folded, and without a unit in brackets."""
-    return folded(re.sub(r"[(\[][^(\[]*[)\]]$", "", cell_text(heading)))
+    return folded(_UNIT.sub("", cell_text(heading)))
+
+
+def unit_in(heading: Cell) -> str:
+    found = _UNIT.search(cell_text(heading))
+    return found[1] if found else ""
 
 
 def forms(heading: Cell) -> set[str]:

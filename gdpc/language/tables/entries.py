@@ -5,6 +5,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from gdpc.language.faults import closest, counted, listing, shortened, suggestion
+from gdpc.language.measures.units import SAME, Conversion
 from gdpc.language.symbols import Symbol
 from gdpc.language.tables.cells import Row, bare, folded
 from gdpc.language.tables.contents import key_text_at, value_reader
@@ -113,7 +114,13 @@ def no_column(name: str, table: Table, width: int) -> Misread:
 
 
 def entries_of(
-    symbol: Symbol, table: Table, plan: Plan, others: Sequence[int], has_default: bool, rows: Iterable[Row]
+    symbol: Symbol,
+    table: Table,
+    plan: Plan,
+    others: Sequence[int],
+    has_default: bool,
+    rows: Iterable[Row],
+    conversions: dict[int, Conversion],
 ) -> dict[Key, Value]:
     """Cells outside the param's domain are passed over, unless a default would hide a slip."""
     name = symbol.head.name
@@ -141,7 +148,10 @@ def entries_of(
         hint = suggestion(text, by_text, "remove it from the table, or add the member to the set")
         raise Misread(f"{table.place(*place)}: {name}[{shortened(text)}] is outside the domain", hint)
     symbol.why_missing = lambda key: _why_missing(key, table, plan, cells, strays)
-    return {key: value for key, place in cells.items() if (value := read(*place)) is not None}
+    entries = {key: value for key, place in cells.items() if (value := read(*place)) is not None}
+    for key, value in entries.items() if conversions else ():
+        entries[key] = conversions.get(cells[key][1], SAME).of(value) if type(value) is float else value
+    return entries
 
 
 def _given_twice(entry: str, table: Table, plan: Plan, one: tuple[Row, int], other: tuple[Row, int]) -> Misread:

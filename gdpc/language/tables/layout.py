@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from gdpc.language.faults import shortened
 from gdpc.language.files import Unreadable
-from gdpc.language.tables.cells import ROWS_TO_SEARCH, Cell, Grid, Row, Wanted, cell_text, has_split_number
+from gdpc.language.tables.cells import ROWS_TO_SEARCH, Cell, Grid, Row, Wanted, cell_text, has_split_number, unit_in
 from gdpc.language.tables.numbers import is_number
 
 
@@ -21,6 +21,7 @@ class Table:
     separator: str
     rival: str
     margin: int  # the empty columns to its left
+    units: list[Cell]  # the row under the headings, if it holds units
     headings: list[str] = field(init=False)
     _distinct: dict[int, set[str]] = field(default_factory=dict)
 
@@ -34,6 +35,12 @@ class Table:
         if column not in self._distinct:
             self._distinct[column] = set(map(cell_text, self.cells(column))) - {""}
         return self._distinct[column]
+
+    def unit(self, column: int) -> str:
+        """As the heading, or the row under it, has it."""
+        below = cell_text(self.units[column]) if column < len(self.units) else ""
+        is_bracketed = below.startswith(("(", "[")) and len(unit_in(below)) == len(below) - 2
+        return unit_in(self.headings[column]) or (below[1:-1] if is_bracketed else below)
 
     def is_unique(self, column: int) -> bool:
         return len(self.distinct(column)) == len(self.rows)
@@ -56,13 +63,14 @@ def find_table(name: str, grid: Grid, wanted: Wanted) -> Table:
     margin = 0
     while all(row.cells[margin] == "" for row in (header, *data)):
         margin += 1
+    units: list[Cell] = []
     if data and _is_wordy(data[0]) and data[0].cells[margin] in _under_heading(header, margin, grid):
-        del data[0]  # a row of units
+        units = data.pop(0).cells[margin:]
     _check_lengths(header, data, grid)
     for _, cells in data:
         cells += [""] * (len(header.cells) - len(cells))
         del cells[:margin]
-    return Table(name, Row(header.number, header.cells[margin:]), data, grid.separator, grid.rival, margin)
+    return Table(name, Row(header.number, header.cells[margin:]), data, grid.separator, grid.rival, margin, units)
 
 
 def _under_heading(header: Row, column: int, grid: Grid) -> list[Cell]:

@@ -1,7 +1,7 @@
 """Serves the declarations that read from tables."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -9,14 +9,16 @@ from gdpc.language import syntax
 from gdpc.language.faults import Fault, listing, suggestion
 from gdpc.language.files import Unreadable, beside
 from gdpc.language.limits import ENTRY_STEPS, Meter
+from gdpc.language.measures.units import Conversion
 from gdpc.language.sources import Sources
 from gdpc.language.symbols import Symbol
-from gdpc.language.syntax import Declaration, Node
-from gdpc.language.tables.entries import column_named, entries_of, plan_of
+from gdpc.language.syntax import Declaration, Head, Node
+from gdpc.language.tables.entries import Plan, column_named, entries_of, plan_of
 from gdpc.language.tables.grids import read_grid
 from gdpc.language.tables.keys import Columns
 from gdpc.language.tables.layout import Misread, Table, find_table
 from gdpc.language.tables.members import Place, members_at, places_of
+from gdpc.language.tables.numbers import is_number
 from gdpc.language.tables.uses import Uses
 from gdpc.language.values import Key, OrderedSet, Value, mismatch, shown
 
@@ -29,6 +31,8 @@ class TableReader:
         self._tables: dict[Path, Table] = {}
         self._set_columns: dict[Table, dict[str, list[int]]] = {}
         self._matrices: dict[Table, str] = {}  # the param that has read each
+        # In a model with units: given a param, the unit of a column and its place, says how to convert the column.
+        self.on_unit: Callable[[Head, str, str], Conversion] | None = None
 
     def members(self, node: Declaration, path: Value, key_columns: list[Value]) -> OrderedSet:
         name, uses = node.heads[0].name, self._uses
@@ -58,7 +62,19 @@ class TableReader:
             self._meter.charge(steps * len(table.rows), node)
             rows = self._meter.paced(table.rows, steps, node)
             others = [column for column in columns.read if column not in plan.keys]
-            return entries_of(symbol, table, plan, others, node.default is not None and not skips_strays, rows)
+            conversions = self._conversions(node.heads[0], table, plan) if self.on_unit else {}
+            return entries_of(
+                symbol, table, plan, others, node.default is not None and not skips_strays, rows, conversions
+            )
+
+    def _conversions(self, head: Head, table: Table, plan: Plan) -> dict[int, Conversion]:
+        """A matrix may have its unit in its corner, above the keys."""
+        conversions, has_corner = {}, plan.is_matrix and 0 not in plan.values
+        for column in (each for each in plan.values if any(map(is_number, table.cells(each)))):
+            stated = 0 if has_corner and not table.unit(column) else column
+            if self.on_unit and (unit := table.unit(stated)):
+                conversions[column] = self.on_unit(head, unit, table.place(table.header, stated))
+        return conversions
 
     @contextmanager
     def _reading(self, node: Declaration, written: Value) -> Iterator[tuple[Table, Columns]]:

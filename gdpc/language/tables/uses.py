@@ -16,22 +16,23 @@ class Uses:
         bodies = [node.value.items for node in declarations if isinstance(node.value, syntax.Body)]
         declarations += [node for body in bodies for node in body if isinstance(node, Declaration)]
         by_file: dict[object, list[Declaration]] = defaultdict(list)
-        self._neighbours: dict[Declaration, list[Declaration]] = {}
+        self._neighbours: dict[Node | None, list[Declaration]] = {}
         for node in declarations:
             if isinstance(node.value, syntax.FromTable):
                 path = node.value.operand
                 written = path.value if isinstance(path, syntax.Literal) else sources.text(path)
-                self._neighbours[node] = by_file[sources.of(path).directory, written]
-                self._neighbours[node].append(node)
+                self._neighbours[node.value] = by_file[sources.of(path).directory, written]
+                self._neighbours[node.value].append(node)
         params, sets = (
-            {node.heads[0].name for node in self._neighbours if node.keyword == keyword} for keyword in ("param", "set")
+            {node.heads[0].name for nodes in by_file.values() for node in nodes if node.keyword == keyword}
+            for keyword in ("param", "set")
         )
         self.wanted = Wanted(set(map(folded, params)) - {""}, set(map(folded, sets)) - {""})
         self._widths = _widths_in_use(nodes, declarations) if sets else {}
 
     def beside(self, node: Declaration, keyword: str) -> list[Head]:
         """The sets or the params that come from the same table as a declaration."""
-        return [other.heads[0] for other in self._neighbours[node] if other.keyword == keyword]
+        return [other.heads[0] for other in self._neighbours[node.value] if other.keyword == keyword]
 
     def width(self, set_name: str) -> int:
         """The length of a set's tuples, if the model takes them apart. Otherwise 1."""
@@ -58,7 +59,7 @@ def _widths_in_use(nodes: list[Node], declarations: list[Declaration]) -> dict[s
     only_set = {head.name: names[0] for head in heads if len(names := index_sets(head)) == 1}
     patterns: dict[str, int] = {}
     references: dict[str, int] = {}
-    for node in _all_nodes(nodes):
+    for node in all_nodes(nodes):
         match node:
             case Binding(names=[_, _, *_]):
                 patterns.setdefault(_name(node.domain), len(node.names))
@@ -69,7 +70,7 @@ def _widths_in_use(nodes: list[Node], declarations: list[Declaration]) -> dict[s
     return {name: width for name, width in (references | patterns).items() if name}
 
 
-def _all_nodes(roots: list[Node]) -> Iterator[Node]:
+def all_nodes(roots: list[Node]) -> Iterator[Node]:
     stack: list[object] = [roots]
     while stack:
         item = stack.pop()
