@@ -33,7 +33,9 @@ def assert_shows(output, expected):
 
 
 def test_tutorial(cli, tmp_path):
-    (tmp_path / "heat.gdp").write_text(*blocks("tutorial.md", "gdp"))
+    (model,) = blocks("tutorial.md", "gdp")
+    assert model == (DOCS.parent / "examples" / "water_reuse.gdp").read_text("utf-8")
+    (tmp_path / "water.gdp").write_text(model)
     sessions = blocks("tutorial.md", "console")
     assert len(sessions) >= 10
     for session in sessions:
@@ -41,7 +43,13 @@ def test_tutorial(cli, tmp_path):
         run = cli(*shlex.split(command.removeprefix("$ gdpc ")))
         assert run.code == (3 if "infeasible" in expected else 0), run.err
         assert_shows(run.out, expected)
-    assert {path.name for path in tmp_path.iterdir()} == {"heat.gdp", "best.json", "sweep.png", "heat.html", "heat.csv"}
+    assert {path.name for path in tmp_path.iterdir()} == {
+        "water.gdp",
+        "best.json",
+        "sweep.png",
+        "water.html",
+        "water.csv",
+    }
 
 
 def test_readme(cli, tmp_path):

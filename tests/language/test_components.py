@@ -111,6 +111,19 @@ def test_a_split_cannot_separate(branches):
     assert result.objective == pytest.approx(0.5, rel=1e-5)
 
 
+@pytest.mark.parametrize(("built", "most"), [("", 0), ("1", 4), ("3", 12), ("13", 12), ("123", 12)])
+def test_a_split_among_optional_units(built, most):
+    text = """
+    component From { var x in [0, 2]; output o { flow n[k in 1..2] = k * x; } }
+    component To { input i { flow n[1..2] <= 9; } }
+    unit a = From(); optional unit b[1..3] = To();
+    for k in 1..3 { connect a -> b[k]; }
+    maximize sum(k * b[k].i.n[2] for k in 1..3);
+    """
+    fix = {f"b[{k}].present": k in built for k in "123"}
+    assert solved(text, fix=fix).objective == pytest.approx(most, abs=1e-5)
+
+
 def test_entries_of_indexed_ports_split_on_their_own():
     result = solved("""
     component From { output o[1..2] { flow Q = 1; } }
@@ -156,6 +169,16 @@ def test_what_is_undefined_or_not_zero_without_the_unit_vanishes_too():
     absent = solved(text)
     assert (absent.objective, absent["u.cost"], absent["u.x"], absent["u.n"], absent["u.B"]) == (0, 0, 0, 0, False)
     assert solved(text + "logic u.present; u.x == 2;").objective == pytest.approx(4 + 1 + 1 + 1 + 1)
+
+
+def test_a_quality_may_be_undefined_without_a_flow():
+    text = """
+    component Brine { var m in [90, 99]; output o { flow F in [2, 3]; quality c = m / o.F; } }
+    optional unit b = Brine(); unit w = Well(); unit t = Town(need = 9);
+    connect b -> t; connect w -> t; maximize t.tap.c;
+    """
+    assert solved(text).objective == pytest.approx(11, rel=1e-5)
+    assert solved(text + "logic not b.present;")["b.o.F"] == 0
 
 
 def test_optional_units_in_series_and_inside_one_another():

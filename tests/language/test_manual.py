@@ -20,6 +20,16 @@ def test_each_example_is_a_model(example, tmp_path):
     assert bool(parse(example, directory=tmp_path).variables) == ("var " in example)
 
 
+@pytest.mark.parametrize("page", ["components", "library", "units"])
+def test_the_examples_of_the_other_pages_are_models(page, tmp_path):
+    text = (Path(__file__).parents[2] / "docs" / f"{page}.md").read_text("utf-8")
+    for table in re.findall(r"```csv\n(.*?)```", text, re.DOTALL):
+        (tmp_path / "streams.csv").write_text(table, "utf-8")
+    models = [parse(each, directory=tmp_path) for each in re.findall(r"```gdp\n(.*?)```", text, re.DOTALL)]
+    assert models
+    assert all(model.variables or model.lets for model in models)
+
+
 def test_it_lists_the_reserved_words():
     listed = re.search(r"cannot be names:(.*?)\.", MANUAL, re.DOTALL)[1]
     assert set(re.findall(r"`(\w+)`", listed)) == RESERVED

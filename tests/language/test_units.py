@@ -120,6 +120,9 @@ def test_a_matrix_has_its_unit_in_the_corner(data, error, tmp_path):
     assert data(text, directory=tmp_path) == {"v": 2000}
     message = error(text.replace("g/h", "kW"), directory=tmp_path).message
     assert message == "t.csv, row 1, column 1 is in kg/h (mass/time), but load is in kW (power)"
+    for corner, expected in (("site (kg/h)", 2000), ("hour (h)", 2)):
+        (tmp_path / "t.csv").write_text(f"{corner},x,y\na,1,2\n")
+        assert data(text, directory=tmp_path) == {"v": expected}
 
 
 @pytest.mark.parametrize(
@@ -134,6 +137,7 @@ def test_a_matrix_has_its_unit_in_the_corner(data, error, tmp_path):
         ('T >= §U + 10 "degC";', "a sum of temperatures"),
         ('let d "degC" = §T - U;', "a difference of temperatures"),
         ('Q == 2 "kW/K" * §10 "degC";', "ambiguous in a product"),
+        ("K1 <= (T if true else §0);", "could be either zero"),
         ("exp(§Q) <= 1;", "what exp takes is a plain number"),
         ("for i in 1..2 { §Q^i <= 1; }", "one small number"),
         ("Q + §Q^0.6 <= Q;", "divide by a size"),

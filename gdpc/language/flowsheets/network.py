@@ -43,11 +43,10 @@ class Network:
         return links
 
     def new_flows(self, link: Link) -> dict[str, Expr]:
-        span, source, target = self._sources.span(link.node), self._flows(link.source), self._taken(link)
-        flows: dict[str, Expr] = {}
-        for name, value in source.items():
-            upper = max(0.0, min(self._range(value)[1], self._range(target[name])[1]))
-            flows[name] = self._draft.add_variable(Variable(f"{link.name}.{name}", 0.0, upper, span=span))
+        """They need no upper bounds, since the balances pass on those of the ports."""
+        span, flows = self._sources.span(link.node), dict[str, Expr]()
+        for name in (name for name, field in link.source.fields.items() if field.role == "flow"):
+            flows[name] = self._draft.add_variable(Variable(f"{link.name}.{name}", 0.0, math.inf, span=span))
             self._draft.show_in(link.source.fields[name].unit, self._draft.variables[-1:])
         return flows
 
@@ -85,24 +84,18 @@ class Network:
         link.flows_from = link.source if len(link.source.leaving) == 1 else link.target
         flows = self._flows(link.source) if link.flows_from is link.source else self._taken(link)
         for name, value in flows.items():
-            if self._range(value)[0] < 0:
+            if not self._is_never_negative(value):
                 self._add(value, ">=", 0.0, f"{link.name}.{name}", self._sources.span(link.node))
         return flows
 
-    def _range(self, value: Expr, depth: int = 3) -> tuple[float, float]:
-        """What the declared bounds show at a glance."""
-        if isinstance(value, float):
-            return value, value
-        if isinstance(value, Var) and value.index >= 0:
-            variable = self._draft.variables[value.index]
-            return variable.lower, variable.upper
-        if not isinstance(value, Sum) or not depth:
-            return -math.inf, math.inf
-        lower = upper = value.constant
-        for coefficient, term in zip(value.coefficients, value.terms, strict=True):
-            ends = sorted(coefficient * end if coefficient else 0.0 for end in self._range(term, depth - 1))
-            lower, upper = lower + ends[0], upper + ends[1]
-        return lower, upper
+    def _is_never_negative(self, value: Expr, depth: int = 3) -> bool:
+        """As far as the declared bounds show at a glance."""
+        if isinstance(value, Sum) and depth:
+            is_rising = min(value.constant, 0.0, *value.coefficients) >= 0
+            return is_rising and all(self._is_never_negative(term, depth - 1) for term in value.terms)
+        if isinstance(value, Var):
+            return self._draft.variables[value.index].lower >= 0
+        return isinstance(value, float) and value >= 0
 
     def _balance(self, port: Port, links: list[Link], span: Span) -> dict[str, Expr]:
         flows = self._flows(port)
@@ -121,13 +114,25 @@ class Network:
         flows = {name: value for name, value in self._balance(port, links, span).items() if value != 0.0}
         if len(flows) < 2 or len(links) < 2:
             return
-        shared = links[:1] if len(links) == 2 else links  # of two, the balance gives the second as tightly
-        shares = [self._draft.add_variable(Variable(f"{link.name}.share", 0.0, 1.0, span=span)) for link in shared]
-        for link, share in zip(shared, shares, strict=True):
-            for name, value in flows.items():
+        shares = self._shares(port, span)
+        for link, share in zip(links[:1] if len(links) == 2 else links, shares, strict=False):
+            for name, value in flows.items():  # of two streams, the balance gives the second as tightly
                 self._add(_flows_of(link)[name], "==", _product(share, value), f"{link.name}.{name}", span)
-        if len(shares) > 1:
-            self._add(_total(shares), "==", 1.0, f"{port.name}.shares", span)
+
+    def _shares(self, port: Port, span: Span) -> list[Var]:
+        """A stream to an absent unit has no share, so that a choice between units leaves no product to relax."""
+        add, links = self._draft.add_variable, port.leaving
+        shares = [add(Variable(f"{link.name}.share", 0.0, 1.0, span=span)) for link in links]
+        gates = [_innermost([link.presence, link.target.presence]) for link in links]
+        for share, presences in zip(shares, gates, strict=True):
+            for presence in presences:
+                presence.hold_at_zero(share, when_present=False)
+        rest = [add(Variable(f"rest of {port.name}", 0.0, 1.0, span=span, hidden=True))] if all(gates) else []
+        for presences in gates if rest else ():
+            if len(presences) == 1:
+                presences[0].hold_at_zero(rest[0], when_present=True)
+        self._add(_total([*shares, *rest]), "==", 1.0, f"{port.name}.shares", span)
+        return shares
 
     def _mix(self, port: Port) -> None:
         links = port.arriving
@@ -153,8 +158,7 @@ class Network:
         rows = [Constraint(a, "==", b, f"{target.name}.{name}", span) for name, a, b in sides if a != b]
         if not rows:
             return
-        needed = list(dict.fromkeys(each for each in (link.presence, target.presence, source.presence) if each))
-        needed = [each for each in needed if not any(other is not each and other.is_within(each) for other in needed)]
+        needed = _innermost([link.presence, target.presence, source.presence])
         with draft.adding_to(needed[0].block if needed else draft.top):
             if len(needed) < 2:
                 draft.block.constraints += rows
@@ -165,6 +169,12 @@ class Network:
 
     def _add(self, left: Expr, sense: Sense, right: Expr, label: str, span: Span) -> None:
         self._draft.top.constraints.append(Constraint(left, sense, right, label, span))
+
+
+def _innermost(presences: list[Presence | None]) -> list[Presence]:
+    """Those that the others do not imply."""
+    distinct = list(dict.fromkeys(each for each in presences if each))
+    return [each for each in distinct if not any(other is not each and other.is_within(each) for other in distinct)]
 
 
 def _flows_of(link: Link) -> dict[str, Expr]:

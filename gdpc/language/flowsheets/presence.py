@@ -40,9 +40,10 @@ class Presence:
 
     def state(self, value: Expr, name: str) -> Expr:
         """A quality such as a temperature, which need not be zero without a flow, but must be defined."""
-        indices = variables_in([value])
-        self._kept.update(indices)
-        return value if _is_linear(value) else self._stand_in(value, name)
+        if not _is_linear(value):
+            return self._stand_in(value, name)
+        self._kept.update(variables_in([value]))
+        return value
 
     def close(self) -> None:
         """Called once all its variables are declared."""
@@ -62,6 +63,9 @@ class Presence:
                 self._restrict(self._absent, variable, "==", nearest)
             if not nearest:
                 self.vanishes(variable)
+
+    def hold_at_zero(self, variable: Var, when_present: bool) -> None:
+        self._restrict(self.block if when_present else self._absent, variable, "==", 0.0)
 
     def _restrict(self, block: OpenBlock, variable: Var, sense: Sense, value: float) -> None:
         name = self._draft.variables[variable.index].name
@@ -92,7 +96,7 @@ class Presence:
         name = self._draft.hidden_name(f"part of {name}")
         variable = self._draft.add_variable(Variable(name, -math.inf, math.inf, "continuous", None, self._span, True))
         self.block.constraints.append(Constraint(variable, "==", value, name, self._span))
-        self._restrict(self._absent, variable, "==", 0.0)
+        self.hold_at_zero(variable, when_present=False)
         self.vanishes(variable)
         return variable
 

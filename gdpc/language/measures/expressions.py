@@ -164,6 +164,10 @@ class Expressions:
     def _conditional(self, node: syntax.Conditional) -> Measured:
         tests = [self.truth(test) for test, _ in node.cases]
         values = [self.measure(value) for value in (*(value for _, value in node.cases), node.otherwise)]
+        scale = next((value.unit for value in values if value.unit.offset), None)
+        for value in values:
+            if scale and value.unit is ANY and value.constant == 0:
+                raise Fault.about(value.node, "could be either zero", f'write 0 "{scale.text}", or 0 "K"')
         return self.one_of(
             values, lambda new: replace(node, cases=deque(zip(tests, new, strict=False)), otherwise=new[-1])
         )

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from gdpc.language import syntax
@@ -68,12 +68,17 @@ class TableReader:
             )
 
     def _conversions(self, head: Head, table: Table, plan: Plan) -> dict[int, Conversion]:
-        """A matrix may have its unit in its corner, above the keys."""
-        conversions, has_corner = {}, plan.is_matrix and 0 not in plan.values
-        for column in (each for each in plan.values if any(map(is_number, table.cells(each)))):
-            stated = 0 if has_corner and not table.unit(column) else column
-            if self.on_unit and (unit := table.unit(stated)):
-                conversions[column] = self.on_unit(head, unit, table.place(table.header, stated))
+        """A matrix may have its unit in its corner. Under another name than the param's, that may be the keys' unit."""
+        conversions: dict[int, Conversion] = {}
+        for column in plan.values:
+            stated = 0 if plan.is_matrix and 0 not in plan.values and not table.unit(column) else column
+            is_sure = stated == column or column_named(head.name, table) == 0
+            if self.on_unit and table.unit(stated) and any(map(is_number, table.cells(column))):
+                if is_sure:
+                    conversions[column] = self.on_unit(head, table.unit(stated), table.place(table.header, stated))
+                elif head.unit:
+                    with suppress(Misread):
+                        conversions[column] = self.on_unit(head, table.unit(stated), "")
         return conversions
 
     @contextmanager
