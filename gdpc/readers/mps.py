@@ -109,10 +109,13 @@ class _Reader:
     def model(self, text: str) -> Model:
         source, section, first = self._source, "", 0
         for line, words in self._headings(text):
+            if section == "ENDATA":  # notes may follow it, but no more of the model
+                source.line = line
+                if words[0].upper() in self._sections:
+                    raise unsupported("a section after ENDATA")
+                continue
             self._sections.get(section, self._nothing)(self._records(first, line - 1))
             source.line = first = line
-            if section == "ENDATA":
-                raise unsupported("a section after ENDATA")
             section, self._argument = words[0].upper(), " ".join(words[1:])
             if section not in self._sections:
                 raise unsupported(f"the section {quoted(words[0])}")

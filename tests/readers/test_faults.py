@@ -105,6 +105,7 @@ FILES = {"m.nl": NL.encode(), "b.nl": binary(NL), "m.lp": LP.encode(), "m.mps": 
         ("m.mps", " G on", " G cap", 5, "declared twice"),
         ("m.mps", "BV B b", "BV B b\n UP B typo 1", 18, "`typo` has a bound, but is not a column"),
         ("m.mps", "QUADOBJ", "CSECTION cone 0 QUAD", 22, "the section `CSECTION`"),
+        ("m.mps", "QUADOBJ", "ENDATA\nQUADOBJ", 23, "a section after ENDATA"),
         ("m.mps", "ENDATA", "", 29, "without ENDATA"),
     ],
 )

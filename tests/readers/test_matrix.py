@@ -172,6 +172,8 @@ RHS
 BOUNDS
  UP           MAKE A             5.0
 ENDATA
+IMPORTANCES
+MAKE A    2
 """
     result = gdpc.solve(load("m.mps", text))
     assert (result.objective, result.variables) == (13, {"MAKE A": 4})
