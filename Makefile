@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test fuzz lint bench bench-peers bench-scale bench-parallel bench-ablation bench-fresh paper clean
+.PHONY: demo test fuzz lint bench bench-peers bench-scale bench-parallel bench-ablation bench-spellings bench-fresh paper clean
 
 demo: $(VENV)/.base
 	$(BIN)/gdpc solve benchmarks/models/paper/hen.gdp
@@ -14,6 +14,7 @@ test: $(VENV)/.dev
 fuzz: $(VENV)/.dev
 	GDPC_FUZZ=$(or $(GDPC_FUZZ),20000) $(BIN)/python -m pytest tests/language/test_fuzz.py
 	$(BIN)/python -m tests.fuzz $(ARGS)
+	$(BIN)/python -m tests.fuzz.rewritings $(ARGS)
 	$(BIN)/python -m tests.fuzz.mips $(ARGS)
 
 lint: $(VENV)/.dev
@@ -38,6 +39,9 @@ bench-parallel: $(VENV)/.bench
 
 bench-ablation: $(VENV)/.base
 	$(BIN)/python -m benchmarks.ablation $(ARGS)
+
+bench-spellings: $(VENV)/.bench
+	$(BIN)/python -m benchmarks.spellings $(ARGS)
 
 bench-fresh: $(VENV)/.base
 	$(BIN)/python -m benchmarks.fresh $(ARGS)

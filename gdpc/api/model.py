@@ -80,6 +80,16 @@ class Model:
 
         return term_classes(self._ir)
 
+    @property
+    def presolve(self) -> dict[str, Any]:
+        """What presolve `found`, as counts, and the binaries of each of the `disjunctions` that it recovers."""
+        from gdpc.passes.normal_form import normal_form
+
+        reduction = normal_form(self._ir)
+        if reduction is None:
+            return {"found": {}, "disjunctions": []}
+        return {"found": reduction.findings, "disjunctions": [list(names) for names in reduction.selectors]}
+
     @cached_property
     def _symbols(self) -> list[Any]:
         import sympy

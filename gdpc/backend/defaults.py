@@ -23,7 +23,7 @@ CORE = Plugins(
     start_heuristics=("search.heuristics.start_point:StartPoint",),
     reformulations=("search.reformulations.step_selection:StepSelection",),
     root_heuristics=("search.heuristics.diving:Diving",),
-    tighteners=("search.tighteners.obbt:Obbt",),
+    tighteners=("search.tighteners.probing:Probing", "search.tighteners.obbt:Obbt"),
     separators=("search.separators.tangent_rounds:TangentRounds",),
     node_heuristics=("search.heuristics.rounding:Rounding",),
     node_relaxators=("search.relaxators.components:Components",),
@@ -42,6 +42,8 @@ CORE = Plugins(
     ),
     switches=(
         "splitting",  # searches the model's independent parts apart
+        "presolve",  # searches the model's normal form
+        "recovery",  # lets presolve rebuild the disjunctions of a flattened model
         "integral_objective",  # rounds bounds up where the optimal value is an integer
         "inner_steps",  # moves the rows in a disjunction's own variables into its terms
         "root_rebuilding",  # builds the LP anew once the root has fixed much of it
@@ -68,7 +70,7 @@ def method_for(settings: Settings) -> Method:
         return Method(paper, root_rounds=50, node_rounds=50, stall=1e-3, patience=2)
     nested = _nested(plugins)
     if settings.steps != "auto":  # the user has chosen the formulation
-        plugins = replace(plugins, reformulations=()).without({"huge_hulls"})
+        plugins = replace(plugins, reformulations=()).without({"huge_hulls", "presolve"})
     return Method(plugins, Method(nested))
 
 
@@ -76,7 +78,7 @@ def _nested(plugins: Plugins) -> Plugins:
     """A nested search is short, so it prepares little and starts no search of its own."""
     is_master_wanted = CORE.relaxators[0] in plugins.relaxators
     return replace(
-        plugins,
+        plugins.without({"presolve"}),
         reformulations=(),
         tighteners=(),
         node_relaxators=(),

@@ -10,7 +10,10 @@ from gdpc.cli import console, options
 from gdpc.cli.session import Session, origin_of
 from gdpc.report import sections
 from gdpc.report.document import Section
+from gdpc.report.presolve import of_presolve
 from gdpc.report.terms import of_terms
+
+_MOST_PRESOLVED = 5_000  # constraints of a model without integers, in which there is no disjunction to recover
 
 
 @click.command()
@@ -18,7 +21,7 @@ from gdpc.report.terms import of_terms
 @click.option("--point", type=options.FILE, metavar="FILE", help="Check a result file or a name,value table.")
 @options.as_json
 def check(path: str | None, params: dict[str, Any], point: str | None, as_json: bool) -> None:
-    """Read a model and show its size and its nonlinear terms, or check a point against it.
+    """Read a model and show its size, nonlinear terms and hidden disjunctions, or check a point against it.
 
     With --point, list what the point violates, and exit with 0 if it is feasible or 3 if it is not.
     """
@@ -36,7 +39,11 @@ def check(path: str | None, params: dict[str, Any], point: str | None, as_json: 
 
 
 def _describe(model: gdpc.Model, as_json: bool) -> None:
+    size, terms = model.size, model.nonlinear_terms
+    is_worth_presolving = size["constraints"] <= _MOST_PRESOLVED or size["integers"]
+    presolve = model.presolve if is_worth_presolving else None
     if as_json:
-        console.show_json({"sense": model.sense, "size": model.size, "nonlinear_terms": model.nonlinear_terms})
+        console.show_json({"sense": model.sense, "size": size, "nonlinear_terms": terms, "presolve": presolve})
     else:
-        console.show([Section(f"{model.name}: no errors", list(model.size.items())), of_terms(model.nonlinear_terms)])
+        found = [] if presolve is None else of_presolve(presolve)
+        console.show([Section(f"{model.name}: no errors", list(size.items())), of_terms(terms), *found])

@@ -112,7 +112,7 @@ IPOPT_FAULTS = {
 
 def verdict(name):
     model = load(INSTANCES[name].path)
-    found = solve(model, Settings(node_limit=12))
+    found = solve(model, Settings(node_limit=12, disabled=frozenset({"probing"})))  # it would spare the LP its work
     answer = Answer(
         found.status, found.objective, found.bound, found.root_bound, found.nodes, found.point, found.reason
     )

@@ -10,8 +10,10 @@ from gdpc.backend.formulation.tape import Tape
 from gdpc.backend.relaxation.hull_lp import Relaxation
 from gdpc.backend.search.incumbent import Incumbent
 from gdpc.backend.search.tree import Node
+from gdpc.ir.feasibility import is_feasible, violations
 from gdpc.ir.model import Model, blocks
 from gdpc.ir.source import CutOffError
+from gdpc.passes.presolve.reduction import Reduction
 from gdpc.passes.program import Apply, Given, Program, Scope, terms_of
 
 # A step is at fault if the point was inside before it, and is clearly outside after it.
@@ -53,6 +55,16 @@ class Audit:
     def incumbent(self, incumbent: Incumbent) -> None:
         self._incumbents[id(incumbent.model)] = incumbent
 
+    def reduction(self, reduction: Reduction) -> None:
+        """The point gains the variables that presolve has added."""
+        if (point := self._point(reduction.written)) is None or not is_feasible(reduction.written, point):
+            return
+        reduced = reduction.reduced(np.array(point, dtype=float)).tolist()
+        self.scaled = {**self.scaled, **{v.name: x for v, x in zip(reduction.model.variables, reduced, strict=True)}}
+        for fault in violations(reduction.model, reduced):
+            if fault.amount > _OUTSIDE * (1 + fault.largest_summand):
+                raise CutOffError("presolve", f"the {fault.kind} {fault.label} is broken by {fault.amount:.3g}")
+
     def program(self, culprit: str, program: Program) -> None:
         if (values := self._values(program)) is not None:
             _raise_if(culprit, next(_scope_faults(program, program.root, values), ""))
@@ -90,7 +102,12 @@ class Audit:
 
     def _values(self, program: Program) -> Array | None:
         """Of all quantities. None if the program is of another model, leaves the point out, or has beaten it."""
-        model = program.model
+        if (point := self._point(program.model)) is None:
+            return None
+        values = Tape(program.quantities).values(np.array(point, dtype=float))
+        return None if self._is_beaten(program, values[program.objective]) else values
+
+    def _point(self, model: Model) -> list[float] | None:
         if not any(variable.name in self.given for variable in model.variables):
             return None
         known = self.given if model.variables[0].size is None else self.scaled  # scaling gives each variable a size
@@ -101,8 +118,7 @@ class Audit:
                     point[term.indicator] = (1 if parent is None else point[parent]) - point[term.negates]
         if not all(variable.lower <= x <= variable.upper for variable, x in zip(model.variables, point, strict=True)):
             return None
-        values = Tape(program.quantities).values(np.array(point, dtype=float))
-        return None if self._is_beaten(program, values[program.objective]) else values
+        return point
 
     def _watched(self, layout: Layout, box: Box) -> _Lifted | None:
         """The lifted point, if it lies in `box` and is still of interest."""

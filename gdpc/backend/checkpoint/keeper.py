@@ -10,6 +10,7 @@ from gdpc.backend.checkpoint.file import CheckpointFile, SavedPart, State
 from gdpc.backend.clock import timed
 from gdpc.backend.formulation.layout import Box
 from gdpc.backend.search.parts import Parts
+from gdpc.backend.search.presolving import in_written_terms
 from gdpc.backend.search.search import Search
 from gdpc.backend.search.snapshot import Snapshot
 from gdpc.backend.search.tools import Found
@@ -101,7 +102,7 @@ class Keeper:
 
 
 def _saved(part: Part, search: Search) -> SavedPart:
-    snapshot = search.snapshot()
+    snapshot = in_written_terms(search.snapshot(), search.incumbent.written)
     return SavedPart(part.copies, snapshot.point, snapshot.root_bound, list(snapshot.open_nodes or ()))
 
 

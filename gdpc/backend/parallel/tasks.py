@@ -19,9 +19,8 @@ from gdpc.backend.parallel.packing import unpack
 from gdpc.backend.parallel.worker_search import WorkerSearch
 from gdpc.backend.relaxation.hull_lp import Warm
 from gdpc.backend.search.bounder import Bounded, Empty
-from gdpc.backend.search.parts import nested_search
+from gdpc.backend.search.parts import new_search
 from gdpc.backend.search.registry import Method
-from gdpc.backend.search.search import Search
 from gdpc.backend.search.snapshot import Snapshot
 from gdpc.backend.search.tighteners.obbt import Obbt
 from gdpc.backend.search.tree import Node
@@ -93,7 +92,7 @@ def tighten(briefing: Briefing, box: Box, warm: Warm, columns: Indices) -> Box |
 def search_part(model: Model, settings: Settings, method: Method) -> Snapshot:
     """One of a model's independent parts, from its root."""
     clock = Clock(settings.time_limit, is_cancelled)
-    search = Search(model, settings, method, clock, nested_search(model, settings, method, clock))
+    search = new_search(model, settings, method, clock)
     with np.errstate(all="ignore"), suppress(StoppedError):
         while not search.is_finished and search.nodes < (settings.node_limit or math.inf):
             clock.poll()

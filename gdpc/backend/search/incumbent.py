@@ -10,13 +10,16 @@ from gdpc.atoms.base import Array
 from gdpc.backend.clock import Clock, timed
 from gdpc.backend.formulation.polish import polished
 from gdpc.backend.formulation.screening import Exact
+from gdpc.backend.search.written import Written
 from gdpc.ir.evaluate import Evaluator
 from gdpc.ir.feasibility import is_feasible
+from gdpc.ir.model import Model
 from gdpc.passes.presolve.integrality import has_whole_optimum
 
 # By how much a number may pass a whole value and still count as that value.
 _MARGIN = 1e-6
 _WARY_MARGIN = 0.01
+_SAME_VALUE = 1e-10  # relative; presolve changes the objective's rounding
 _TIDY_LOSS = 1e-7  # the share of its value that a point may lose for its exact zeros
 
 # Hears of a point that looks feasible, whether or not it is the best, and may draw on its polished forms.
@@ -31,6 +34,8 @@ class Incumbent:
         self.model = exact.program.model
         self.value = math.inf  # may be finite with no point: then only better points are of interest
         self.point: Array | None = None
+        self.written: Written | None = None  # if the model is a presolved one
+        self.written_point: Array | None = None  # `point`, in the model as written
         self.found_by = ""  # the name of a plugin
         self.listener: Listener | None = None
         self.is_integral = may_round and has_whole_optimum(exact.program)
@@ -82,10 +87,28 @@ class Incumbent:
         value = self.value_at(point)
         if not (value < self.value and is_feasible(self.model, point.tolist())):
             return False
-        self.value, self.point, self.found_by = value, point, found_by
-        if self.listener:
-            self.listener(point, [point])
-        return True
+        written_point = point if self.written is None else self.written.feasible_point(point)
+        if written_point is None:
+            return False
+        if self.written is not None:
+            written_value = _value_in(self.written.model, written_point)
+            value = value if written_value <= value + _SAME_VALUE * abs(value) else written_value
+        return self._keep(value, point, written_point, found_by)
+
+    def take_written(self, written_point: Array, found_by: str) -> bool:
+        """The same for a point of the model as written."""
+        if self.written is None:
+            return self.take(written_point, found_by)
+        model, point = self.written.model, self.written.reduction.reduced(written_point)
+        value = _value_in(model, written_point)
+        return is_feasible(model, written_point.tolist()) and self._keep(value, point, written_point, found_by)
+
+    def _keep(self, value: float, point: Array, written_point: Array, found_by: str) -> bool:
+        if is_better := value < self.value:
+            self.value, self.point, self.written_point, self.found_by = value, point, written_point, found_by
+            if self.listener:
+                self.listener(point, [point])
+        return is_better
 
     def confirms(self, value: float, point: Array | None) -> bool:
         """Checks a worker's point. Its nodes were cut off by `value`, so they count only if this is as good."""
@@ -104,5 +127,8 @@ class Incumbent:
         return self.value < before
 
     def value_at(self, point: Array) -> float:
-        goal = self.model.objective
-        return Evaluator(point.tolist()).value(goal.expression) * (-1 if goal.maximize else 1)
+        return _value_in(self.model, point)
+
+
+def _value_in(model: Model, point: Array) -> float:
+    return Evaluator(point.tolist()).value(model.objective.expression) * (-1 if model.objective.maximize else 1)

@@ -12,6 +12,7 @@ from gdpc.backend.clock import Clock, StoppedError, timed
 from gdpc.backend.formulation.layout import Box
 from gdpc.backend.outcome import Settings, Status
 from gdpc.backend.search.incumbent import Listener
+from gdpc.backend.search.presolving import in_search_terms, presolved
 from gdpc.backend.search.registry import Method
 from gdpc.backend.search.search import Search
 from gdpc.backend.search.snapshot import Snapshot
@@ -68,15 +69,12 @@ class Parts:
                 return
 
     def search_for(self, part: Part, cutoff: float) -> Search:
-        settings = self.settings_for(part)
         listener = None if self.listener is None else partial(self._pass_on, self.listener, part)
-        nested = nested_search(part.model, settings, self.method, self.clock, listener)
-        search = Search(part.model, settings, self.method, self.clock, nested)
-        search.incumbent.listener = listener
+        search = new_search(part.model, self.settings_for(part), self.method, self.clock, listener)
         search.tree.share(self.memory)
         search.resume(Snapshot(value=cutoff))
         if (earlier := self._earlier_of(part)) is not None:
-            search.resume(earlier)
+            search.resume(in_search_terms(earlier, search.incumbent.written))
         return search
 
     def _pass_on(self, listener: Listener, part: Part, rough: Array, polished: Iterable[Array]) -> None:
@@ -161,18 +159,39 @@ class Parts:
 
     @property
     def point(self) -> Array | None:
-        points = [search.incumbent.point for search in self.searches if search.incumbent.point is not None]
+        points = [point for search in self.searches if (point := search.incumbent.written_point) is not None]
         return self._assembled(points) if points and len(points) == len(self.parts) else self.earlier.point
 
     @property
     def ray(self) -> Array:
-        return self._assembled([np.zeros(s.tree.variables) if s.ray is None else s.ray for s in self.searches])
+        pairs = zip(self.parts, self.searches, strict=True)
+        return self._assembled([np.zeros(len(part.model.variables)) if s.ray is None else s.ray for part, s in pairs])
 
     def _assembled(self, vectors: list[Array]) -> Array:
         whole = np.zeros(len(self.model.variables))
         for part, vector in zip(self.parts, vectors, strict=True):
             whole[np.array(part.copies, dtype=np.intp)] = vector
         return whole
+
+
+def new_search(
+    model: Model, settings: Settings, method: Method, clock: Clock, listener: Listener | None = None
+) -> Search:
+    """On the presolved model, which its nested searches and its workers then share."""
+    if (written := presolved(model, method.plugins, clock)) is not None:
+        model = written.reduction.model
+        listener = listener and partial(_tell_restored, listener, written.reduction.restored)
+        if settings.start is not None:
+            settings = replace(settings, start=written.reduction.reduced(np.array(settings.start, float)).tolist())
+    search = Search(model, settings, method, clock, nested_search(model, settings, method, clock, listener))
+    search.incumbent.written, search.incumbent.listener = written, listener
+    return search
+
+
+def _tell_restored(
+    listener: Listener, restored: Callable[[Array], Array], rough: Array, polished: Iterable[Array]
+) -> None:
+    listener(restored(rough), map(restored, polished))
 
 
 def nested_search(

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
@@ -139,7 +140,15 @@ class Search:
         if node.bound == -math.inf and point is not None and self.incumbent.value < self._checked_for_ray:
             self._checked_for_ray = self.incumbent.value
             if escape := find_escape(self.incumbent.exact, point, self.clock):
-                self.incumbent.point, self.ray = escape
+                self._leave_by(*escape)
+
+    def _leave_by(self, point: Array, ray: Array) -> None:
+        """The ray is kept in the variables of the model as written."""
+        written = self.incumbent.written
+        start = point if written is None else written.feasible_point(point)
+        if start is not None:
+            self.incumbent.point, self.incumbent.written_point = point, start
+            self.ray = ray if written is None else written.reduction.restored_ray(point, ray)
 
     def snapshot(self) -> Snapshot:
         """What another search of this model needs to go on from here. The boxes are not copies."""
@@ -147,7 +156,8 @@ class Search:
         incumbent, count = self.incumbent, self.tree.variables
         raised = (Node(node.box[:, :count], max(node.bound, self.floor), node.depth) for node in nodes)
         left = [node for node in raised if node.bound < math.inf and not incumbent.rules_out(node.bound)]
-        return Snapshot(incumbent.point, incumbent.value, left, root_bound=self.root_bound, nodes=self.nodes)
+        snapshot = Snapshot(incumbent.point, incumbent.value, left, root_bound=self.root_bound, nodes=self.nodes)
+        return replace(snapshot, written_point=incumbent.written_point)
 
     def resume(self, earlier: Snapshot) -> None:
         """Before the root: goes on from where another search of this model has stopped."""
@@ -156,7 +166,7 @@ class Search:
             take_points("resumed search", earlier.guesses, incumbent)
         if earlier.point is None:
             incumbent.value = min(incumbent.value, earlier.value)
-        elif not incumbent.take(earlier.point, "resumed search"):
+        elif not self._takes_point_of(earlier):
             incumbent.take_polished(earlier.point)
             if nodes is not None:  # they hold only the points that beat the one which needed mending
                 nodes = [*nodes, Node(incumbent.exact.box.copy(), incumbent.value_at(earlier.point))]
@@ -164,6 +174,11 @@ class Search:
         if nodes is not None:
             self._resumed = [*nodes, *earlier.stuck_nodes]
             self._raise_floor(min((node.bound for node in self._resumed), default=math.inf))
+
+    def _takes_point_of(self, earlier: Snapshot) -> bool:
+        if earlier.written_point is not None:
+            return self.incumbent.take_written(earlier.written_point, "resumed search")
+        return earlier.point is not None and self.incumbent.take(earlier.point, "resumed search")
 
     def receive(self, report: Snapshot) -> bool:
         """Takes in what a worker made of some lent nodes, unless the value that it pruned with is not confirmed."""

@@ -20,4 +20,5 @@ class Snapshot:
     nodes: int = 0  # how many were solved
     work: float = 0.0
     pseudocosts: dict[str, Array] = field(default_factory=dict)
+    written_point: Array | None = None  # `point` in the model as written, where the search is on a presolved one
     guesses: Sequence[Array] = ()  # points that may be feasible

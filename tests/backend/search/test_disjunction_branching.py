@@ -118,7 +118,7 @@ def test_each_term_becomes_a_child_and_the_least_broken_is_taken_first():
         minimize (x - 0.3)^2 + (y - 0.1)^2 + u^2 + v^2;
         disjunction { term A { x - u >= 1; } term B { u - x >= 1; } term C { y - v >= 1; } term D { v - y >= 1; } }
     """)
-    search = new_search(model, steps=0)
+    search = new_search(model, steps=0, disabled=frozenset({"probing"}))
     with np.errstate(all="ignore"):
         search.step()
     selected = [[v.name for v, lo in zip(model.variables, n.box[0], strict=False) if lo == 1] for n in search.tree]

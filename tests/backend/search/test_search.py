@@ -205,7 +205,8 @@ def test_branching_between_levels_loses_no_level(monkeypatch, seed):
     found = optimum(
         f"""set K = 1..7; set U = 1..3; param level[K] = {levels}; var pick[U, K] binary; var size[U] in [-9, 30];
         for u in U {{ sum(pick[u, k] for k in K) == 1; size[u] == sum(level[k] * pick[u, k] for k in K); }}
-        minimize (1.3 * size[1] + 2.9 * size[2] + 0.7 * size[3] - {wanted})^2 + 0.01 * size[1] * size[2];"""
+        minimize (1.3 * size[1] + 2.9 * size[2] + 0.7 * size[3] - {wanted})^2 + 0.01 * size[1] * size[2];""",
+        disabled=frozenset({"probing"}),
     )
     triples = itertools.product(levels, repeat=3)
     expected = min((1.3 * a + 2.9 * b + 0.7 * c - wanted) ** 2 + 0.01 * a * b for a, b, c in triples)

@@ -1,0 +1,42 @@
+"""Presolve: brings a model to the form that it would have if written plainly, and as a disjunctive program."""
+
+from collections.abc import Callable
+
+from gdpc.ir.model import Model
+from gdpc.passes.presolve.coefficients import strengthen_coefficients
+from gdpc.passes.presolve.definitions import substitute_definitions
+from gdpc.passes.presolve.draft import Draft
+from gdpc.passes.presolve.forms import OutOfReachError
+from gdpc.passes.presolve.implied_integers import find_implied_binaries
+from gdpc.passes.presolve.reduction import Reduction
+from gdpc.passes.presolve.redundancy import drop_idle_functions, drop_redundant_rows
+from gdpc.passes.recovery.disjunctions import recover_disjunctions
+
+_SUBSTITUTION_ROUNDS = 3
+
+
+def normal_form(model: Model, poll: Callable[[], None] = lambda: None, recover: bool = True) -> Reduction | None:
+    """None if there is nothing to gain."""
+    try:
+        draft = Draft(model, poll)
+        drop_redundant_rows(draft)
+        _substitute(draft, bounded_too=False)
+        find_implied_binaries(draft)
+        implied = draft.implied_box()
+        drop_idle_functions(draft, implied)
+        has_recovered = recover and recover_disjunctions(draft, implied)
+        if _substitute(draft, bounded_too=True) or has_recovered:
+            implied = draft.implied_box()
+        strengthen_coefficients(draft, implied)
+        return draft.reduction() if draft.findings else None
+    except OutOfReachError:
+        return None
+
+
+def _substitute(draft: Draft, bounded_too: bool) -> bool:
+    """Whether any variable has gone."""
+    rounds = 0
+    while rounds < _SUBSTITUTION_ROUNDS and substitute_definitions(draft, bounded_too):
+        drop_redundant_rows(draft)
+        rounds += 1
+    return rounds > 0

@@ -1,0 +1,1 @@
+"""Recovers the disjunctions of a model that was flattened to big-M or hull form."""
