@@ -3,7 +3,6 @@
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field, replace
-from functools import partial
 from itertools import islice
 from typing import Any, Literal, Unpack
 
@@ -41,16 +40,21 @@ class SweepPoint:
 class Sweep(Readable):
     """`proved` is true if every point's status is."""
 
-    def __init__(self, param: str, points: list[SweepPoint], protected: Protected) -> None:
+    def __init__(self, param: str, points: list[SweepPoint], protected: Protected, units: list[ir.Units]) -> None:
         self._protected = protected
         self.param = param
         self.points = points
+        self.units = {name: unit for each in units for name, unit in each.by_name.items()}
+        self.objective_unit = units[0].objective if units else ""
         self.proved = all(point.status not in ("limit", "error") for point in points)
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `gdpc sweep --json` prints."""
         points = [asdict(point) for point in self.points]
-        return {"param": self.param, "proved": self.proved, "points": points}
+        record = {"param": self.param, "proved": self.proved, "points": points}
+        if self.units or self.objective_unit:
+            record |= {"objective_unit": self.objective_unit, "units": dict(self.units)}
+        return record
 
     def to_csv(self) -> str:
         from gdpc.report.series import sweep_table
@@ -114,10 +118,18 @@ def sweep_origin(
     listed = [value.item() if hasattr(value, "item") else value for value in islice(values, MOST_POINTS + 1)]
     if isinstance(values, str) or not 1 <= len(listed) <= MOST_POINTS:
         raise OptionError(f"a sweep takes a list of 1 to {MOST_POINTS:,} values")
-    points = spread(partial(_read_point, origin, param, fix, budget, protected), _solve_point, listed, budget)
+    units: list[ir.Units] = []
+
+    def read(value: float | str) -> tuple[float | str, ir.Model] | SweepPoint:
+        found = _read_point(origin, param, fix, budget, protected, value)
+        if isinstance(found, tuple) and found[1].units and found[1].units not in units[-1:]:
+            units.append(found[1].units)
+        return found
+
+    points = spread(read, _solve_point, listed, budget)
     if all(point.status == "error" for point in points):
         _with_value(origin, param, listed[0]).read()  # raises the error, with its place
-    return Sweep(param, list(_with_switches(points)), protected)
+    return Sweep(param, list(_with_switches(points)), protected, units)
 
 
 def _read_point(

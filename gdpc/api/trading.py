@@ -56,6 +56,7 @@ class Pareto(Readable):
     def __init__(self, model: ir.Model, goals: Sequence[Goal], front: Front, protected: Protected) -> None:
         self._protected = protected
         self.objectives = {goal.name: "maximize" if goal.maximize else "minimize" for goal in goals}
+        self.units = (model.units.by_name if model.units else {}) | {g.name: g.unit for g in goals if g.unit}
         self.status = front.status
         self.reason = front.reason
         self.proved = front.status != "limit"
@@ -67,7 +68,7 @@ class Pareto(Readable):
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `gdpc pareto --json` prints."""
-        keys = ("status", "reason", "proved", "exhausted", "objectives")
+        keys = ("status", "reason", "proved", "exhausted", "objectives", *(["units"] if self.units else []))
         return {key: getattr(self, key) for key in keys} | {"points": [point.to_dict() for point in self.points]}
 
     def to_csv(self) -> str:

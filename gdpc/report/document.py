@@ -42,3 +42,8 @@ def printable(text: str) -> str:
     if text.isprintable():
         return text
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode("ascii") for c in text)
+
+
+def with_unit(name: str, unit: str | None) -> str:
+    """The heading of a column or an axis."""
+    return f"{name} ({unit})" if unit else name

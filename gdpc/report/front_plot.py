@@ -4,7 +4,7 @@ import math
 from itertools import combinations, pairwise
 from typing import TYPE_CHECKING, Any
 
-from gdpc.report.document import printable
+from gdpc.report.document import printable, with_unit
 from gdpc.report.figures import figure_saved_as
 from gdpc.report.legend import Legend
 
@@ -28,8 +28,8 @@ def plot_front(front: "Pareto", path: str) -> None:
 
 
 def _draw(axes: Any, front: "Pareto", across: str, up: str, legend: Legend) -> None:
-    axes.set_xlabel(f"{printable(across)} ({front.objectives[across]})")
-    axes.set_ylabel(f"{printable(up)} ({front.objectives[up]})")
+    for name, label in ((across, axes.set_xlabel), (up, axes.set_ylabel)):
+        label(printable(f"{front.objectives[name]} {with_unit(name, front.units.get(name))}"))
     axes.grid(color="0.92")
     axes.margins(0.08)
     if len(front.objectives) == 2:  # with more, the points lie on a surface and have no neighbours

@@ -23,14 +23,15 @@ class Legend:
     def add_to(self, figure: Any) -> None:
         from matplotlib.lines import Line2D
 
-        entries = {}
-        for design, number in list(self._numbers.items())[:_MOST_DESIGNS]:
+        entries = []
+        for design in list(self._numbers)[:_MOST_DESIGNS]:
             name = textwrap.shorten(printable(", ".join(design) or "no term"), 90, placeholder=" ...")
-            entries[f"design {number + 1}: {name}"] = Line2D([], [], **self.style(design))
-        entries |= self.others
+            entries.append((f" {name}", Line2D([], [], **self.style(design))))  # a leading _ would hide it
+        entries += ((f" {name}", mark) for name, mark in self.others.items())
         if entries:
-            columns = 3 if max(map(len, entries)) < 30 else 1
-            figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns, frameon=False)
+            names, marks = zip(*entries, strict=True)
+            columns = 3 if max(map(len, names)) < 30 else 1
+            figure.legend(marks, names, loc="outside lower center", ncols=columns, frameon=False)
 
     def height(self) -> float:
         """In inches, about."""

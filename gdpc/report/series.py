@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from gdpc.files import write_atomically
 from gdpc.report import destinations
-from gdpc.report.document import Cell, Section, percent
+from gdpc.report.document import Cell, Section, percent, with_unit
 from gdpc.report.tables import csv_text, workbook
 from gdpc.study.outline import choices
 
@@ -19,24 +19,29 @@ _MOST_TERMS = 8  # in one cell of the table for the terminal
 
 
 def sweep_table(sweep: "Sweep") -> Section:
-    header = (sweep.param, "status", "objective", "bound", "selected", "switch")
+    measured = (with_unit(name, sweep.objective_unit) for name in ("objective", "bound"))
+    header = (sweep.param, "status", *measured, "selected", "switch")
     rows = [(p.value, p.status, p.objective, p.bound, "; ".join(p.selected), "switch" * p.switch) for p in sweep.points]
-    return _with_lets(Section("Sweep", rows, header), [point.lets for point in sweep.points])
+    return _with_lets(Section("Sweep", rows, header), [point.lets for point in sweep.points], sweep.units)
 
 
 def front_table(front: "Pareto") -> Section:
-    header = (*front.objectives, "status", "gap", "selected", "switch")
+    taken = ("status", "gap", "selected", "switch")
+    header = (*(f"objective {name}" if name in taken else name for name in _headings(front)), *taken)
     rows = [(*p.objectives.values(), p.status, p.gap, "; ".join(p._built), "switch" * p.switch) for p in front.points]
     lets = [{name: value for name, value in p.lets.items() if name not in front.objectives} for p in front.points]
-    taken = header[len(front.objectives) :]
-    header = (*(f"objective {name}" if name in taken else name for name in front.objectives), *taken)
-    return _with_lets(Section("Front", rows, header), lets)
+    return _with_lets(Section("Front", rows, header), lets, front.units)
 
 
-def _with_lets(table: Section, lets: Sequence[Mapping[str, float | None]]) -> Section:
+def _headings(front: "Pareto") -> list[str]:
+    return [with_unit(name, front.units.get(name)) for name in front.objectives]
+
+
+def _with_lets(table: Section, lets: Sequence[Mapping[str, float | None]], units: Mapping[str, str]) -> Section:
     """A param that sizes a set gives some points lets that others lack."""
     names = {name: None for each in lets for name in each}
-    header = (*table.header, *(f"let {name}" if name in table.header else name for name in names))
+    headings = (with_unit(name, units.get(name)) for name in names)
+    header = (*table.header, *(f"let {heading}" if heading in table.header else heading for heading in headings))
     rows = [(*row, *map(each.get, names)) for row, each in zip(table.rows, lets, strict=True)]
     return table._replace(rows=rows, header=header)
 
@@ -64,7 +69,7 @@ def of_front(front: "Pareto") -> list[Section]:
         for number, (before, point) in enumerate(zip([None, *front.points], front.points, strict=False), 1)
     ]
     note = "The front has no other point." if front.exhausted else ""
-    return [Section("", head), Section("Points", rows, ("point", *front.objectives, "status", "gap", "design"), note)]
+    return [Section("", head), Section("Points", rows, ("point", *_headings(front), "status", "gap", "design"), note)]
 
 
 def _change(before: "ParetoPoint | None", point: "ParetoPoint") -> str:

@@ -5,7 +5,7 @@ import re
 from collections import defaultdict
 from typing import TYPE_CHECKING, Any
 
-from gdpc.report.document import printable
+from gdpc.report.document import printable, with_unit
 from gdpc.report.figures import figure_saved_as
 from gdpc.report.legend import Legend
 
@@ -20,7 +20,7 @@ _PANEL_HEIGHT = 2.0  # inches
 def plot_sweep(sweep: "Sweep", path: str) -> None:
     families: dict[str, list[str]] = defaultdict(list)  # the entries of an indexed let share a panel
     for name in {name: None for point in sweep.points for name in point.lets}:
-        families[re.sub(r"\[.*?\](?=\.|$)", "", name)].append(name)
+        families[with_unit(re.sub(r"\[.*?\](?=\.|$)", "", name), sweep.units.get(name))].append(name)
     panels = list(families.items())[:_MOST_PANELS]
     columns = 1 if len(panels) < 3 else 2
     heights = [2 * _PANEL_HEIGHT] + [_PANEL_HEIGHT] * math.ceil(len(panels) / columns)
@@ -28,7 +28,7 @@ def plot_sweep(sweep: "Sweep", path: str) -> None:
     with figure_saved_as(path, height=sum(heights) + 0.5 + legend.height()) as figure:
         grid = figure.add_gridspec(len(heights), columns, height_ratios=heights)
         top = figure.add_subplot(grid[0, :])
-        _draw_objective(top, sweep, _frame(top, sweep, "objective", legend), legend)
+        _draw_objective(top, sweep, _frame(top, sweep, with_unit("objective", sweep.objective_unit), legend), legend)
         for number, (family, names) in enumerate(panels):
             axes = figure.add_subplot(grid[1 + number // columns, number % columns], sharex=top)
             _draw_lets(axes, sweep, _frame(axes, sweep, family, legend), names)

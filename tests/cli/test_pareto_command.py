@@ -31,3 +31,17 @@ def test_exit_codes(cli, plant):
     assert cli("pareto", plant).code == 2
     run = cli("pareto", plant, *TRADE, "--time-limit", 0, "--json")
     assert (run.code, run.json["status"], run.json["points"]) == (4, "limit", [])
+
+
+def test_a_front_and_a_sweep_show_their_units(cli):
+    Path("m.gdp").write_text(
+        """param least "kW" = 1; var Q "kW" in [least, 4]; param hours "h" = 2;
+        let spare "W" = 4 "kW" - Q; let energy "kWh" = hours * Q; minimize Q;"""
+    )
+    front = cli("pareto", "m.gdp", "--minimize", "objective", "--minimize", "spare", "--points", 2, "-o", "front.csv")
+    assert front.out.splitlines()[4].split()[:5] == ["point", "objective", "(kW)", "spare", "(W)"]
+    header, first, _ = csv.reader(Path("front.csv").read_text().splitlines())
+    assert (header[-1], float(first[1])) == ("energy (kWh)", approx(3000))
+    sweep = cli("sweep", "m.gdp", "-S", "least=1,2", "--plot", "sweep.svg")
+    assert sweep.out.startswith("least,status,objective (kW),bound (kW),selected,switch,spare (W),energy (kWh)\n")
+    assert "energy (kWh)" in Path("sweep.svg").read_text("utf-8")

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from gdpc.ir.expression import Expr, Var, variables_in
-from gdpc.ir.model import Model
+from gdpc.ir.model import Model, Units
 from gdpc.ir.source import GdpcError
 from gdpc.study import names
 
@@ -13,6 +13,7 @@ class Goal(NamedTuple):
     name: str
     expression: Expr
     maximize: bool
+    unit: str = ""  # of measure
 
     @property
     def sign(self) -> float:
@@ -26,6 +27,7 @@ def read_goals(model: Model, wanted: Iterable[tuple[str, bool]]) -> tuple[Goal, 
     targets |= {let.name: let.expression for let in model.lets}
     targets |= {variable.name: Var(index) for index, variable in enumerate(model.variables) if not variable.hidden}
     goals: dict[str, Goal] = {}
+    units = model.units or Units({})
     for typed, maximize in wanted:
         refusal = f"cannot {'maximize' if maximize else 'minimize'} {typed}"
         name = names.find(typed, targets)
@@ -36,5 +38,6 @@ def read_goals(model: Model, wanted: Iterable[tuple[str, bool]]) -> tuple[Goal, 
             raise GdpcError(f"{refusal}: it is already an objective")
         if not variables_in([targets[name]]):
             raise GdpcError(f"{refusal}: it depends on no variable")
-        goals[name] = Goal(name, targets[name], maximize)
+        unit = units.objective if targets[name] is model.objective.expression else ""
+        goals[name] = Goal(name, targets[name], maximize, units.by_name.get(name, unit))
     return tuple(goals.values())
