@@ -13,6 +13,7 @@ test: $(VENV)/.dev
 
 fuzz: $(VENV)/.dev
 	GDPC_FUZZ=$(or $(GDPC_FUZZ),20000) $(BIN)/python -m pytest tests/language/test_fuzz.py
+	$(BIN)/python -m tests.fuzz.convexity
 	$(BIN)/python -m tests.fuzz $(ARGS)
 	$(BIN)/python -m tests.fuzz.rewritings $(ARGS)
 	$(BIN)/python -m tests.fuzz.mips $(ARGS)

@@ -1,5 +1,6 @@
-"""The nonlinear terms of a model, as plain records."""
+"""The nonlinear terms of a model and its convex forms, as plain records."""
 
+from collections import defaultdict
 from typing import Any
 
 from gdpc.ir.model import Model
@@ -18,3 +19,16 @@ def term_classes(model: Model) -> list[dict[str, Any]]:
         {"kind": kind, "curvature": curvature, "count": count, "lines": lines, "example": expression_text(term, names)}
         for kind, curvature, count, term, lines in classify(found)
     ]
+
+
+def convex_forms(model: Model) -> list[dict[str, Any]]:
+    if not nonlinear_terms(model):
+        return []
+    from gdpc.passes.lowering.lower import lower
+    from gdpc.passes.strengthen.convex_forms import convex_forms_in
+
+    lines: dict[str, list[int]] = defaultdict(list)
+    for kind, span in convex_forms_in(lower(model)):
+        lines[kind].append(span.line if span else 0)
+    found = sorted(lines.items(), key=lambda item: min(item[1]))
+    return [{"kind": kind, "count": len(own), "lines": sorted(set(own) - {0})} for kind, own in found]

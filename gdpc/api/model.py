@@ -81,6 +81,13 @@ class Model:
         return term_classes(self._ir)
 
     @property
+    def convex_forms(self) -> list[dict[str, Any]]:
+        """The `kind`, `count` and `lines` of the rows that the solver rewrites, to relax them by tangents."""
+        from gdpc.api.classifying import convex_forms
+
+        return convex_forms(self._ir)
+
+    @property
     def presolve(self) -> dict[str, Any]:
         """What presolve `found`, as counts, and the binaries of each of the `disjunctions` that it recovers."""
         from gdpc.passes.normal_form import normal_form

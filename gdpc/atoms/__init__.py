@@ -1,5 +1,6 @@
 """One class per kind of nonlinear term: its value, image, preimage and convex relaxation."""
 
+from gdpc.atoms.envelopes.convex import Convex
 from gdpc.atoms.envelopes.monomial import Monomial, monomial_curvature
 from gdpc.atoms.envelopes.norm import Norm
 from gdpc.atoms.envelopes.univariate import Curve
@@ -19,6 +20,7 @@ XLogX = OPERATORS["x*log(x)"]
 __all__ = [
     "OPERATORS",
     "Abs",
+    "Convex",
     "Curve",
     "Exp",
     "Log",

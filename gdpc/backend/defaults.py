@@ -16,13 +16,17 @@ STRUCTURES = (
 
 CORE = Plugins(
     passes=(
+        "gdpc.passes.strengthen.convex_forms:with_convex_forms",
         "formulation.huge_hulls:without_huge_hulls",
         "gdpc.passes.strengthen.rlt:with_rlt_rows",
         "gdpc.passes.strengthen.cones:with_cone_rows",
     ),
     start_heuristics=("search.heuristics.start_point:StartPoint",),
-    reformulations=("search.reformulations.step_selection:StepSelection",),
-    root_heuristics=("search.heuristics.diving:Diving",),
+    reformulations=(
+        "search.reformulations.hidden_convexity:HiddenConvexity",
+        "search.reformulations.step_selection:StepSelection",
+    ),
+    root_heuristics=("search.heuristics.diving:Diving", "search.heuristics.cutting_planes:CuttingPlanes"),
     tighteners=("search.tighteners.probing:Probing", "search.tighteners.obbt:Obbt"),
     separators=("search.separators.tangent_rounds:TangentRounds",),
     node_heuristics=("search.heuristics.rounding:Rounding",),

@@ -11,9 +11,10 @@ from gdpc.cli.session import Session, origin_of
 from gdpc.report import sections
 from gdpc.report.document import Section
 from gdpc.report.presolve import of_presolve
-from gdpc.report.terms import of_terms
+from gdpc.report.terms import of_convex_forms, of_terms
 
 _MOST_PRESOLVED = 5_000  # constraints of a model without integers, in which there is no disjunction to recover
+_MOST_LOWERED = 20_000  # constraints of a model whose convex forms are listed
 
 
 @click.command()
@@ -42,8 +43,10 @@ def _describe(model: gdpc.Model, as_json: bool) -> None:
     size, terms = model.size, model.nonlinear_terms
     is_worth_presolving = size["constraints"] <= _MOST_PRESOLVED or size["integers"]
     presolve = model.presolve if is_worth_presolving else None
+    forms = model.convex_forms if size["constraints"] <= _MOST_LOWERED else None
     if as_json:
-        console.show_json({"sense": model.sense, "size": size, "nonlinear_terms": terms, "presolve": presolve})
+        facts = {"nonlinear_terms": terms, "convex_forms": forms, "presolve": presolve}
+        console.show_json({"sense": model.sense, "size": size, **facts})
     else:
-        found = [] if presolve is None else of_presolve(presolve)
+        found = [of_convex_forms(forms or []), *([] if presolve is None else of_presolve(presolve))]
         console.show([Section(f"{model.name}: no errors", list(size.items())), of_terms(terms), *found])

@@ -33,11 +33,6 @@ def expression_text(expression: Expr | Formula, variables: Sequence[Variable]) -
     return printer.text(expression)
 
 
-def constraint_text(constraint: Constraint, variables: Sequence[Variable]) -> str:
-    left, right = (expression_text(side, variables) for side in (constraint.left, constraint.right))
-    return f"{left} {constraint.sense} {right}"
-
-
 def write_model(model: Model) -> str:
     """Text that parses to an equivalent model. Numbers are exact, and names are kept where the language allows."""
     return _Writer(model).text()

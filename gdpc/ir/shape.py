@@ -1,5 +1,6 @@
 """The structure of an expression without its numbers, so that like expressions can be handled as one."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, NamedTuple
@@ -45,7 +46,12 @@ def _symbolic(shape: Shape) -> Any:
 
 
 def shape_of(expr: Expr) -> tuple[Shape, tuple[float, ...]]:
-    """The shape and the numbers lifted out of it. Numbers and variables are counted in order of first appearance."""
+    """The shape and the numbers lifted out of it."""
+    return taken_apart(expr)[:2]
+
+
+def taken_apart(expr: Expr) -> tuple[Shape, tuple[float, ...], tuple[int, ...]]:
+    """The shape, its numbers, and the indices of its variables. Both are counted in order of first appearance."""
     steps: list[Step] = []
     numbers: list[float] = []
     variables: dict[int, int] = {}
@@ -77,4 +83,19 @@ def shape_of(expr: Expr) -> tuple[Shape, tuple[float, ...]]:
         return Step(node.function, tuple(map(visit, node.args)))
 
     visit(expr)
-    return Shape(tuple(steps)), tuple(numbers)
+    return Shape(tuple(steps)), tuple(numbers), tuple(variables)
+
+
+def put_together(shape: Shape, numbers: Sequence[float]) -> Expr:
+    """The expression with these numbers, in the variables 0, 1, 2 and so on."""
+    nodes: list[Any] = []
+    for operation, operands, detail in shape.steps:
+        args, first = tuple(nodes[operand] for operand in operands), int(detail)
+        if operation in ("variable", "number"):
+            nodes.append(Var(first) if operation == "variable" else numbers[first])
+        elif operation in ("linear", "affine"):
+            end = first + len(args)
+            nodes.append(Sum(numbers[end] if operation == "affine" else 0.0, tuple(numbers[first:end]), args))
+        else:
+            nodes.append(Call("pow", (*args, detail)) if operation == "power" else Call(operation, args))
+    return nodes[-1]  # type: ignore[no-any-return]

@@ -57,6 +57,7 @@ class Estimator(NamedTuple):
 
 class Quantities:
     def __init__(self, model: Model) -> None:
+        self.variables = model.variables
         self.definitions: list[Definition] = [Given()] * len(model.variables)
         self.lower = [variable.lower for variable in model.variables]
         self.upper = [variable.upper for variable in model.variables]
@@ -67,6 +68,7 @@ class Quantities:
         # Subtotals, much used functions of many variables, and what is made of them. Their supports are not kept.
         self.wide: set[int] = set()
         self._ids: dict[Definition, int] = {}
+        self._estimated: dict[tuple[Linear, Estimator], int] = {}
         self._supports: dict[int, frozenset[int]] = {}
 
     def find(self, definition: Definition) -> int | None:
@@ -81,6 +83,13 @@ class Quantities:
     def add_apart(self, form: Linear, lower: float = -math.inf) -> int:
         """A quantity that nothing else will share, so its bound need only hold in the scopes that name it."""
         return self._append(form, lower, math.inf)
+
+    def add_estimated(self, form: Linear, estimator: Estimator) -> int:
+        """A quantity for the form with an estimator of its own, which need not hold wherever the form is named."""
+        if (form, estimator) not in self._estimated:
+            self._estimated[form, estimator] = quantity = self.add_apart(form)
+            self.estimators[quantity] = estimator
+        return self._estimated[form, estimator]
 
     def _append(self, definition: Definition, lower: float, upper: float) -> int:
         if not self.wide.isdisjoint(definition.args):

@@ -1,4 +1,4 @@
-"""The table of a model's nonlinear terms."""
+"""The tables of a model's nonlinear terms and of its convex forms."""
 
 from typing import Any
 
@@ -14,6 +14,11 @@ def of_terms(classes: list[dict[str, Any]]) -> Section:
         for each in classes
     ]
     return Section("Nonlinear terms", rows, ("kind", "on its box", "count", "line", "for example"))
+
+
+def of_convex_forms(forms: list[dict[str, Any]]) -> Section:
+    rows = [(each["kind"], each["count"], _lines(each["lines"])) for each in forms]
+    return Section("Convex forms", rows, ("kind", "rows", "line"))
 
 
 def _lines(lines: list[int]) -> str:

@@ -33,6 +33,7 @@ MODELS = {
     "shared factor": "var c in [1, 2]; minimize c; for t in T { x[t] * c >= 2; x[t] + c <= 3; }",
     "shared sum": f"let s = {SUM}; minimize s; for t in T {{ x[t] <= 0.5 * s; }}",
     "shared roots": "let s = sum(x[t]^0.5 for t in T); minimize s; for t in T { x[t] <= 0.5 * s; }",
+    "variance": f"let mean = {SUM} / n; minimize sum((x[t] - mean)^2 for t in T);",
     "many terms": "minimize x[1]; disjunction { for t in T { term { x[1] >= 1 + t / n; } } }",
     "terms with their own variables": "minimize x[1]; disjunction { for t in T { term { x[t] >= 1.5; } } }",
     "free product": "var y[T]; maximize prod(y[t] for t in T);",
@@ -180,7 +181,7 @@ def test_functions_of_a_subtotal_keep_no_lists_of_its_variables():
     search = new_search(model(text, 200))
     with np.errstate(all="ignore"):
         search.step()
-    assert sum(map(len, search.base.layout.program.quantities._supports.values())) < 20 * 200
+    assert sum(map(len, search.problem.base.layout.program.quantities._supports.values())) < 20 * 200
 
 
 def test_rows_on_a_shared_peak_are_not_indexed_by_all_its_variables(monkeypatch):

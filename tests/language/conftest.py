@@ -1,6 +1,6 @@
 import pytest
 
-from gdpc.emit.text import constraint_text
+from gdpc.emit.text import expression_text
 from gdpc.ir.source import ModelError
 from gdpc.language import parse
 
@@ -19,7 +19,8 @@ def rows():
 
     def written(text):
         model = parse(text)
-        return [constraint_text(row, model.variables) for row in model.body.constraints]
+        rows, names = model.body.constraints, model.variables
+        return [f"{expression_text(row.left, names)} {row.sense} {expression_text(row.right, names)}" for row in rows]
 
     return written
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from gdpc.emit.text import constraint_text, expression_text, write_model
+from gdpc.emit.text import expression_text, write_model
 from gdpc.ir.evaluate import Evaluator
 from gdpc.ir.expression import MAX_DEPTH, Call, Logic, Sum, Var
 from gdpc.ir.feasibility import violations
@@ -107,6 +107,8 @@ def test_deep_shared_parts_do_not_blow_up():
 
 def test_messages_use_the_names_of_results():
     model = parse("var x[{'a'}], y; 5 - x['a'] + 0.1*3*y^2 <= -(x['a'] + 1)/(2*y);")
-    assert constraint_text(model.body.constraints[0], model.variables) == "5 - x[a] + 0.3*y^2 <= -(x[a] + 1)/(2*y)"
+    left, _, right, *_ = model.body.constraints[0]
+    assert expression_text(left, model.variables) == "5 - x[a] + 0.3*y^2"
+    assert expression_text(right, model.variables) == "-(x[a] + 1)/(2*y)"
     formula = Logic("implies", (Logic("not", (Logic("or", (Var(0), Var(1))),)), Logic("atmost", (Var(1), True), 1)))
     assert expression_text(formula, model.variables) == "not (x[a] or y) -> atmost(1, y, true)"

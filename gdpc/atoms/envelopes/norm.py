@@ -26,6 +26,10 @@ class Norm(Atom):
         norm_values(self._weights, packed(args, float), values)
         return values
 
+    def symbolic(self, args: Sequence[Symbolic]) -> Symbolic:
+        squares: Symbolic = sum(x**2 * c for x, c in zip(args, self.numbers[1:], strict=True))
+        return (squares + self.numbers[0]).sqrt()
+
     def cut(self, box: Interval, at: Array, side: Array) -> Planes:
         planes = Planes(np.zeros(at.shape), np.empty(len(self._weights)))
         norm_cuts(self._weights, packed(at, float), packed(side, float), *planes)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from gdpc.atoms import Curve
 from gdpc.atoms.base import ABOVE, BELOW, Array, Atom, Interval
 from gdpc.backend.clock import Clock
 from gdpc.backend.formulation.fbbt import Propagator
@@ -51,7 +52,7 @@ def _with_curve_ranges(layout: Layout, before: Box) -> Box:
     box = before.copy()
     for group in layout.estimators:
         group = group.only(np.isfinite(box[1, group.args[0]] - box[0, group.args[0]]))
-        if group.shape is not None and len(group.result):
+        if group.kind is Curve and len(group.result):
             atom, args = group.atom(before), interval(before, group.args)
             box[0, group.result] = np.fmax(box[0, group.result], _least(atom, args, BELOW))
             box[1, group.result] = np.fmin(box[1, group.result], -_least(atom, args, ABOVE))

@@ -10,11 +10,9 @@ import numpy as np
 
 from gdpc.atoms import Operator
 from gdpc.atoms.base import ABOVE, BELOW, Array, Indices, Symbolic
-from gdpc.atoms.envelopes.univariate.evaluation import Symbolics
 from gdpc.backend.formulation.layout import Box, Group, interval
 from gdpc.backend.nlp.estimates import inner_ends
 from gdpc.backend.nlp.flattening import Flat, Flattening, Nonlinear
-from gdpc.ir.shape import Shape
 
 _MODEST = 100.0  # any value up to this is as good as another at an anchor
 
@@ -32,7 +30,7 @@ def exact_minlp(flattening: Flattening) -> Flat:
     for group, atom in hull.defining_atoms:
         if isinstance(atom, Operator):
             wanted = (below | above)[group.result] | ~atom.is_defined(interval(live, group.args))
-        else:  # A curve or a monomial may stand for the operators inside it.
+        else:  # An estimator may stand for the operators inside it.
             wanted = ((below | above) & hull.wrapped)[group.result]
         group = group.only(wanted & ~follows[group.result] & (live[1, hull.weight_of[group.result]] > 0))
         if len(group.result):
@@ -56,9 +54,7 @@ def _weighted_value(flattening: Flattening, group: Group, point: Symbolic) -> Sy
     anchor = _anchor(group, atom, flattening.live)
     absence = 1 - flattening.weighted(point, flattening.hull.weight_of[group.result])
     args = [flattening.weighted(point, arg) + absence * at for arg, at in zip(group.args, anchor, strict=True)]
-    shape = group.shape
-    value = Symbolics().run(shape, group.numbers, args[0]) if isinstance(shape, Shape) else atom.symbolic(args)
-    return value - absence * np.nan_to_num(atom.value(anchor))
+    return atom.symbolic(args) - absence * np.nan_to_num(atom.value(anchor))
 
 
 def _anchor(group: Group, atom: Any, live: Box) -> Array:

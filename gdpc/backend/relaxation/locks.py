@@ -4,8 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gdpc.atoms import Monomial
+from gdpc.atoms import Monomial, Norm
 from gdpc.atoms.base import ABOVE, BELOW, Array, Atom, Indices, Mask
+from gdpc.atoms.intervals import sign_of
 from gdpc.backend.formulation.layout import Box, Group, Layout, interval
 
 _Edges = list[tuple[Indices, Indices, Array]]  # a need passes from a result to an argument, by its monotonicity
@@ -39,7 +40,7 @@ def demand(layout: Layout, box: Box, fixed: Mask) -> Demand:
             wrapped[group.result] = atom.usable
     pulls = _pulls(layout, binding, _edges(layout, box, operators, estimators, wrapped))
     for group, atom in estimators:
-        if group.kind is Monomial:  # convex on the side that it is drawn to, so its tangents lose nothing
+        if group.kind in (Monomial, Norm):  # convex on the side that it is drawn to, so its tangents lose nothing
             bend, (down, up, _) = atom.curvature(interval(box, group.args)), pulls[:, group.result]
             wrapped[group.result] = ((bend > 0) & ~up) | ((bend < 0) & ~down)
     _spread(needs, _edges(layout, box, operators, estimators, wrapped))
@@ -82,6 +83,8 @@ def _edges(layout: Layout, box: Box, operators: _Atoms, estimators: _Atoms, wrap
         signs = np.zeros(group.args.shape) if group.shape is not None else np.full(group.args.shape, np.nan)
         if group.kind is Monomial:
             signs = np.where(wrapped[group.result], np.sign(group.numbers), np.nan)
+        elif group.kind is Norm:
+            signs = np.where(wrapped[group.result], sign_of(interval(box, group.args)), np.nan)
         edges += [(group.result, *pair) for pair in zip(group.args, signs, strict=True)]
     defines = rows.defines[rows.row]
     entries = (defines >= 0) & (rows.column != defines) & ~wrapped[defines]

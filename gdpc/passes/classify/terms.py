@@ -1,4 +1,4 @@
-"""Finds the nonlinear terms of a model as written, and gathers those of one structure into arrays.
+"""Finds the nonlinear terms of a model as written, and gathers those of one shape.
 
 The linear rows are only skimmed, so this stays quick on a million of them.
 """
@@ -11,45 +11,36 @@ from typing import Any, NamedTuple, TypeAlias
 
 from gdpc.ir.expression import Call, Expr, Sum, Var
 from gdpc.ir.model import Block, Constraint, Model
+from gdpc.ir.shape import Shape, taken_apart
 from gdpc.ir.source import Span
 
-# The nodes of a term, each after its operands: an operation and their positions. Every number is an input.
-Structure: TypeAlias = tuple[tuple[str, tuple[int, ...]], ...]
 Bounds: TypeAlias = Mapping[int, tuple[float, float]]
 
-_NUMBER, _VARIABLE = ("number", ()), ("variable", ())
 _PLAIN = {Var, float}
 
 
-class Instances(NamedTuple):
-    """The terms of one structure. The inputs are flat, in the order of the terms and then of their nodes."""
-
-    terms: list[Call]
-    spans: list[Span | None]
-    numbers: list[float]  # a sum has its coefficients, then its constant
-    ends: list[tuple[float, float]]  # of the variables, in the block that the term stands in
+class Written(NamedTuple):
+    term: Call
+    span: Span | None
+    numbers: tuple[float, ...]
+    ends: tuple[tuple[float, float], ...]  # of its variables, in the block that it stands in
 
 
-def nonlinear_terms(model: Model) -> dict[Structure, Instances]:
+def nonlinear_terms(model: Model) -> dict[Shape, list[Written]]:
     """A term is a summand of the objective or of a constraint's side, without its coefficient."""
-    found: dict[Structure, Instances] = {}
+    found: dict[Shape, list[Written]] = {}
     variables = model.variables
     goal = model.objective
     for own, bounds in _by_block(model.body, [(term, goal.span) for term in _summands(goal.expression)], None):
         for term, span in own:
-            structure, numbers, indices = _take_apart(term)
-            if not indices:
-                continue
-            if (instances := found.get(structure)) is None:
-                instances = found[structure] = Instances([], [], [], [])
-            instances.terms.append(term)
-            instances.spans.append(span)
-            instances.numbers.extend(numbers)
+            shape, numbers, indices = taken_apart(term)
+            ends = []
             for index in indices:
-                ends = variables[index][1:3]
-                if stated := bounds.get(index):
-                    ends = max(ends[0], stated[0]), min(ends[1], stated[1])
-                instances.ends.append(ends)
+                lower, upper = variables[index][1:3]
+                stated = bounds.get(index, (lower, upper))
+                ends.append((max(lower, stated[0]), min(upper, stated[1])))
+            if ends:
+                found.setdefault(shape, []).append(Written(term, span, numbers, tuple(ends)))
     return found
 
 
@@ -118,38 +109,3 @@ def _as_bound(constraint: Constraint) -> tuple[int, float, float] | None:
     if sense == "==":
         return side.index, limit, limit
     return (side.index, -math.inf, limit) if is_upper else (side.index, limit, math.inf)
-
-
-def _take_apart(term: Call) -> tuple[Structure, list[float], list[int]]:
-    nodes: list[tuple[str, tuple[int, ...]]] = []
-    numbers: list[float] = []
-    indices: list[int] = []
-    _visit(term, nodes, numbers, indices, {})
-    return tuple(nodes), numbers, indices
-
-
-def _visit(
-    node: Expr,
-    nodes: list[tuple[str, tuple[int, ...]]],
-    numbers: list[float],
-    indices: list[int],
-    known: dict[object, int],
-) -> int:
-    if isinstance(node, Var):
-        if node.index not in known:
-            known[node.index] = len(nodes)
-            nodes.append(_VARIABLE)
-            indices.append(node.index)
-        return known[node.index]
-    if isinstance(node, (float, int)):
-        numbers.append(node)
-        nodes.append(_NUMBER)
-        return len(nodes) - 1
-    if node not in known:
-        if isinstance(node, Sum):
-            nodes.append(("sum", tuple([_visit(part, nodes, numbers, indices, known) for part in node.terms])))
-            numbers += (*node.coefficients, node.constant)
-        else:
-            nodes.append((node.function, tuple([_visit(part, nodes, numbers, indices, known) for part in node.args])))
-        known[node] = len(nodes) - 1
-    return known[node]

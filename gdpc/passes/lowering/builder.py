@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterable
 from functools import reduce
 
 from gdpc import atoms
@@ -134,6 +135,12 @@ class Algebra:
             self._seal(whole[0])
             terms.append(whole)
         return make_linear(terms, form.constant)
+
+    def adopt(self, quantities: Iterable[int]) -> None:
+        """Learns which of these, that another `Algebra` made, are functions of one quantity. Arguments come first."""
+        for quantity in quantities:
+            if (definition := self.quantities.definitions[quantity]).args and quantity not in self._univariate:
+                self._note(quantity, isinstance(definition, Apply))
 
     def _base(self, quantity: int) -> tuple[int, int]:
         return self._univariate.get(quantity, (quantity, 0))

@@ -14,7 +14,6 @@ from gdpc.passes.lowering.factor import Factoriser
 from gdpc.passes.lowering.integer_rows import rounded
 from gdpc.passes.lowering.logic import Literal, LogicRows
 from gdpc.passes.lowering.magnitudes import QuantitySizes
-from gdpc.passes.lowering.quadratic import with_squares
 from gdpc.passes.program import (
     Choice,
     Linear,
@@ -53,7 +52,7 @@ class _Lowering:
         sign = -1.0 if goal.maximize else 1.0
         form = make_linear(((q, sign * c) for q, c in terms_of(form)), sign * form.constant)
         _check_finite((*form.coefficients, form.constant), goal.span)
-        objective = self.quantities.add_apart(self.algebra.grouped(with_squares(self.algebra, form, (1,))))
+        objective = self.quantities.add_apart(self.algebra.grouped(form))
         root = root._replace(rows=root.rows + tuple(self.logic.rows), needs=frozenset(self.factoriser.needs))
         return Program(self.model, self.quantities, objective, root)
 
@@ -96,18 +95,10 @@ class _Lowering:
             )
         if row.lower > row.upper:
             return impossible
-        return [row] if is_linear else self._nonlinear_rows(constraint, row)
-
-    def _nonlinear_rows(self, constraint: Constraint, row: Row) -> list[Row]:
-        form = Linear(row.args, row.coefficients)
-        sides = {"<=": (1,), ">=": (-1,), "==": (1, -1)}[constraint.sense]
-        squared = with_squares(self.algebra, form, sides)
-        # An equality also has a nonconvex side, which the products as written relax better.
-        forms = [form, squared] if constraint.sense == "==" and squared != form else [squared]
-        return [
-            Row(*self.algebra.grouped(each)[:2], row.lower, row.upper, row.label, row.span, implied=k > 0)
-            for k, each in enumerate(forms)
-        ]
+        if is_linear:
+            return [row]
+        args, coefficients, _ = self.algebra.grouped(Linear(row.args, row.coefficients))
+        return [row._replace(args=args, coefficients=coefficients)]
 
     @cached_property
     def _judge(self) -> Judge:

@@ -123,7 +123,7 @@ def test_infeasible(presolve):
     ("text", "status"),
     [
         ("var x >= 0; var y in [0, 1]; maximize x - y^2;", "unbounded"),
-        ("var x, y; minimize x * y; x - y == 0;", "unbounded"),  # the model is not
+        ("var x, y; minimize x * y; x - y <= 0; x - y >= 0;", "unbounded"),  # the model is not
         ("var x >= 1; maximize log(x);", "limit"),  # no ray shows it
     ],
 )

@@ -53,7 +53,7 @@ class Curve(Atom):
     def curved(self, box: Interval) -> list[Curved]:
         curvature = self.curvature(box) * self._smooth
         sides = [(side, np.flatnonzero(curvature == side)) for side in (BELOW, ABOVE)]
-        return [Curved(which, side, partial(self._symbolic, which)) for side, which in sides if which.size]
+        return [Curved(which, side, partial(self.symbolic, which=which)) for side, which in sides if which.size]
 
-    def _symbolic(self, instances: Indices, args: Sequence[Symbolic]) -> Symbolic:
-        return Symbolics().run(self.shape, self.numbers[:, instances], args[0])
+    def symbolic(self, args: Sequence[Symbolic], which: Indices | slice = slice(None)) -> Symbolic:
+        return Symbolics().run(self.shape, self.numbers[:, which], args[0])

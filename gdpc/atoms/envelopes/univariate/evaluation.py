@@ -1,4 +1,4 @@
-"""Walks through a shape in one variable, for many instances at once."""
+"""Walks through a shape, for many instances at once."""
 
 import math
 from abc import ABC, abstractmethod
@@ -8,7 +8,7 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from gdpc.atoms.base import Array, Symbolic
+from gdpc.atoms.base import Array, Interval, Symbolic
 from gdpc.atoms.operators.atom import OPERATORS
 from gdpc.ir.shape import Shape
 
@@ -41,13 +41,13 @@ class Algebra(ABC, Generic[T]):
     @abstractmethod
     def log_mean(self, a: T, b: T) -> T: ...
 
-    def run(self, shape: Shape, numbers: Array, variable: T) -> T:
-        """Each row of `numbers` broadcasts against the variable."""
+    def run(self, shape: Shape, numbers: Array, *variables: T) -> T:
+        """Each row of `numbers` broadcasts against the variables."""
         results: list[T] = []
         for operation, operands, detail in shape.steps:
             args = [results[operand] for operand in operands]
             if operation == "variable":
-                result = variable
+                result = variables[int(detail)]
             elif operation == "number" or not args:
                 result = self.number(numbers[int(detail)])
             elif operation in ("linear", "affine"):
@@ -81,6 +81,31 @@ class Algebra(ABC, Generic[T]):
             case "lmtd":
                 return self.log_mean(*args)
         return self.function(operation, args[0])
+
+
+class Values(Algebra[Array]):
+    """NaN outside the domain."""
+
+    def number(self, value: Array) -> Array:
+        return value
+
+    def sum(
+        self, coefficients: Sequence[Array] | Array, terms: Sequence[Array], constant: Array | None = None
+    ) -> Array:
+        total: Array = reduce(np.add, map(np.multiply, coefficients, terms))
+        return total if constant is None else total + constant
+
+    def product(self, a: Array, b: Array) -> Array:
+        return a * b
+
+    def function(self, name: str, arg: Array, exponent: Array | float = 0.0) -> Array:
+        return OPERATORS[name](np.reshape(exponent, (1, -1)), Interval(arg, arg)).value(arg[None])
+
+    def maximum(self, a: Array, b: Array) -> Array:
+        return np.maximum(a, b)
+
+    def log_mean(self, a: Array, b: Array) -> Array:
+        return OPERATORS["lmtd"](np.empty(0), Interval(a, a)).value(np.array([a, b]))
 
 
 class Symbolics(Algebra[Symbolic]):
