@@ -22,7 +22,8 @@ _STANDARD_INPUT = 0
 @click.command()
 @options.model
 @click.option("-o", "--output", type=options.FILE, metavar="FILE", help="Write a .gdp, .nl, .mps or .lp file.")
-def convert(path: str | None, params: dict[str, Any], output: str | None) -> None:
+@click.option("--disjunctive", is_flag=True, help="Turn big-M and hull formulations back into disjunctions.")
+def convert(path: str | None, params: dict[str, Any], output: str | None, disjunctive: bool) -> None:
     """Write a model in another format, with the same optimum.
 
     The name of the output gives its format. Without -o, the model is printed in gdpc's language.
@@ -35,12 +36,22 @@ def convert(path: str | None, params: dict[str, Any], output: str | None) -> Non
     for each in paths.values():
         check_writable(each)
     model = origin.read(protected=protected)._ir
+    if disjunctive:
+        model = _with_disjunctions(model)
     if not paths:
         console.write(write_model(model))
         return
     for suffix, text in _texts(model, format_of(paths[""])).items():
         is_zipped = paths[suffix].lower().endswith(".gz")
         write_atomically(paths[suffix], gzip.compress(text.encode(), mtime=0) if is_zipped else text)
+
+
+def _with_disjunctions(model: Model) -> Model:
+    from gdpc.passes.normal_form import disjunctive_form
+
+    if (recovered := disjunctive_form(model)) is None:
+        console.note("No flattened disjunction was found, so the model is written as it is.")
+    return recovered or model
 
 
 def _paths_of(output: str) -> dict[str, str]:

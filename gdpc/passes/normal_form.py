@@ -11,6 +11,7 @@ from gdpc.passes.presolve.implied_integers import find_implied_binaries
 from gdpc.passes.presolve.reduction import Reduction
 from gdpc.passes.presolve.redundancy import drop_idle_functions, drop_redundant_rows
 from gdpc.passes.recovery.disjunctions import recover_disjunctions
+from gdpc.passes.recovery.propositions import with_propositions
 
 _SUBSTITUTION_ROUNDS = 3
 
@@ -31,6 +32,20 @@ def normal_form(model: Model, poll: Callable[[], None] = lambda: None, recover: 
         return draft.reduction() if draft.findings else None
     except OutOfReachError:
         return None
+
+
+def disjunctive_form(model: Model) -> Model | None:
+    """For people to read: it recovers all that it can, and substitutes no definitions. None if it finds nothing."""
+    try:
+        draft = Draft(model, lambda: None)
+        drop_redundant_rows(draft)
+        find_implied_binaries(draft)
+        if not recover_disjunctions(draft, draft.implied_box(), only_if_useful=False):
+            return None
+        recovered = draft.reduction().model
+    except OutOfReachError:
+        return None
+    return recovered._replace(body=with_propositions(recovered.body, recovered.variables))
 
 
 def _substitute(draft: Draft, bounded_too: bool) -> bool:

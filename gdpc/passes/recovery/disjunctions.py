@@ -24,7 +24,7 @@ _MOST_FUNCTIONS = 50  # of one variable, that are looked at
 _DOMINANT = 2.0  # times the coefficients of the other binaries, for the switch of a row that has several
 
 
-def recover_disjunctions(draft: Draft, implied: Box) -> bool:
+def recover_disjunctions(draft: Draft, implied: Box, only_if_useful: bool = True) -> bool:
     """Whether there were any. `implied` follows from the draft's plain rows."""
     every = list(bodies(draft.body))
     indicators = {path[-1] for path, _ in every if path}
@@ -38,9 +38,8 @@ def recover_disjunctions(draft: Draft, implied: Box) -> bool:
     for key in {key for form in (*forms, *(row.form for row in draft.body.rows)) for key, _ in form.terms if key < 0}:
         if support := draft.graph.supports[~key] - binaries:
             functions[min(support)].append(support)
-    _Recovery(
-        draft, _Facts(implied, Covers(draft.plain_rows()), functions), draft.body, draft.box, shared.__contains__
-    ).run(binaries, ())
+    facts = _Facts(implied, Covers(draft.plain_rows()), functions, only_if_useful)
+    _Recovery(draft, facts, draft.body, draft.box, shared.__contains__).run(binaries, ())
     return "switched rows" in draft.findings
 
 
@@ -50,6 +49,7 @@ class _Facts(NamedTuple):
     implied: Box
     covers: Covers
     functions: dict[int, list[frozenset[int]]]  # the variables of each nonlinear summand but binaries, by the first
+    only_if_useful: bool  # a disjunction whose hull is no tighter than its rows is left as it is
 
 
 class _Case(NamedTuple):
@@ -157,6 +157,8 @@ class _Recovery:
             support = self.index.supports[number]
             others = [variable for variable in support if not self.draft.is_binary(variable)]
             if not self.index.rows[number].is_linear or len(others) > 1:
+                return True
+            if others and not self.facts.only_if_useful:
                 return True
             if others and switch_of.setdefault(others[0], support) != support and len(cases) > 2:
                 return True
