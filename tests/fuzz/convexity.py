@@ -37,6 +37,7 @@ FUNCTIONS = [
     "log({exp(X) + P*exp(Y - Z)} + K - 1) - X/2",
     "log({1/X + P/(Y*Z)} + (K - 1)*X)",
     "X*log({X/Y}) + (K - 1)*Y*log(X)",
+    "X*(log({X/(X + K*Y)}) - P)",
     "X*(log(P*X) - K*log(Y))",
     "X*log(X) + Y*log(Y) - K*(X + Y)*log(X + Y)",
     "(X - Y)*(log(X) - log(Y)*K)",
@@ -182,12 +183,15 @@ def _cuts_off(case):
     lo, hi = np.clip(relaxation.live, -1e7, 1e7)
     for share in np.clip(np.random.default_rng(0).uniform(-0.3, 1.3, (8, layout.size)), 0, 1):
         relaxation.add_tangents(lo + share * (hi - lo), np.ones(layout.size))
-    tape = Tape(layout.program.quantities)
-    lifted = [tape.values(np.array([point[v.name] for v in model.variables]))[layout.quantity] for point in case.points]
+    # On the very edge of a domain, the rounding of plain lowering may leave a point without a value.
+    tape, plain = Tape(layout.program.quantities), Tape(lower(model).quantities)
+    points = [np.array([point[v.name] for v in model.variables]) for point in case.points]
+    points = [point for point in points if not np.isnan(plain.values(point)).any()]
+    lifted = [tape.values(point)[layout.quantity] for point in points]
     for values in lifted[::5]:
         relaxation.add_tangents(np.nan_to_num(values), np.ones(layout.size))
     rows = relaxation.lp.rows
-    for point, values in zip(case.points, lifted, strict=True):
+    for point, values in zip(points, lifted, strict=True):
         own = np.where(values[layout.weight[layout.scope]] > 0.5, values, 0.0)[relaxation.hull.own]
         excess = np.where(rows.equal, np.abs(rows.times(own)), rows.times(own))
         if not (excess <= 1e-11 * rows._replace(value=np.abs(rows.value)).times(np.abs(own) + 1e-3)).all():

@@ -207,9 +207,9 @@ class Forms:
         return combined(parts)
 
     def _relative_entropy(self, a: int, b: int) -> int:
-        ratio = self.algebra.monomial({a: 1.0, b: -1.0})
-        product = self.algebra.monomial({b: 1.0, self.algebra.apply(atoms.XLogX, (ratio,)): 1.0})
-        return self.wrapped(single(product), Whole(_RELATIVE_ENTROPY, (), (a, b)), 1, (NONNEGATIVE, NONNEGATIVE))
+        entropy, log = self.algebra.apply(atoms.XLogX, (a,)), self.algebra.apply(atoms.Log, (b,))
+        form = make_linear([(entropy, 1.0), (self.algebra.monomial({a: 1.0, log: 1.0}), -1.0)])
+        return self.wrapped(form, Whole(_RELATIVE_ENTROPY, (), (a, b)), 1, (NONNEGATIVE, NONNEGATIVE))
 
     def _by_denominator(self, signomial: Signomial) -> dict[int | None, Signomial]:
         """The quadratics over each denominator that is affine and not negative. The rest are under None."""

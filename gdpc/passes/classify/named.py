@@ -35,11 +35,12 @@ class Names:
                     own[variable].append((row, len(plain) if curved else 0))
         self._rows: Mapping[int, list[tuple[Row, int]]] = ChainMap(dict(own), {} if outer is None else outer._rows)  # type: ignore[arg-type]
 
-    def readings(self, box: Box, form: Linear, source: Row | None) -> Iterator[tuple[Linear, list[Row]]]:
+    def readings(self, box: Box, form: Linear, source: Row | None, is_open: bool) -> Iterator[tuple[Linear, list[Row]]]:
         """Equal forms, each with the bounds of the names that it has lost, as rows.
 
         The first has no name of a nonlinear expression, and the second none of an affine one either. An equality
-        gets only the first, since balances would give it many readings that gain nothing.
+        gets only the first, since balances would give it many readings that gain nothing. So does a form that is
+        not `is_open`, which has no nonconvex summand.
         """
         chosen: dict[int, Linear] = {}
         used = {source}
@@ -52,7 +53,7 @@ class Names:
                 return
         if count := len(chosen):
             yield self._substituted(box, form, chosen)
-        if source is not None and source.lower == source.upper:
+        if not is_open or (source is not None and source.lower == source.upper):
             return
         forms = [form, *chosen.values()]
         curved = self._variables(q for each in forms for q in each.args if not self.quantities.is_variable(q))

@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 from gdpc import atoms
 from gdpc.ir import functions
-from gdpc.passes.classify.box import DEEPEST, Box
+from gdpc.passes.classify.box import DEEPEST, Box, combined, single
 from gdpc.passes.lowering.builder import Algebra
 from gdpc.passes.program import Apply, Definition, Linear, added_up, make_linear, terms_of
 
@@ -64,10 +64,17 @@ class Products:
                 lo, hi = self.box.range(quantity)
                 # The logarithm and the entropy keep their signs, so that they are still known for what they are.
                 is_negative = lo < 0 and hi <= 0 and not self._is_logarithmic(quantity)
-                base = self.algebra.linear(Linear((quantity,), (-1.0,))) if is_negative else quantity
+                base = self._negated(quantity) if is_negative else quantity
                 found = -1.0 if is_negative else 1.0, ((base, 1.0),)
             self._known[quantity] = found
         return self._known[quantity]
+
+    def _negated(self, quantity: int) -> int:
+        form = self.definitions[quantity]
+        is_sum = isinstance(form, Linear) and not self.box.is_affine(quantity)
+        return self.algebra.linear(
+            combined([(-1.0, form if isinstance(form, Linear) and is_sum else single(quantity))])
+        )
 
     def _is_logarithmic(self, quantity: int) -> bool:
         return any(self.argument(quantity, atom) is not None for atom in (atoms.Log, atoms.XLogX))
@@ -145,6 +152,8 @@ class Products:
             if form == Linear((quantity,), (1.0,)):
                 return None
         if not isinstance(form, Linear) or self.box.is_affine(quantity):
+            return None
+        if arg is None and len(form.args) == 1 and not form.constant:  # a base that `factors` has negated
             return None
         parts = map(self.factors, form.args)
         found = [(c * scale, powers) for c, (scale, powers) in zip(form.coefficients, parts, strict=True)]

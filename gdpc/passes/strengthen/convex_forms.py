@@ -141,7 +141,7 @@ class _Pass:
         better, kinds = self._as_written(forms, form, row, names is not None), forms.kinds
         is_open = bool(forms.unsettled(form if better is None else better.form, 1))
         is_read = names is not None and (is_open or better is None) and (row is None or names.may_matter(row))
-        for reading, bounds in names.readings(forms.box, form, row) if names and is_read else ():
+        for reading, bounds in names.readings(forms.box, form, row, is_open) if names and is_read else ():
             own = Forms(self.algebra, forms.box.inner(bounds))
             found = self._as_written(own, reading, row, is_thorough=True)
             # A reading may be convex as it stands, as `sqrt(s)` is with `s == x^2 + y^2`.

@@ -24,6 +24,7 @@ SIX = [
 OTHERS = [
     ("X*log(X/Y) + 0.3*Y", (0, 5), "relative entropy"),
     ("X*log(X) + Y*log(Y) - (X + Y)*log(X + Y) + i*X/5", (0.1, 5), "relative entropy"),
+    ("X*(log(X/(X + Y)) - i/3) + Y/2", (0, 5), "relative entropy"),
     ("(X^2 + X*Y + 2*Y^2 + 1)/(X + Y)", (0.1, 5), "quadratic over linear"),
     ("-X*Y/(X + Y)", (0.1, 5), "quadratic over linear"),
     ("sqrt(X^2 - X*Y + Y^2 + 1) - 0.3*Y", (-5, 5), "norm"),
