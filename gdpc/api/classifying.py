@@ -24,8 +24,8 @@ def term_classes(model: Model) -> list[dict[str, Any]]:
 def convex_forms(model: Model) -> list[dict[str, Any]]:
     if not nonlinear_terms(model):
         return []
+    from gdpc.passes.classify.rewriting import convex_forms_in
     from gdpc.passes.lowering.lower import lower
-    from gdpc.passes.strengthen.convex_forms import convex_forms_in
 
     lines: dict[str, list[int]] = defaultdict(list)
     for kind, span in convex_forms_in(lower(model)):

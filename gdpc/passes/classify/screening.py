@@ -1,14 +1,24 @@
 """Dismisses at a glance the commonest rows that have no better form: bilinear ones, and sums of plain functions."""
 
+import math
+
 from gdpc import atoms
 from gdpc.passes.classify.box import Box
 from gdpc.passes.classify.products import long_monomial
-from gdpc.passes.program import Apply, Row
+from gdpc.passes.program import Apply, Linear, Quantities, Row
 
 
-def is_hopeless(box: Box, row: Row) -> bool:
+def has_free_argument(quantities: Quantities) -> bool:
+    """Whether some function has a variable with neither bound."""
+    inside = quantities.closure(q for q, own in enumerate(quantities.definitions) if isinstance(own, Apply))
+    return any(quantities.is_variable(q) and -quantities.lower[q] == quantities.upper[q] == math.inf for q in inside)
+
+
+def is_hopeless(box: Box, row: Row | Linear) -> bool:
     quantities = box.quantities
-    if len(row.args) == 1 and long_monomial(quantities.definitions, row.args[0]):
+    if not quantities.wide.isdisjoint(row.args):
+        return False
+    if isinstance(row, Row) and len(row.args) == 1 and long_monomial(quantities.definitions, row.args[0]):
         return True  # propagation makes that a row in the logarithms
     products, linear, has_function = [], [], False
     for quantity in row.args:
