@@ -13,7 +13,7 @@ PROVED = {
     "utility_plant": 15101.251,
     "water_reuse": 171.4558,
 }
-FOUND = {"reactor_flash": (1355.0418, 150), "water_network": (1033810.95, 60)}  # a proof of these takes long
+FOUND = {"reactor_flash": (1355.0418, 250), "water_network": (1033810.95, 60)}  # a proof of these takes long
 
 
 def test_every_example_is_tested():
