@@ -1,8 +1,9 @@
 """Presolve: brings a model to the form that it would have if written plainly, and as a disjunctive program."""
 
+import math
 from collections.abc import Callable
 
-from gdpc.ir.model import Model
+from gdpc.ir.model import Model, blocks
 from gdpc.passes.presolve.coefficients import strengthen_coefficients
 from gdpc.passes.presolve.definitions import substitute_definitions
 from gdpc.passes.presolve.draft import Draft
@@ -14,10 +15,13 @@ from gdpc.passes.recovery.disjunctions import recover_disjunctions
 from gdpc.passes.recovery.propositions import with_propositions
 
 _SUBSTITUTION_ROUNDS = 3
+_LARGE = 5_000  # constraints
 
 
 def normal_form(model: Model, poll: Callable[[], None] = lambda: None, recover: bool = True) -> Reduction | None:
     """None if there is nothing to gain."""
+    if not _is_promising(model):
+        return None
     try:
         draft = Draft(model, poll)
         drop_redundant_rows(draft)
@@ -46,6 +50,16 @@ def disjunctive_form(model: Model) -> Model | None:
     except OutOfReachError:
         return None
     return recovered._replace(body=with_propositions(recovered.body, recovered.variables))
+
+
+def _is_promising(model: Model) -> bool:
+    """In a large model, a few idle rows would not repay reading all the others."""
+    every = list(blocks(model.body))
+    if sum(len(block.constraints) for _, block in every) <= _LARGE:
+        return True
+    indicators = {indicator for indicator, _ in every}
+    others = (variable for index, variable in enumerate(model.variables) if index not in indicators)
+    return any(v.kind != "continuous" or (v.lower, v.upper) == (-math.inf, math.inf) for v in others)
 
 
 def _substitute(draft: Draft, bounded_too: bool) -> bool:

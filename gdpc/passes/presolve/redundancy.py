@@ -22,10 +22,15 @@ def drop_redundant_rows(draft: Draft) -> None:
 
 def drop_idle_functions(draft: Draft, implied: Box) -> None:
     """The nonlinear rows that the linear ones keep from binding."""
+
+    def is_idle(row: Row) -> bool:
+        is_narrowed = not row.is_linear and not implied.own.keys().isdisjoint(draft.graph.support(row.form))
+        return is_narrowed and trimmed(row, implied) is None
+
     before = _count(draft)
     for _, body in bodies(draft.body):
         draft.poll()
-        body.rows[:] = [row for row in body.rows if row.is_linear or trimmed(row, implied)]
+        body.rows[:] = [row for row in body.rows if not is_idle(row)]
     draft.note("redundant rows", before - _count(draft))
 
 

@@ -70,6 +70,12 @@ def test_a_box_travels_both_ways():
     assert next(reduction.restored_boxes([np.array([[1.0, 2], [2, 3]])])).tolist() == [[0, 1, 2], [99, 2, 3]]
 
 
+def test_a_large_model_is_read_only_if_it_may_hide_something():
+    rows = "set T = 1..5001; var x[T], y in [0, 1]; minimize y; for t in T { x[t] + y <= 3; }"
+    assert normal_form(parse(rows)) is None
+    assert normal_form(parse(f"{rows} var b binary;")).findings == {"redundant rows": 5001}
+
+
 def test_gives_up_where_shared_sums_would_make_it_quadratic():
     text = """set T = 1..1500; var x[T] in [0, 1]; let total = sum(x[t] for t in T); minimize total;
     for t in T { total + x[t] <= 1e6; }"""
