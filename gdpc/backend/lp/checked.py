@@ -16,7 +16,7 @@ from gdpc.backend.lp.simplex import Claim, Sides, Simplex
 from gdpc.kernels.simplex.loading import LARGEST
 from gdpc.kernels.simplex.state import CUT_OFF, INFEASIBLE, OPTIMAL, UNBOUNDED
 
-_PRESOLVED_SIZE = 8000  # rows and columns; from nothing, HiGHS solves a larger LP sooner
+_PRESOLVED_SIZE = 25_000  # rows and columns; from nothing, HiGHS solves a larger LP sooner
 _BLIND_PIVOT = 0.04  # of `blind_seconds`, for one pivot of HiGHS over a long row
 _STAND_IN = 1e8  # for an infinite end, to get a point out of an unbounded LP; no proof uses it
 

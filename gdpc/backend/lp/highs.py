@@ -91,10 +91,10 @@ def solve_with_highs(simplex: Simplex, options: dict[str, Any], cost: Array, box
     clock = simplex.clock
     clock.poll()
     lp, rows, statuses = simplex.problem(cost, box), simplex.rows, highspy.HighsModelStatus
-    n, size = len(lp.cost), len(lp.scale)
+    n, size = len(lp.cost), len(simplex.sides)
     limits = {"time_limit": clock.left, "simplex_iteration_limit": 1000 + 5 * size}
     highs = new_highs(solver="simplex", **options, **limits, **_TOLERANCES)
-    unit, factor = lp.scale[:n], lp.scale[n:]
+    unit, factor = lp.scale[:n].copy(), lp.scale[n:size].copy()
     scaled = rows._replace(value=rows.value * unit[rows.column] * factor.repeat(rows.length))
     pass_model(highs, lp.cost, scaled, np.array([lp.lower[:n], lp.upper[:n]]))
     # HiGHS can spin without counting iterations. Time spent waiting for other threads must not change the answer.

@@ -26,6 +26,9 @@ class Rows(SparseRows):
         select(self, keep, column, value)
         return Rows(self.length[keep], column, value, self.equal[keep])
 
+    def followed_by(self, more: "Rows") -> "Rows":
+        return Rows._make(map(np.concatenate, zip(self, more, strict=True)))
+
     def times(self, point: Array) -> Array:
         products = np.empty(len(self.length))
         multiply(self, point, products)

@@ -7,17 +7,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gdpc.atoms.base import Array
+from gdpc.backend import rates
 from gdpc.backend.clock import Clock
-from gdpc.backend.lp.rows import NO_ROWS, Rows, stack
-from gdpc.kernels.simplex.loading import load, set_cost_and_box
+from gdpc.backend.lp.rows import NO_ROWS, Rows
+from gdpc.kernels.simplex.loading import load_columns, load_rows, set_cost_and_box
 from gdpc.kernels.simplex.solving import solve
 from gdpc.kernels.simplex.state import (
     AT_LOWER,
+    AT_UPPER,
+    BLOCK,
+    FAILED,
+    INACTIVE,
     IS_FACTORED,
     MOST_UPDATES,
-    NEEDY,
     OPERATIONS,
     PIVOTS,
+    SHARING,
     UNFINISHED,
     Basis,
     Factors,
@@ -29,8 +34,8 @@ from gdpc.kernels.simplex.state import (
 
 Sides: TypeAlias = NDArray[np.int8]  # a basis: where each column, and then each row, is held
 
-_SECONDS_PER_OPERATION = 1.3e-9
 _OPERATIONS_PER_TURN = 10**8  # between looks at the clock
+_FEWEST_CRASHED = 100  # equalities
 
 
 class Claim(NamedTuple):
@@ -54,51 +59,69 @@ class Simplex:
         self.clock = clock
         self.size = columns
         self.cost_scale = 1.0
-        self._room = -1
+        self._room = self._most_constraints = -1
         self.load(NO_ROWS, None)
 
     def load(self, rows: Rows, sides: Sides | None) -> None:
         """Takes `sides` over. They need not make a basis."""
-        if sides is None:
-            sides = np.zeros(self.size + len(rows.length), np.int8)
-            sides[: self.size] = AT_LOWER
-        self.rows, self.sides = rows, sides
-        self._is_scaled = False
-        self._factored_on: Array | None = None  # the box that scaled the columns of the factors
+        self._is_cold = sides is None
+        self.rows, self.sides = rows, self._slack_basis(rows) if sides is None else sides
+        self._known = -1  # how many of the rows the method's arrays hold, if they hold the columns
+
+    def _slack_basis(self, rows: Rows) -> Sides:
+        sides = np.zeros(self.size + len(rows.length), np.int8)
+        sides[: self.size] = AT_LOWER
+        return sides
 
     def add(self, rows: Rows) -> None:
         """New rows are not in the basis, so its factors stay."""
-        self.rows = stack([self.rows, rows])
-        self.sides = np.concatenate([self.sides, np.zeros(len(rows.length), np.int8)])
-        self._is_scaled = False
+        self.rows = self.rows.followed_by(rows)
+        self.sides = np.concatenate((self.sides, np.zeros(len(rows.length), np.int8)))
 
     def problem(self, cost: Array, box: Array) -> Problem:
-        if not self._is_scaled:
+        if self._known != len(self.rows.length):
             self._scale(box)
         self.cost_scale = set_cost_and_box(self._problem, cost, box)
+        if not self.cost_scale:
+            self._known = -1
+            return self.problem(cost, box)
         return self._problem
 
     def _scale(self, box: Array) -> None:
-        n, size = self.size, len(self.sides)
-        if (entries := n + len(self.rows.value)) > self._room:
-            self._reserve(2 * entries)
-        if self._factored_on is None:
-            self._factored_on, self._basis.counts[IS_FACTORED] = box, False
-        lower, upper, scale, value, multiplier, rate, need, weight = np.zeros((8, size))
-        self._problem = Problem(self._normals, self._columns, self._scaled_cost, lower, upper, scale)
-        self._vertex = Vertex(self.sides, value, multiplier)
-        self._scratch = Scratch(self._vector, self._share, rate, need, weight, self._sums, *self._lists)
-        self._basis.counts[NEEDY] = 0
-        load(self._problem, *self.rows, self._factored_on)
-        self._is_scaled = True
-        self.clock.work += 3e-5 + 1.2e-8 * entries
+        entries = self.size + len(self.rows.value)
+        if entries > self._room or len(self.sides) > self._most_constraints:
+            self._reserve(entries + entries // 2 + 1000, 2 * len(self.sides))
+        self._vertex = Vertex(self.sides, self._value, self._multiplier)
+        if self._known < 0:
+            load_columns(self._problem, self._vertex, box)
+            self._known = self._basis.counts[IS_FACTORED] = 0
+        load_rows(self._problem, self._vertex, self._known, *self.rows)
+        self._known = len(self.rows.length)
+        self.clock.work += rates.LP_LOADING + rates.LP_ENTRY * entries
 
-    def _reserve(self, entries: int) -> None:
-        n, self._room = self.size, entries
-        self._normals, self._columns = _sparse(entries, entries), _sparse(n, entries)
-        self._scaled_cost, self._vector, self._share = np.zeros((3, n))
-        self._sums = np.empty(MOST_UPDATES)
-        self._lists = _places(entries + 1), _places(entries + 1), _places(entries + 1), np.empty(entries + 1, np.intp)
+    def _reserve(self, entries: int, constraints: int) -> None:
+        n, self._room, self._most_constraints, self._known = self.size, entries, constraints, -1
+        lower, upper, scale, self._value, self._multiplier, rate, need, weight = np.zeros((8, constraints))
+        cost, vector, share, direction = np.zeros((4, n))
+        matrices = _sparse(constraints, entries), _sparse(n, entries)
+        self._problem = Problem(*matrices, cost, lower, upper, scale, np.empty((2, n)), np.empty(n, bool))
+        self._scratch = Scratch(
+            vector=vector,
+            share=share,
+            rate=rate,
+            need=need,
+            weight=weight,
+            sums=np.empty(MOST_UPDATES),
+            needy=_places(constraints + 1),
+            sharing=_places(constraints + 1),
+            moving=_places(constraints + 1),
+            degree=np.empty(constraints + 1, np.intp),
+            is_touched=np.zeros(-(-n >> BLOCK), bool),
+            direction=direction,
+            directed=_places(n),
+            is_measured=np.empty(constraints, bool),
+            is_needy=np.zeros(constraints, bool),
+        )
         lines, fill = n + MOST_UPDATES, 10 * entries + MOST_UPDATES * n
         self._basis = Basis(
             active=_places(n),
@@ -109,21 +132,36 @@ class Simplex:
             by_column=Factors(_places(n + 1), _places(n), _places(fill), np.empty(fill)),
             updated=_places(MOST_UPDATES),
             updates=np.zeros((n, MOST_UPDATES)),
-            counts=np.zeros(NEEDY + 1, np.intp),
+            counts=np.zeros(SHARING + 1, np.intp),
         )
 
     def solve(self, cost: Array, box: Array, cutoff: float = math.inf) -> Claim:
+        is_cold, self._is_cold = self._is_cold, False
+        if is_cold and np.count_nonzero(self.rows.equal) >= _FEWEST_CRASHED:
+            self._crash(cost, box)
+            if (claim := self._iterate(cost, box, cutoff)).status not in (FAILED, UNFINISHED):
+                return claim
+            self.load(self.rows, self._slack_basis(self.rows))
+        return self._iterate(cost, box, cutoff)
+
+    def _crash(self, cost: Array, box: Array) -> None:
+        """Saves the pivots that would make the equalities active. Factoring picks a column for each.
+
+        It picks among those without a cost, so that no multiplier gets a wrong sign.
+        """
+        self.sides[: self.size][(cost == 0) & (box[0] < box[1])] = INACTIVE
+        self.sides[self.size :][self.rows.equal] = AT_UPPER
+        self._known = -1
+
+    def _iterate(self, cost: Array, box: Array, cutoff: float) -> Claim:
         lp, point, multipliers = self.problem(cost, box), np.empty(self.size), np.empty(len(self.rows.length))
-        counts, status = self._basis.counts, UNFINISHED
-        counts[PIVOTS] = turns = 0
-        size = len(self.sides)
+        basis, size, clock = self._basis, len(self.sides), self.clock
+        basis.counts[PIVOTS] = 0
         turn = min(_OPERATIONS_PER_TURN, 30_000 * size + 100_000)
-        while status == UNFINISHED and counts[PIVOTS] < 200 + 3 * size and turns < 2 + size // 100:
-            self.clock.poll()
-            status = solve(
-                lp, self._basis, self._vertex, self._scratch, turn, cutoff * self.cost_scale, point, multipliers
-            )
-            self.clock.work += 6e-5 + _SECONDS_PER_OPERATION * int(counts[OPERATIONS])
-            turns += 1
-        multipliers /= self.cost_scale
+        for _ in range(2 + size // 100):
+            clock.poll()
+            status = solve(lp, basis, self._vertex, self._scratch, turn, cutoff, self.cost_scale, point, multipliers)
+            clock.work += rates.LP_SOLVE + rates.LP_OPERATION * basis.counts.item(OPERATIONS)
+            if status != UNFINISHED or basis.counts[PIVOTS] >= 200 + 3 * size:
+                break
         return Claim(status, point, multipliers)

@@ -2,7 +2,17 @@
 
 import math
 
-from gdpc.kernels.simplex.algebra import agree, exchange, express_normal, find_rates, forget_needs, neediest, note_need
+from gdpc.kernels.simplex.algebra import (
+    agree,
+    exchange,
+    express_normal,
+    find_rates,
+    forget_needs,
+    index,
+    neediest,
+    note_need,
+    put,
+)
 from gdpc.kernels.simplex.state import (
     AT_LOWER,
     AT_UPPER,
@@ -13,6 +23,7 @@ from gdpc.kernels.simplex.state import (
     INFEASIBLE,
     IS_FACTORED,
     LEAST_PIVOT,
+    NEEDY,
     OPTIMAL,
     UNBOUNDED_COLUMN,
     UNFINISHED,
@@ -26,18 +37,30 @@ from gdpc.kernels.simplex.state import (
 
 def has_violations(lp: Problem, basis: Basis, vertex: Vertex, scratch: Scratch) -> bool:
     forget_needs(basis, scratch)
+    count = 0
+    for i in range(index(len(vertex.side))):
+        count = _note_violation(lp, vertex, scratch, count, i)
+    basis.counts[NEEDY] = count
+    return count > 0
+
+
+def _note_violation(lp: Problem, vertex: Vertex, scratch: Scratch, count: int, i: int) -> int:
+    excess = max(lp.lower[i] - vertex.value[i], vertex.value[i] - lp.upper[i])
+    return note_need(scratch, count, i, excess - FEASIBLE, vertex.side[i] == INACTIVE)
+
+
+def reset_weights(vertex: Vertex, scratch: Scratch) -> None:
+    """Devex (Harris, 1973) measures edges in the constraints that are inactive now."""
     for i in range(len(vertex.side)):
-        note_need(basis, scratch, i, _need(lp, vertex, i))
-    return neediest(basis, scratch) >= 0
+        scratch.weight[i], scratch.is_measured[i] = 1.0, vertex.side[i] == INACTIVE
 
 
-def _need(lp: Problem, vertex: Vertex, i: int) -> float:
-    excess = max(lp.lower[i] - vertex.value[i], vertex.value[i] - lp.upper[i], 0.0)
-    return excess * excess * ((excess > FEASIBLE) & (vertex.side[i] == INACTIVE))
+def right_the_signs(lp: Problem, basis: Basis, vertex: Vertex, nudge: float) -> bool:
+    """Moves a column to its other end, or else changes the cost. Nudging the multipliers apart breaks ties.
 
-
-def right_the_signs(lp: Problem, basis: Basis, vertex: Vertex, nudge: float) -> None:
-    """Moves a column to its other end, or else changes the cost. Nudging the multipliers apart breaks ties."""
+    Gives whether a column has moved.
+    """
+    has_moved = False
     for i in basis.active:
         side = vertex.side[i]
         if side == UNBOUNDED_COLUMN:
@@ -45,7 +68,9 @@ def right_the_signs(lp: Problem, basis: Basis, vertex: Vertex, nudge: float) -> 
         elif lp.lower[i] < lp.upper[i]:
             if side * vertex.multiplier[i] < -nudge - DUAL_FEASIBLE and lp.upper[i] - lp.lower[i] < 1e6:
                 side = vertex.side[i] = -side
+                has_moved = True
             vertex.multiplier[i] = side * max(side * vertex.multiplier[i], nudge * (1.0 + (i * 633 & 1023) / 1024))
+    return has_moved
 
 
 def dual_step(lp: Problem, basis: Basis, vertex: Vertex, scratch: Scratch) -> int:
@@ -63,24 +88,29 @@ def dual_step(lp: Problem, basis: Basis, vertex: Vertex, scratch: Scratch) -> in
         _flip(lp, basis, vertex, scratch, flips)
 
     leaving, pivot, rate, weight = basis.active[position], scratch.share[position], scratch.rate, scratch.weight
-    scratch.vector[position] = 1.0
+    put(scratch, position, 1.0)
     moving = find_rates(lp, basis, scratch)
     if not agree(pivot, rate[entering]):
-        rate[:] = 0.0
+        rate[: len(vertex.side)] = 0.0
         basis.counts[IS_FACTORED] = False
         return UNFINISHED if basis.counts[UPDATES] else FAILED
     price = side * max(side * vertex.multiplier[leaving] / pivot, 0.0)
+    length = 1.0 * scratch.is_measured[entering]
     for k in scratch.sharing[:sharing]:
-        vertex.multiplier[basis.active[k]] -= price * scratch.share[k]
-    step, reference = (end - vertex.value[entering]) / pivot, weight[entering] / (pivot * pivot)
+        i, share = basis.active[k], scratch.share[k]
+        vertex.multiplier[i] -= price * share
+        length += share * share * scratch.is_measured[i]
+    step, reference = (end - vertex.value[entering]) / pivot, max(length, 1.0) / (pivot * pivot)
     vertex.side[leaving], vertex.multiplier[leaving], weight[leaving] = INACTIVE, 0.0, 1.0
     vertex.side[entering], vertex.multiplier[entering] = side, price
+    count = basis.counts[NEEDY]
     for i in scratch.moving[:moving]:
-        vertex.value[i] += step * rate[i]
-        weight[i] = max(weight[i], reference * rate[i] * rate[i])
-        rate[i] = 0.0
-        note_need(basis, scratch, i, _need(lp, vertex, i))
-    exchange(basis, scratch, position, entering, sharing)
+        speed, rate[i] = rate[i], 0.0
+        vertex.value[i] += step * speed
+        weight[i] = max(weight[i], reference * speed * speed)
+        count = _note_violation(lp, vertex, scratch, count, i)
+    basis.counts[NEEDY], scratch.need[entering] = count, 0.0
+    exchange(basis, scratch, position, entering, len(vertex.side))
     return UNFINISHED
 
 
@@ -91,10 +121,19 @@ def _leaving(
     listed, share, active = scratch.degree, scratch.share, basis.active
     count = 0
     for k in scratch.sharing[:sharing]:
-        i, listed[count] = active[k], k
+        i, listed[index(count)] = active[k], k
         falls = (vertex.side[i] * side * share[k] > 0) | (vertex.side[i] == UNBOUNDED_COLUMN)
         count += falls & (abs(share[k]) > LEAST_PIVOT) & (lp.lower[i] < lp.upper[i])
-    passed, position, flips = 0, -1, 0
+    # No step goes past a constraint that takes up the whole violation alone.
+    longest, near = math.inf, 0
+    for k in listed[:count]:
+        i = active[k]
+        reach = (_room(vertex, i) + DUAL_FEASIBLE / 2) / abs(share[k])
+        longest = min(longest, reach if abs(share[k]) * (lp.upper[i] - lp.lower[i]) >= violation else math.inf)
+    for k in listed[:count]:
+        listed[index(near)] = k
+        near += _room(vertex, active[k]) <= longest * abs(share[k])
+    count, passed, position, flips = near, 0, -1, 0
     while passed < count:
         limit = math.inf
         for place in range(passed, count):
@@ -125,12 +164,12 @@ def _room(vertex: Vertex, constraint: int) -> float:
 def _flip(lp: Problem, basis: Basis, vertex: Vertex, scratch: Scratch, count: int) -> None:
     for k in scratch.degree[:count]:
         i = basis.active[k]
-        scratch.vector[k] = vertex.side[i] * (lp.upper[i] - lp.lower[i])
+        put(scratch, k, vertex.side[i] * (lp.upper[i] - lp.lower[i]))
         vertex.side[i] = -vertex.side[i]
     for i in scratch.moving[: find_rates(lp, basis, scratch)]:
         vertex.value[i] += scratch.rate[i]
         scratch.rate[i] = 0.0
-        note_need(basis, scratch, i, _need(lp, vertex, i))
+        basis.counts[NEEDY] = _note_violation(lp, vertex, scratch, basis.counts[NEEDY], i)
 
 
 def _leave_ray(basis: Basis, vertex: Vertex, scratch: Scratch, entering: int, side: int) -> None:

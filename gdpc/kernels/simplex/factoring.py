@@ -10,6 +10,7 @@ from gdpc.kernels.simplex.state import (
     LEAST_PIVOT,
     NEGLIGIBLE,
     OPERATIONS,
+    SHARING,
     UNBOUNDED_COLUMN,
     UPDATES,
     Basis,
@@ -26,6 +27,7 @@ def factor(lp: Problem, basis: Basis, vertex: Vertex, scratch: Scratch) -> bool:
     """False if the factors outgrow their arrays."""
     n, start, degree = len(lp.cost), basis.by_constraint.start, scratch.degree
     _forget_updates(basis)
+    scratch.share[:], basis.counts[SHARING] = 0.0, 0
     start[0] = count = 0
     for j in range(n):
         degree[j] = 0 if vertex.side[j] == INACTIVE else _DONE

@@ -2,7 +2,16 @@
 
 import math
 
-from gdpc.kernels.simplex.algebra import agree, exchange, express_normal, find_rates, forget_needs, neediest, note_need
+from gdpc.kernels.simplex.algebra import (
+    agree,
+    exchange,
+    express_normal,
+    find_rates,
+    forget_needs,
+    neediest,
+    note_need,
+    put,
+)
 from gdpc.kernels.simplex.state import (
     AT_LOWER,
     AT_UPPER,
@@ -12,6 +21,7 @@ from gdpc.kernels.simplex.state import (
     INACTIVE,
     IS_FACTORED,
     LEAST_PIVOT,
+    NEEDY,
     OPTIMAL,
     UNBOUNDED,
     UNBOUNDED_COLUMN,
@@ -27,13 +37,14 @@ from gdpc.kernels.simplex.state import (
 def has_wrong_signs(lp: Problem, basis: Basis, vertex: Vertex, scratch: Scratch) -> bool:
     forget_needs(basis, scratch)
     for k in range(len(basis.active)):
-        note_need(basis, scratch, k, _need(lp, vertex, basis.active[k]))
-    return neediest(basis, scratch) >= 0
+        _note_sign(lp, basis, vertex, scratch, k, basis.active[k])
+    return bool(basis.counts[NEEDY])
 
 
-def _need(lp: Problem, vertex: Vertex, i: int) -> float:
+def _note_sign(lp: Problem, basis: Basis, vertex: Vertex, scratch: Scratch, position: int, i: int) -> None:
     gain = abs(vertex.multiplier[i]) if vertex.side[i] == UNBOUNDED_COLUMN else -vertex.side[i] * vertex.multiplier[i]
-    return gain * gain * ((gain > DUAL_FEASIBLE) & (lp.lower[i] < lp.upper[i]))
+    need = (gain - DUAL_FEASIBLE) * (lp.lower[i] < lp.upper[i])
+    basis.counts[NEEDY] = note_need(scratch, basis.counts[NEEDY], position, need, True)
 
 
 def primal_step(lp: Problem, basis: Basis, vertex: Vertex, scratch: Scratch) -> int:
@@ -41,7 +52,8 @@ def primal_step(lp: Problem, basis: Basis, vertex: Vertex, scratch: Scratch) -> 
     if position < 0:
         return OPTIMAL
     leaving, rate, weight = basis.active[position], scratch.rate, scratch.weight
-    way = scratch.vector[position] = -math.copysign(1.0, vertex.multiplier[leaving])
+    way = -math.copysign(1.0, vertex.multiplier[leaving])
+    put(scratch, position, way)
     moving = find_rates(lp, basis, scratch)
     entering, step = _blocking(lp, vertex, scratch, moving, leaving)
     speed = rate[entering]
@@ -53,7 +65,7 @@ def primal_step(lp: Problem, basis: Basis, vertex: Vertex, scratch: Scratch) -> 
     side = AT_UPPER if speed > 0 else AT_LOWER
     if entering == leaving:
         vertex.side[leaving] = side
-        note_need(basis, scratch, position, 0.0)
+        scratch.need[position] = 0.0
         return UNFINISHED
 
     sharing = express_normal(lp, basis, scratch, entering)
@@ -66,12 +78,12 @@ def primal_step(lp: Problem, basis: Basis, vertex: Vertex, scratch: Scratch) -> 
         i, share = basis.active[k], scratch.share[k]
         vertex.multiplier[i] -= price * share
         weight[k] = max(weight[k], reference * share * share)
-        note_need(basis, scratch, k, _need(lp, vertex, i))
+        _note_sign(lp, basis, vertex, scratch, k, i)
     vertex.side[leaving], vertex.multiplier[leaving] = INACTIVE, 0.0
     vertex.side[entering], vertex.multiplier[entering] = side, price
     weight[position] = max(reference, 1.0)
-    note_need(basis, scratch, position, _need(lp, vertex, entering))
-    exchange(basis, scratch, position, entering, sharing)
+    _note_sign(lp, basis, vertex, scratch, position, entering)
+    exchange(basis, scratch, position, entering, len(vertex.side))
     return UNFINISHED
 
 

@@ -3,8 +3,8 @@
 import math
 
 from gdpc.kernels.arrays import Floats
-from gdpc.kernels.simplex.algebra import express, find_rates
-from gdpc.kernels.simplex.dual import dual_step, has_violations, right_the_signs
+from gdpc.kernels.simplex.algebra import express, find_direction, put
+from gdpc.kernels.simplex.dual import dual_step, has_violations, reset_weights, right_the_signs
 from gdpc.kernels.simplex.factoring import factor, nearer_end
 from gdpc.kernels.simplex.primal import has_wrong_signs, primal_step
 from gdpc.kernels.simplex.state import (
@@ -26,7 +26,7 @@ from gdpc.kernels.simplex.state import (
 from gdpc.kernels.toolchain.linking import kernel
 
 _PHASES = 12
-_NUDGE = 1e-7
+_NUDGE = 5e-7
 _STRAY = 1e-14  # of the largest multiplier
 
 
@@ -38,15 +38,16 @@ def solve(
     scratch: Scratch,
     operations: int,
     cutoff: float,
+    cost_scale: float,
     point: Floats,
     multipliers: Floats,
 ) -> int:
-    """Works for about so many operations, or until the scaled cost passes the cutoff.
+    """Works for about so many operations, or until the cost passes the cutoff.
 
     Gives the point, and the rows' multipliers or else a Farkas ray, unscaled.
     """
     basis.counts[OPERATIONS] = 0
-    status = _solve(lp, basis, vertex, scratch, operations, cutoff)
+    status = _solve(lp, basis, vertex, scratch, operations, cutoff * cost_scale)
     n, largest = len(point), 0.0
     for j in range(n):
         point[j] = vertex.value[j] * lp.scale[j]
@@ -54,7 +55,8 @@ def solve(
     for i in range(n, len(vertex.side)):
         largest = max(largest, abs(vertex.multiplier[i]))
     for i in range(n, len(vertex.side)):
-        multipliers[i - n] = -vertex.multiplier[i] * lp.scale[i] * (abs(vertex.multiplier[i]) > _STRAY * largest)
+        is_kept = abs(vertex.multiplier[i]) > _STRAY * largest
+        multipliers[i - n] = -vertex.multiplier[i] * lp.scale[i] * is_kept / cost_scale
     return status
 
 
@@ -62,15 +64,16 @@ def _solve(lp: Problem, basis: Basis, vertex: Vertex, scratch: Scratch, operatio
     if not (basis.counts[IS_FACTORED] or factor(lp, basis, vertex, scratch)):
         return FAILED
     for phase in range(_PHASES):
-        scratch.weight[:] = 1.0
-        vertex.multiplier[:] = 0.0
+        scratch.weight[: len(lp.cost)] = 1.0
+        vertex.multiplier[: len(vertex.side)] = 0.0
         _place(lp, basis, vertex, scratch)
         _price(lp, basis, vertex, scratch)
         is_dual = has_violations(lp, basis, vertex, scratch)
         if is_dual:
-            right_the_signs(lp, basis, vertex, _NUDGE if phase == 0 else 0.0)
-            _place(lp, basis, vertex, scratch)
-            has_violations(lp, basis, vertex, scratch)
+            reset_weights(vertex, scratch)
+            if right_the_signs(lp, basis, vertex, _NUDGE if phase == 0 else 0.0):
+                _place(lp, basis, vertex, scratch)
+                has_violations(lp, basis, vertex, scratch)
         elif not has_wrong_signs(lp, basis, vertex, scratch):
             _price(lp, basis, vertex, scratch)  # refined, for the proof's sake where columns are unbounded
             return OPTIMAL
@@ -101,7 +104,7 @@ def _refactor(lp: Problem, basis: Basis, vertex: Vertex, scratch: Scratch, is_du
         _place(lp, basis, vertex, scratch)
         has_violations(lp, basis, vertex, scratch)
     else:
-        scratch.weight[:] = 1.0
+        scratch.weight[: len(lp.cost)] = 1.0
         _price(lp, basis, vertex, scratch)
         has_wrong_signs(lp, basis, vertex, scratch)
     return True
@@ -115,14 +118,15 @@ def _place(lp: Problem, basis: Basis, vertex: Vertex, scratch: Scratch) -> None:
         if not math.isfinite(_end(lp, vertex, i)) or abs(vertex.side[i]) != 1:
             vertex.side[i] = nearer_end(lp.lower[i], lp.upper[i], vertex.value[i])
         miss = _end(lp, vertex, i) - vertex.value[i]
-        scratch.vector[k] = miss if abs(miss) > 1e-13 else 0.0
-        is_there &= abs(miss) <= 1e-13
+        if not abs(miss) <= 1e-13:
+            put(scratch, k, miss if miss == miss else 0.0)
+            is_there = False
     if is_there:
         return
-    find_rates(lp, basis, scratch)
+    find_direction(basis, scratch)
     for j in range(len(lp.cost)):
-        vertex.value[j] = vertex.value[j] + scratch.rate[j] if vertex.side[j] == INACTIVE else _end(lp, vertex, j)
-    scratch.rate[:] = 0.0
+        vertex.value[j] = vertex.value[j] + scratch.direction[j] if vertex.side[j] == INACTIVE else _end(lp, vertex, j)
+    scratch.direction[:] = 0.0
     for i in range(len(lp.cost), len(vertex.side)):
         total = 0.0
         for p in range(lp.normals.start[i], lp.normals.start[i + 1]):
@@ -144,6 +148,7 @@ def _price(lp: Problem, basis: Basis, vertex: Vertex, scratch: Scratch) -> None:
         if vertex.multiplier[i] != 0.0:
             for p in range(lp.normals.start[i], lp.normals.start[i + 1]):
                 scratch.share[basis.position[lp.normals.place[p]]] -= vertex.multiplier[i] * lp.normals.value[p]
+    scratch.is_touched[:] = True
     express(basis, scratch, 0.0)
     for k in range(len(basis.active)):
         vertex.multiplier[basis.active[k]] += scratch.share[k]

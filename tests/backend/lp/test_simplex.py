@@ -10,7 +10,7 @@ from gdpc.backend.lp.highs import PLAIN, solve_with_highs
 from gdpc.backend.lp.rows import Rows
 from gdpc.backend.lp.safe_bound import prove
 from gdpc.backend.lp.simplex import Simplex
-from gdpc.kernels.simplex.state import CUT_OFF, INFEASIBLE, OPTIMAL
+from gdpc.kernels.simplex.state import CUT_OFF, INFEASIBLE, OPTIMAL, PIVOTS
 
 
 def random_lp(seed, columns=30, count=40):
@@ -66,9 +66,32 @@ def test_starts_from_sides_that_make_no_basis(seed):
     assert agreed_status(solver, cost, box) == OPTIMAL
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_rows_that_were_reduced_for_a_box_are_restored_for_a_wider_one(seed):
+    cost, rows, box = random_lp(seed)
+    inside = loaded(cost, rows).solve(-cost, box).point
+    narrow = np.where(np.arange(len(cost)) % 2, box, inside)
+    is_early = np.arange(len(rows.length)) < 25
+    solver = loaded(cost, rows.only(is_early))
+    agreed_status(solver, cost, narrow)
+    solver.add(rows.only(~is_early))
+    assert agreed_status(solver, cost, narrow) == agreed_status(solver, cost, box) == OPTIMAL
+
+
+def test_a_cold_start_spends_no_pivots_on_equalities():
+    """A chain `x[k + 1] = x[k] + 1`, whose last column is the constant."""
+    count = 300
+    columns = np.column_stack([np.arange(count), np.arange(1, count + 1), np.full(count, count + 1)]).ravel()
+    rows = Rows(np.full(count, 3), columns, np.tile([1.0, -1.0, 1.0], count), np.ones(count, bool))
+    cost, box = np.eye(count + 2)[0], np.array([[0.0] * (count + 1) + [1.0], [1e3] * (count + 1) + [1.0]])
+    solver = loaded(cost, rows)
+    assert solver.solve(cost, box).point[:-1] == pytest.approx(np.arange(count + 1))
+    assert solver._basis.counts[PIVOTS] == 0
+
+
 def test_stays_inside_its_arrays(monkeypatch):
     """Machine code checks no index, and the interpreter checks all."""
-    for name in ("load", "set_cost_and_box", "solve"):
+    for name in ("load_columns", "load_rows", "set_cost_and_box", "solve"):
         monkeypatch.setattr(simplex, name, getattr(simplex, name).__wrapped__)
     for seed in range(3):
         cost, rows, box = random_lp(seed, columns=60, count=90)
