@@ -13,7 +13,7 @@ import click
 from benchmarks.instances import Instance, select, selection_options
 from benchmarks.tables import heading, line
 from benchmarks.tolerances import GAP
-from gdpc.backend.outcome import Settings
+from gdpc.backend.outcome import Outcome, Settings
 from gdpc.backend.solve import solve
 from gdpc.ir.expression import Call, Expr, Formula, Logic, Sum, Var, linear
 from gdpc.ir.model import Block, Constraint, Disjunction, Model, Term, Variable
@@ -141,15 +141,27 @@ SPELLINGS: dict[str, Callable[[Model, random.Random], Model]] = {
 }
 
 
-def _timed(instance: Instance, model: Model, limit: float) -> tuple[float, bool]:
-    """The CPU seconds, and whether the answer is proved."""
+def _timed(model: Model, limit: float, *disabled: str) -> tuple[float, Outcome]:
+    """In CPU seconds."""
     started = time.process_time()
-    outcome = solve(model, Settings(gap=GAP, should_stop=lambda: time.process_time() - started > limit))
-    if (best := instance.reference.objective) is not None:
-        sign, margin = -1.0 if model.objective.maximize else 1.0, 2 * GAP * abs(best) + 1e-6
-        if outcome.status == "infeasible" or (outcome.bound is not None and sign * (outcome.bound - best) > margin):
-            raise click.ClickException(f"{instance.name}: {outcome.status}, with the bound {outcome.bound}")
-    return time.process_time() - started, outcome.status != "limit"
+    settings = Settings(
+        gap=GAP, should_stop=lambda: time.process_time() - started > limit, disabled=frozenset(disabled)
+    )
+    outcome = solve(model, settings)
+    return time.process_time() - started, outcome
+
+
+def _has_lost_the_optimum(instance: Instance, model: Model, outcome: Outcome, limit: float) -> bool:
+    """Big-M asks for each function's domain in all terms, which may exclude it. Fails if presolve is the cause."""
+    if (best := instance.reference.objective) is None:
+        return False
+    sign, margin = -1.0 if model.objective.maximize else 1.0, 2 * GAP * abs(best) + 1e-6
+    bound = math.inf if outcome.status == "infeasible" else -math.inf if outcome.bound is None else sign * outcome.bound
+    if bound <= sign * best + margin:
+        return False
+    if (value := _timed(model, limit, "presolve")[1].objective) is not None and sign * value < bound - margin:
+        raise click.ClickException(f"{instance.name}: the bound {sign * bound} cuts off a point of value {value}")
+    return True
 
 
 @click.command()
@@ -169,7 +181,8 @@ def main(
     click.echo(heading(("model", "as written", *names), widths))
     for instance in instances:
         model = load(instance.path, {})
-        seconds, is_proved = _timed(instance, model, limit)
+        seconds, outcome = _timed(model, limit)
+        is_proved = outcome.status != "limit"
         cells = [f"{seconds:.2f}{' ' if is_proved else '*'}"]
         for name in names:
             try:
@@ -177,7 +190,11 @@ def main(
             except (PyomoException, ArithmeticError, ValueError, TypeError):
                 cells.append("no export")
                 continue
-            other_seconds, is_still_proved = _timed(instance, other, limit)
+            other_seconds, outcome = _timed(other, limit)
+            if _has_lost_the_optimum(instance, other, outcome, limit):
+                cells.append("differs")
+                continue
+            is_still_proved = outcome.status != "limit"
             cells.append(f"{other_seconds:.2f}{' ' if is_still_proved else '*'}")
             ratios[name].append((other_seconds + _START_UP) / (seconds + _START_UP))
             lost[name] += is_proved and not is_still_proved

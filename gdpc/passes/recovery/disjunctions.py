@@ -200,6 +200,8 @@ class _Recovery:
         found = [Body(case.rows, (), []) for case in cases]
         if not inner or len(paths[0]) == _DEEPEST:
             return found
+        # A row that the facts rest on may have gained a binary here, in place of that binary's copy.
+        facts = self.facts._replace(implied=self.draft.box, covers=Covers(()))
         local: dict[int, set[int]] = defaultdict(set)
         for variable in (inner | hull.private) - self.draft.removed.keys():
             live = [place for place, case in enumerate(cases) if case.box[variable] != (0, 0)]
@@ -208,7 +210,7 @@ class _Recovery:
         for place, variables in local.items():
             box, private = cases[place].box, variables & hull.private
             if binaries := {variable for variable in variables & inner if box[variable] == (0, 1)}:
-                recovery = _Recovery(self.draft, self.facts, found[place], box, _outside(private))
+                recovery = _Recovery(self.draft, facts, found[place], box, _outside(private))
                 recovery.run(binaries, paths[place])
         return found
 

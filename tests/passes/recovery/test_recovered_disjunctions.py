@@ -109,3 +109,12 @@ def test_keeps_exactly_the_feasible_points(rows):
 
 def test_a_fixed_charge_alone_is_left_as_it_is():
     assert normal_form(parse("var x in [0, 8]; var y binary; maximize x - y; x <= 8 * y;")) is None
+
+
+def test_a_bound_that_the_copy_of_an_inner_indicator_switches_is_kept():
+    text = """var x, v, c in [0, 9]; var s, t in [0, 1]; var on, small, large binary; maximize x - c;
+    small + large == on; s <= on; t <= 1 - on; small == s + t; x <= 9 * on; v <= 9 * on;
+    v <= 4 * s; x <= v + 9 * large; c >= x^2 / 9 - 9 * (1 - large);"""
+    reduction = normal_form(parse(text))
+    verdicts = [is_feasible(reduction.model, reduction.reduced(np.array([x, x, 0, 1, 0, 1, 1, 0.0]))) for x in (4, 6)]
+    assert verdicts == [True, False]
