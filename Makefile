@@ -17,6 +17,7 @@ fuzz: $(VENV)/.dev
 	$(BIN)/python -m tests.fuzz $(ARGS)
 	$(BIN)/python -m tests.fuzz.rewritings $(ARGS)
 	$(BIN)/python -m tests.fuzz.mips $(ARGS)
+	$(BIN)/python -m tests.fuzz.cuts $(ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -29,6 +29,14 @@ CORE = Plugins(
     root_heuristics=("search.heuristics.diving:Diving", "search.heuristics.cutting_planes:CuttingPlanes"),
     tighteners=("search.tighteners.probing:Probing", "search.tighteners.obbt:Obbt"),
     separators=("search.separators.tangent_rounds:TangentRounds",),
+    cut_generators=(
+        "search.separators.implied_bounds:ImpliedBounds",
+        "search.separators.lifted_rows:LiftedRows",
+        "search.separators.clique:Clique",
+        "search.separators.knapsack_cover:KnapsackCover",
+        "search.separators.mir:Mir",
+        "search.separators.gomory:Gomory",
+    ),
     node_heuristics=("search.heuristics.rounding:Rounding",),
     node_relaxators=("search.relaxators.components:Components",),
     branching_rules=(
@@ -51,6 +59,7 @@ CORE = Plugins(
         "integral_objective",  # rounds bounds up where the optimal value is an integer
         "inner_steps",  # moves the rows in a disjunction's own variables into its terms
         "root_rebuilding",  # builds the LP anew once the root has fixed much of it
+        "restart",  # gives the root cuts after a short tree, and begins again from it
         "reduced_cost_fixing",
         "strong_branching",
         "plunging",  # takes a child next while its bound is near the best
@@ -85,6 +94,7 @@ def _nested(plugins: Plugins) -> Plugins:
         plugins.without({"presolve"}),
         reformulations=(),
         tighteners=(),
+        cut_generators=(),
         node_relaxators=(),
         relaxators=("search.relaxators.outer_approximation:BriefOuterApproximation",) * is_master_wanted,
         tree_heuristics=(),

@@ -1,11 +1,13 @@
 """Searches that have not begun, for tests that drive one step by step."""
 
 import dataclasses
+from unittest import mock
 
 from gdpc.backend.clock import Clock
 from gdpc.backend.defaults import method_for
 from gdpc.backend.outcome import Settings
 from gdpc.backend.search.parts import nested_search
+from gdpc.backend.search.restart import Restart
 from gdpc.backend.search.runner import take_points
 from gdpc.backend.search.search import Search
 
@@ -22,3 +24,8 @@ def improves(search, points):
 
 def tune(monkeypatch, plugin, **parameters):
     monkeypatch.setattr(plugin, "parameters", dataclasses.replace(plugin.parameters, **parameters))
+
+
+def cutting_at_once():
+    """A small model would be solved before its root gets cuts."""
+    return mock.patch.object(Restart, "parameters", dataclasses.replace(Restart.parameters, most_work=0.0))

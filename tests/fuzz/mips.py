@@ -78,11 +78,11 @@ def _schedule(rng):
       t[i] + p[i] <= t[j] + {big_m} * (1 - first[i, j]); t[j] + p[j] <= t[i] + {big_m} * first[i, j]; }}"""
 
 
-_FAMILIES = (_lot_sizing, _knapsack, _facilities, _schedule)
+FAMILIES = (_lot_sizing, _knapsack, _facilities, _schedule)
 
 
 def run_mip_trial(seed):
-    text = _FAMILIES[seed % len(_FAMILIES)](random.Random(seed))
+    text = FAMILIES[seed % len(FAMILIES)](random.Random(seed))
     model, _, unit = in_random_units(parse(text), seed)
     ours = solve(parse(text), Settings(gap=1e-6, node_limit=_NODE_LIMIT, disabled={"outer_approximation"}))
     theirs, was_trusted = _with_master_first(model)

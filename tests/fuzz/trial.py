@@ -13,6 +13,7 @@ from gdpc.backend.outcome import Outcome, Settings
 from gdpc.backend.solve import solve
 from gdpc.ir.source import SizeError
 from gdpc.language import parse
+from tests.backend.searches import cutting_at_once
 from tests.fuzz.generate import random_problem, random_wordings
 from tests.fuzz.oracle import best_point, followed
 from tests.fuzz.problem import Wording
@@ -47,7 +48,8 @@ def run_trial(seed, node_limit=NODE_LIMIT):
         other = rng.choices([{}, {"bounder": "nlp"}, {"method": "paper"}], [28, 1, 1])[0]
         ways.append((wording, Settings(steps, **limits, **other)))
     best, witness = best_point(problem, seed)
-    attempts = [_attempt(problem, wording, settings, witness) for wording, settings in ways]
+    with cutting_at_once() if seed % 2 else contextlib.nullcontext():
+        attempts = [_attempt(problem, wording, settings, witness) for wording, settings in ways]
     with np.errstate(all="ignore"):
         for attempt in attempts:
             if attempt.point and not problem.shortfall(at := _as_arrays(attempt.point))[0]:

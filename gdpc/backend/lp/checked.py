@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gdpc.atoms.base import Array, Mask
+from gdpc.atoms.base import Array, Indices, Mask
 from gdpc.backend.clock import Clock, timed
 from gdpc.backend.lp.highs import BRIEF, PLAIN, PRESOLVED, RESCALED, blind_seconds, solve_with_highs
 from gdpc.backend.lp.rows import Rows
@@ -56,6 +56,10 @@ class LinearProgram:
 
     def basis(self) -> Sides:
         return self._simplex.sides.copy()
+
+    def tableau(self, columns: Indices) -> tuple[Indices, Indices, Array]:
+        """As the last solve left it, and unchecked."""
+        return self._simplex.tableau(columns, self.cost, self.box)
 
     def add(self, rows: Rows) -> None:
         self._simplex.add(rows)

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from gdpc.atoms.base import Array
+from gdpc.atoms.base import Array, Indices
 from gdpc.backend import rates
 from gdpc.backend.clock import Clock
 from gdpc.backend.lp.rows import NO_ROWS, Rows
@@ -31,11 +31,13 @@ from gdpc.kernels.simplex.state import (
     Sparse,
     Vertex,
 )
+from gdpc.kernels.simplex.tableau import tableau_rows
 
 Sides: TypeAlias = NDArray[np.int8]  # a basis: where each column, and then each row, is held
 
 _OPERATIONS_PER_TURN = 10**8  # between looks at the clock
 _FEWEST_CRASHED = 100  # equalities
+_TABLEAU_ENTRIES = 200_000
 
 
 class Claim(NamedTuple):
@@ -165,3 +167,14 @@ class Simplex:
             if status != UNFINISHED or basis.counts[PIVOTS] >= 200 + 3 * size:
                 break
         return Claim(status, point, multipliers)
+
+    def tableau(self, columns: Indices, cost: Array, box: Array) -> tuple[Indices, Indices, Array]:
+        """The multipliers that give these basic columns' rows of the tableau: their starts, rows and values."""
+        if self._known != len(self.rows.length) or not self._basis.counts[IS_FACTORED]:
+            self.solve(cost, box)
+        room = min(len(columns) * len(self.rows.length), _TABLEAU_ENTRIES) + self.size
+        start, row, value = np.zeros(len(columns) + 1, np.intp), np.empty(room, np.intp), np.empty(room)
+        if self._basis.counts[IS_FACTORED]:
+            tableau_rows(self._problem, self._basis, self._scratch, columns, start, row, value)
+            self.clock.work += rates.LP_SOLVE + rates.LP_OPERATION * self._basis.counts.item(OPERATIONS)
+        return start, row, value

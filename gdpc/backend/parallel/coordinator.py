@@ -142,6 +142,8 @@ class Coordinator(Parts):
             tree, kept = search.tree, 0 if is_away else 1
             if is_away:
                 tree.end_plunge()
+            elif search.restart is not None:  # its nodes may soon be dropped
+                continue
             while self.workers.has_room(tree.waiting) and tree.waiting > kept and tree.can_lend(search.target()):
                 allowance = self._nodes_left / (2 * self.workers.size + 1) - 1
                 if allowance < 1:

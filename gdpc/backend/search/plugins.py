@@ -16,6 +16,7 @@ from gdpc.backend.search.bounder import Bounded
 from gdpc.backend.search.pseudocosts import Move
 from gdpc.backend.search.registry import Plugins
 from gdpc.backend.search.tools import Problem, Tools
+from gdpc.kernels.cuts.state import Vertex
 
 # A node whose LP is solved: its box, its bound, and the relaxation's point. A plugin must not write to its arrays.
 NodeView: TypeAlias = Bounded
@@ -78,6 +79,14 @@ class Separator(Plugin, ABC):
 
     @abstractmethod
     def separate(self, node: NodeView) -> Cuts | None: ...
+
+
+class CutGenerator(Plugin, ABC):
+    """Derives cuts from integrality. The search selects among those of all generators."""
+
+    @abstractmethod
+    def cuts(self, vertex: Vertex) -> Rows:
+        """They hold for the integer points of the vertex's box."""
 
 
 class Tightener(Plugin, ABC):

@@ -35,6 +35,7 @@ class Plugins:
     tighteners: tuple[Entry, ...] = _listing("tightener")
     projections: tuple[Entry, ...] = _listing("projection")
     separators: tuple[Entry, ...] = _listing("separator")
+    cut_generators: tuple[Entry, ...] = _listing("separator")  # their cuts compete, in rounds
     node_heuristics: tuple[Entry, ...] = _listing("heuristic")  # they must leave the node's LP as it is
     node_relaxators: tuple[Entry, ...] = _listing("relaxator")
     branching_rules: tuple[Entry, ...] = _listing("branching rule")

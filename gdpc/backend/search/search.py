@@ -17,6 +17,7 @@ from gdpc.backend.search.incumbent import Incumbent
 from gdpc.backend.search.node_solver import NodeSolver
 from gdpc.backend.search.pipeline import after_passes
 from gdpc.backend.search.registry import Method, Plugins
+from gdpc.backend.search.restart import Restart
 from gdpc.backend.search.root import Root
 from gdpc.backend.search.runner import take_points
 from gdpc.backend.search.scheduler import Scheduler
@@ -48,7 +49,9 @@ class Search:
         self.ray: Array | None = None
         self.solver: NodeSolver | None = None  # the root sets these two
         self._scheduler: Scheduler
+        self.restart: Restart | None = None  # while it is still to come
         self._resumed: list[Node] | None = None  # they take the place of the root's children
+        self._is_fresh = True  # not resumed
         self._last_node = math.inf
         self._checked_for_ray = math.inf
 
@@ -79,7 +82,9 @@ class Search:
         else:
             self._replace(node, [Node(old.box, max(old.bound, node.bound), old.depth) for old in self._resumed])
             self._resumed = None
-        if isinstance(verdict, Bounded) and not self.is_finished:
+        if self.restart is not None and not self.is_finished and self.restart.is_due(self.tree.bound):
+            self._start_again(self.restart)
+        elif isinstance(verdict, Bounded) and not self.is_finished:
             self._scheduler.between_nodes(verdict, max(self.tree.bound, self.floor))
         return None
 
@@ -100,7 +105,24 @@ class Search:
             relaxation = root.solver.tools.relaxation
             warm = relaxation.keep(verdict.solved.point, patience=2) if isinstance(verdict, Bounded) else None
             self._enter_tree(root.solver, Node(verdict.box, node.bound, warm=warm))
+            if isinstance(verdict, Bounded) and Restart.applies(root.solver, verdict):
+                self.restart = Restart(root.solver)
         return verdict
+
+    def _start_again(self, restart: Restart) -> None:
+        """The nodes of a resumed search, and those that workers have seen, are worth too much to be dropped."""
+        self.restart, bound = None, self.tree.bound
+        root = restart.new_root(bound)
+        if isinstance(root, Empty):
+            self._raise_floor(math.inf)
+        elif root is not None:
+            self.root_bound = max(self.root_bound, root.bound)
+            self._raise_floor(max(bound, root.bound))
+            restart.tools.root = root
+            if self._is_fresh and not (self.tree.has_lent or self.tree.stuck):
+                self.tree.begin_again(Node(root.box.copy(), root.bound, warm=root.warm))
+            else:
+                self.tree.forget_caches()
 
     def _enter_tree(self, solver: NodeSolver, root: Node) -> None:
         self.solver, solver.tools.root, solver.tools.root_work = solver, root, self.clock.work
@@ -172,7 +194,7 @@ class Search:
                 nodes = [*nodes, Node(incumbent.exact.box.copy(), incumbent.value_at(earlier.point))]
         self.nodes, self.root_bound = earlier.nodes, earlier.root_bound
         if nodes is not None:
-            self._resumed = [*nodes, *earlier.stuck_nodes]
+            self._resumed, self._is_fresh = [*nodes, *earlier.stuck_nodes], False
             self._raise_floor(min((node.bound for node in self._resumed), default=math.inf))
 
     def _takes_point_of(self, earlier: Snapshot) -> bool:

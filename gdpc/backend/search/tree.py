@@ -73,6 +73,7 @@ class Tree:
         self.current: Node | None = None  # taken, and not yet closed or replaced
         self.stuck: list[Node] = []  # open, but with nothing left to branch on
         self.lent: dict[int, list[Node]] = {}  # with other processes, by ticket; they count here until settled
+        self.has_lent = False
         self._heap: list[tuple[float, int, Node]] = []
         self._stack: list[Node] = []  # taken before any node of the heap
         self._cover: Node | None = None  # a box around the nodes that were set aside with memory full
@@ -150,6 +151,20 @@ class Tree:
         if node.bound < self.stuck[0].bound:
             self.stuck[0], self.stuck[-1] = self.stuck[-1], self.stuck[0]
 
+    def begin_again(self, root: Node) -> None:
+        """The root, which holds all open nodes, takes their place. None of them is lent or stuck."""
+        self.current = root
+        self.memory.used -= sum(node.nbytes for node in (*self._stack, *(node for *_, node in self._heap)))
+        self._heap, self._stack, self._cover = [], [], None
+        self.add(root)
+        self.close()
+
+    def forget_caches(self) -> None:
+        """So that the waiting nodes start from the root's LP."""
+        for node in (*self._stack, *(node for *_, node in self._heap)):
+            self.memory.used -= 0 if node.warm is None else node.warm.nbytes
+            node.warm = None
+
     def _push(self, node: Node) -> None:
         heapq.heappush(self._heap, (node.bound, -next(self._order), node))
 
@@ -173,7 +188,7 @@ class Tree:
         ticket, nodes = next(self._order), list[Node]()
         while len(nodes) < count and self.can_lend(below) and (node := self._next_to_lend()) is not None:
             bisect.insort(nodes, node, key=lambda node: node.bound)
-            self.lent[ticket] = nodes
+            self.lent[ticket], self.has_lent = nodes, True
             if self._stack and node is self._stack[-1]:
                 self._stack.pop()
             else:

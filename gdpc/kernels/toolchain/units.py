@@ -43,6 +43,7 @@ UNITS: dict[str, tuple[str, ...]] = {
         "gdpc.atoms.envelopes.norm_kernel",
     ),
     "nodes": ("gdpc.kernels.nodes",),
+    "cuts": ("gdpc.kernels.cuts",),
     "simplex": ("gdpc.kernels.simplex",),
     "sparse": ("gdpc.kernels.sparse",),
     # A special structure brings its own kernels, in a package of its folder.

@@ -26,7 +26,7 @@ def test_a_checkpoint_serves_a_run_with_or_without_presolve(tmp_path, optimum, f
 
 
 def test_workers_search_the_presolved_model(inline, optimum):
-    found = gdpc.solve(gdpc.parse(ROW), executor=inline)
+    found = gdpc.solve(gdpc.parse(ROW), executor=inline, disable=["restart"])  # or it ends before any loan
     assert (found.status, found.objective) == ("optimal", pytest.approx(optimum, rel=2e-4))
     assert found["cost"] == pytest.approx(found.objective)
     assert inline.answers("explore")
