@@ -14,6 +14,8 @@ STRUCTURES = (
     "pairs",
 )
 
+_START_POINT = "search.heuristics.start_point:StartPoint"
+
 CORE = Plugins(
     passes=(
         "gdpc.passes.strengthen.convex_forms:with_convex_forms",
@@ -21,12 +23,16 @@ CORE = Plugins(
         "gdpc.passes.strengthen.rlt:with_rlt_rows",
         "gdpc.passes.strengthen.cones:with_cone_rows",
     ),
-    start_heuristics=("search.heuristics.start_point:StartPoint",),
+    start_heuristics=(_START_POINT, "search.heuristics.blind_start:BlindStart"),
     reformulations=(
         "search.reformulations.hidden_convexity:HiddenConvexity",
         "search.reformulations.step_selection:StepSelection",
     ),
-    root_heuristics=("search.heuristics.diving:Diving", "search.heuristics.cutting_planes:CuttingPlanes"),
+    root_heuristics=(
+        "search.heuristics.diving:Diving",
+        "search.heuristics.all_units_on:AllUnitsOn",
+        "search.heuristics.cutting_planes:CuttingPlanes",
+    ),
     tighteners=("search.tighteners.probing:Probing", "search.tighteners.obbt:Obbt"),
     separators=("search.separators.tangent_rounds:TangentRounds",),
     cut_generators=(
@@ -48,6 +54,11 @@ CORE = Plugins(
     relaxators=("search.relaxators.outer_approximation:OuterApproximation",),
     tree_heuristics=(
         "search.heuristics.mutation:Mutation",
+        "search.heuristics.nlp_diving:NlpDiving",
+        "search.heuristics.feasibility_pump:FeasibilityPump",
+        "search.heuristics.fix_and_optimise:FixAndOptimise",
+        "search.heuristics.sequential_milp:SequentialMilp",
+        "search.heuristics.integer_relaxation:IntegerRelaxation",
         "search.heuristics.rins:Rins",
         "search.heuristics.graph_lns:GraphLns",
         "search.heuristics.undercover:Undercover",
@@ -68,7 +79,7 @@ CORE = Plugins(
 
 # Section 6 of Ruiz and Grossmann (2012), with safe bounds.
 _PAPER = Plugins(
-    start_heuristics=CORE.start_heuristics,
+    start_heuristics=(_START_POINT,),
     tighteners=("search.tighteners.contraction:Contraction",),
     node_heuristics=("search.heuristics.local_solve:LocalSolve",),
     branching_rules=("search.branching.most_fractional:MostFractional", "search.branching.bisection:Bisection"),

@@ -62,4 +62,4 @@ class Call:
             tally, self._statistics.running = self._statistics.plugins[self._name], ""
             tally.calls += 1
             tally.seconds += time.perf_counter() - self._started
-            tally.successes += self.has_succeeded
+            tally.successes += bool(self.has_succeeded)

@@ -13,10 +13,10 @@ _FAR = 1e3  # times its size
 
 
 class Exact:
-    def __init__(self, program: Program) -> None:
-        """`program` has had no basic step."""
+    def __init__(self, program: Program, tape: Tape | None = None) -> None:
+        """`program` has had no basic step. It may share the tape of one that it was made from."""
         self.program = program
-        self.tape = Tape(program.quantities)
+        self.tape = tape or Tape(program.quantities)
         variables = program.model.variables
         self.box = np.array([[v.lower for v in variables], [v.upper for v in variables]], dtype=float).reshape(2, -1)
         self.integer = np.array([v.kind != "continuous" for v in variables], dtype=bool)
@@ -32,6 +32,19 @@ class Exact:
 
     def snapped(self, point: Array) -> Array:
         return np.clip(np.where(self.integer, np.round(point), point), *self.box) + 0.0
+
+    @property
+    def indicators(self) -> Indices:
+        """The Booleans that switch rows on."""
+        return np.unique(self._row_boolean[self._row_boolean >= 0])
+
+    def value(self, point: Array) -> float:
+        return float(self.tape.values(point)[self.program.objective])
+
+    def feasible_value(self, point: Array) -> float:
+        """Infinite unless the point looks feasible."""
+        values = self.tape.values(point)
+        return float(values[self.program.objective]) if self.looks_feasible(values) else np.inf
 
     def binding(self, values: Array) -> Mask:
         return (self._row_boolean < 0) | (values[self._row_boolean] > 0.5)

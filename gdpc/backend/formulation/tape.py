@@ -60,6 +60,7 @@ class Tape:
                 level[quantity] = 1 + max((level[arg] for arg in args), default=0)
                 kind = definition.atom if isinstance(definition, Apply) else getattr(definition, "boolean", False)
                 members[level[quantity], kind].append(quantity)
+        self.is_step = np.array([isinstance(each, Derived) and each.boolean for each in quantities.definitions], bool)
         anywhere = np.full((2, self.size), np.inf) * [[-1], [1]]
         for (_, kind), results in sorted(members.items(), key=lambda item: item[0][0]):
             definitions: list[Any] = [quantities.definitions[q] for q in results]

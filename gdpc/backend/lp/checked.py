@@ -71,14 +71,7 @@ class LinearProgram:
     @timed("LP")
     def solve(self, cutoff: float = math.inf) -> Answer:
         """Once the bound passes `cutoff`, the point need be neither optimal nor feasible."""
-        simplex, solver = self._simplex, partial(self._simplex.solve, cutoff=cutoff + 1e-6 * abs(cutoff))
-        if self._is_cold and len(simplex.sides) > _PRESOLVED_SIZE:
-            blind = blind_seconds(self.rows)
-            if blind <= BRIEF:
-                solver = partial(solve_with_highs, simplex, PRESOLVED)
-            elif blind * _BLIND_PIVOT < max(BRIEF, self.clock.left / 10):
-                solver = partial(solve_with_highs, simplex, PLAIN)
-        self._is_cold = False
+        simplex, solver = self._simplex, self._first_solver(cutoff)
         answer = self._attempt(solver, cutoff)
         if isinstance(answer, Failed):  # most often the values had drifted, which fresh factors mend
             simplex.load(self.rows, simplex.sides)
@@ -88,6 +81,21 @@ class LinearProgram:
                 simplex.load(self.rows, None)
                 answer = self._attempt(partial(solve_with_highs, simplex, options))
         return answer
+
+    def solve_unchecked(self) -> Claim:
+        """For heuristics, which need no proof."""
+        return self._first_solver(math.inf)(self.cost, self.box)
+
+    def _first_solver(self, cutoff: float) -> Callable[[Array, Array], Claim]:
+        simplex, solver = self._simplex, partial(self._simplex.solve, cutoff=cutoff + 1e-6 * abs(cutoff))
+        if self._is_cold and len(simplex.sides) > _PRESOLVED_SIZE:
+            blind = blind_seconds(self.rows)
+            if blind <= BRIEF:
+                solver = partial(solve_with_highs, simplex, PRESOLVED)
+            elif blind * _BLIND_PIVOT < max(BRIEF, self.clock.left / 10):
+                solver = partial(solve_with_highs, simplex, PLAIN)
+        self._is_cold = False
+        return solver
 
     def _attempt(self, solver: Callable[[Array, Array], Claim], cutoff: float = math.inf) -> Answer:
         status, point, multipliers = solver(self.cost, self.box)

@@ -16,6 +16,7 @@ _LARGEST = 50_000  # quantities; past this, building the derivatives alone would
 # Many selections of terms are infeasible, and on small problems each extra back-solve shows.
 _QUICK = {"expect_infeasible_problem": "yes", "mu_oracle": "loqo", "min_refinement_steps": 0}
 _NEARBY = {"mu_strategy": "monotone", "mu_init": 1e-4, "bound_push": 1e-7, "bound_frac": 1e-7, "max_iter": 150}
+_WARM = _NEARBY | {"mu_init": 1e-5, "max_iter": 40}
 
 
 class _Guard(NamedTuple):
@@ -41,10 +42,10 @@ class LocalSolver:
         self.ran_out = False  # of iterations, in the last solve
 
     @timed("local solves")
-    def solve(self, start: Array, box: Array, *, nearest: bool = False) -> Array | None:
+    def solve(self, start: Array, box: Array, *, nearest: bool = False, is_warm: bool = False) -> Array | None:
         """A point that may be locally optimal, or may not even be feasible. `box` fixes every Boolean.
 
-        With `nearest`, the distance from `start` takes the place of the objective.
+        With `nearest`, the distance from `start` takes the place of the objective. A warm start is near a solution.
         """
         exact, self.ran_out = self.exact, False
         free = box[1] - box[0] > 1e-9 * (1 + np.abs(np.clip(0.0, *box)))
@@ -54,7 +55,7 @@ class LocalSolver:
         if not free.any() or exact.tape.size > _LARGEST:
             return start
         values = exact.tape.values(start)
-        problem = self._build(values, free, nearest=True) if nearest else self._cached(values, free)
+        problem = self._build(values, free, nearest=True) if nearest else self._cached(values, free, is_warm)
 
         ends = np.full((2, exact.tape.size), np.inf) * [[-1], [1]]
         # Ends that the rows imply would leave Ipopt no interior, so they are moved out of its way.
@@ -74,15 +75,15 @@ class LocalSolver:
         start[free] = found[: free.sum()]
         return start
 
-    def _cached(self, values: Array, free: Mask) -> _Problem:
-        key = free.tobytes() + values[: len(free)][~free].tobytes()
+    def _cached(self, values: Array, free: Mask, is_warm: bool) -> _Problem:
+        key = bytes([is_warm]) + free.tobytes() + values[: len(free)][~free].tobytes()
         if key not in self._problems:
             if len(self._problems) >= _CACHED:
                 del self._problems[next(iter(self._problems))]
-            self._problems[key] = self._build(values, free, nearest=False)
+            self._problems[key] = self._build(values, free, is_warm=is_warm)
         return self._problems[key]
 
-    def _build(self, values: Array, free: Mask, *, nearest: bool) -> _Problem:
+    def _build(self, values: Array, free: Mask, *, nearest: bool = False, is_warm: bool = False) -> _Problem:
         import casadi
 
         exact, tape = self.exact, self.exact.tape
@@ -130,7 +131,7 @@ class LocalSolver:
         if (lower == upper).sum() >= unknowns.numel():  # then some are dependent, which Ipopt takes only with slack
             lower, upper = lower - 1e-9, upper + 1e-9
         lower, upper = lower - 1e-9 * (lower < upper), upper + 1e-9 * (lower < upper)
-        objective, options = symbols[exact.program.objective], _QUICK
+        objective, options = symbols[exact.program.objective], _WARM if is_warm else _QUICK
         if nearest:
             centre = values[: len(free)][free]
             moves = (unknowns[: len(centre)] - centre) / (1 + np.abs(centre))

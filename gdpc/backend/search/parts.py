@@ -23,6 +23,7 @@ from gdpc.passes.presolve.fixed_terms import decided, within
 from gdpc.passes.presolve.split import Part, split
 
 _TURN = 0.02  # of work on one part, before the part with the widest gap is chosen again
+_LARGE = 200  # variables of a part
 _MANY = 40  # parts; then one root over them all is tried first, since it costs less than so many roots
 
 
@@ -56,7 +57,9 @@ class Parts:
 
     @timed("compiling")
     def _split(self, model: Model) -> tuple[list[Part], float]:
-        return split(model, self.clock.poll)
+        parts, constant = split(model, self.clock.poll)
+        # The whole has a point only once each part has, so no small part waits for the root of a large one.
+        return sorted(parts, key=lambda part: len(part.model.variables) > _LARGE), constant
 
     def _open(self, parts: list[Part], constant: float, cutoff: float) -> None:
         self.parts, self.constant, self.searches = parts, constant, []

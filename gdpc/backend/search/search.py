@@ -31,6 +31,7 @@ from gdpc.passes.lowering.lower import lower
 _NODES_AFTER_STUCK = 500  # a node that cannot be closed caps the bound, so only a better point can still help
 _PLUNGE = 0.25  # a child is taken next while its bound is within this share of the gap from the best
 _LONGEST_PLUNGE = 100
+_LONGEST_BACKTRACKING = 250  # nodes
 
 
 class Search:
@@ -53,6 +54,7 @@ class Search:
         self._resumed: list[Node] | None = None  # they take the place of the root's children
         self._is_fresh = True  # not resumed
         self._last_node = math.inf
+        self._is_backtracking = False
         self._checked_for_ray = math.inf
 
     @timed("compiling")
@@ -64,7 +66,12 @@ class Search:
         return incumbent, base
 
     def step(self) -> None:
-        """The node loop's one turn. If it is stopped midway, the node stays open with the bound that it has."""
+        self.problem.resume_work()
+        self._solve_next_node()
+        self.problem.pause_work()
+
+    def _solve_next_node(self) -> None:
+        """One turn of the node loop. If it is stopped midway, the node stays open with the bound that it has."""
         node = self.tree.take()
         if self.incumbent.rules_out(node.bound):
             return self.tree.close()
@@ -141,17 +148,21 @@ class Search:
         return node
 
     def _replace(self, node: Node, children: list[Node] | None) -> None:
-        best, target = self.tree.workable_bound, self.target()
+        best, target, may_plunge = self.tree.workable_bound, self.target(), self.problem.uses("plunging")
         if children is None:
             self._give_up(node)
         for child in children or ():
             if child.bound >= target:
                 self.tree.set_aside(child)
             else:
-                is_near = target == math.inf or child.bound <= best + _PLUNGE * (target - best)
-                plunges = is_near and children is not None and child is children[-1] and self.problem.uses("plunging")
-                self.tree.add(child, is_next=plunges and child.depth % _LONGEST_PLUNGE > 0)
+                is_last = children is not None and child is children[-1]
+                plunges = target == math.inf or (is_last and child.bound <= best + _PLUNGE * (target - best))
+                self.tree.add(child, is_next=plunges and child.depth % _LONGEST_PLUNGE > 0 and may_plunge)
         self.tree.close()
+        # Without a point the search backtracks, and starts again from the best bound now and then.
+        if self._is_backtracking and (target < math.inf or self.nodes % _LONGEST_BACKTRACKING == 0):
+            self.tree.end_plunge()
+        self._is_backtracking = target == math.inf
 
     def _give_up(self, node: Node) -> None:
         self.tree.give_up(node)

@@ -51,6 +51,18 @@ class Problem:
         self.method = method
         self.gap_scale = 1.0  # below 1 where this is one of several parts, whose gaps add up
         self._nested = nested
+        self._foreign_work, self._paused_at = 0.0, self.clock.work
+
+    @property
+    def work(self) -> float:
+        """The clock's work, less that on the model's other parts."""
+        return self.clock.work - self._foreign_work
+
+    def pause_work(self) -> None:
+        self._paused_at = self.clock.work
+
+    def resume_work(self) -> None:
+        self._foreign_work += self.clock.work - self._paused_at
 
     def target(self) -> float:
         """A node whose bound reaches this is within the gap."""

@@ -182,7 +182,9 @@ def test_each_heuristic_between_nodes_leaves_the_optimum_alone(monkeypatch, name
     ],
 )
 def test_failing_neighbourhoods_keep_a_share_only_where_a_proof_is_far(open_share, own, elsewhere, spent, is_due):
-    failing = Scheduler(SimpleNamespace(clock=SimpleNamespace(work=own, work_elsewhere=elsewhere)), CORE, print)
+    problem, clock = SimpleNamespace(work=own, settings=Settings()), SimpleNamespace(work_elsewhere=elsewhere)
+    tools = SimpleNamespace(problem=problem, clock=clock, incumbent=SimpleNamespace(value=1.0))
+    failing = Scheduler(tools, CORE, print)
     failing.work, failing.fruitless, failing._patience = spent, spent, 1.0
     assert failing._has_share(open_share) == is_due
 

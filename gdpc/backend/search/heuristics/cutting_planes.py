@@ -47,7 +47,7 @@ class CuttingPlanes(Heuristic):
         if answer.proof.value < tools.target():
             is_held = tools.layout.integer[: len(point)] | (np.abs(point) <= self.parameters.zero)
             box = np.where(is_held, np.round(point), node.box[:, : len(point)])
-            if (found := tools.local.solver.solve(point, box)) is not None:
+            if (found := tools.local.solvers.ipopt.solve(point, box)) is not None:
                 yield found
 
     def _with_true_names(self, point: Array) -> Array:

@@ -13,6 +13,8 @@ from gdpc.backend.search.plugins import Heuristic, NodeView
 @dataclass(frozen=True)
 class Parameters:
     steps: int = 60
+    work: float = 0.1  # of one dive
+    work_share: float = 0.5  # of the work so far, on top of that
     batches: int = 6  # each step fixes one in so many of the fractional variables, and fewer after a failure
 
 
@@ -24,8 +26,10 @@ class Diving(Heuristic):
 
     def run(self, node: NodeView) -> Iterator[Array]:
         bounder, warm, batches = self.tools.bounder, node.warm, self.parameters.batches
+        clock = self.tools.clock
+        until = self.parameters.work + (1 + self.parameters.work_share) * clock.work
         for _ in range(self.parameters.steps):
-            if node.is_integral:
+            if node.is_integral or clock.work > until:
                 break
             fractional, values = node.fractional, node.point[node.fractional]
             # Selecting a term decides more than ruling one out, so the largest fractions go first, and upward.

@@ -51,3 +51,16 @@ class NeighbourhoodSearch(Heuristic):
     def points_from(self, found: Found) -> Iterator[Array]:
         if found.point is not None:
             yield found.point
+
+
+class AdaptiveSize:
+    """How many discrete variables a neighbourhood frees. It grows while neighbourhoods are searched to their end."""
+
+    least, growth, shrinkage = 4.0, 1.4, 0.75
+
+    def __init__(self, first: float, largest: float) -> None:
+        self.largest = max(self.least, largest)
+        self.value = min(max(first, self.least), self.largest)
+
+    def adapt(self, was_exhausted: bool) -> None:
+        self.value = min(max(self.value * (self.growth if was_exhausted else self.shrinkage), self.least), self.largest)
