@@ -83,8 +83,16 @@ class LinearProgram:
         return answer
 
     def solve_unchecked(self) -> Claim:
-        """For heuristics, which need no proof."""
-        return self._first_solver(math.inf)(self.cost, self.box)
+        """For heuristics, which need no bound. A claim that there is no point still needs its proof."""
+        simplex = self._simplex
+        claim = self._first_solver(math.inf)(self.cost, self.box)
+        for sides in (simplex.sides, None):
+            if claim.status == OPTIMAL or (claim.status == INFEASIBLE and self._refutes(claim.multipliers)):
+                break
+            simplex.load(self.rows, sides)
+            solver = simplex.solve if sides is not None else partial(solve_with_highs, simplex, PRESOLVED)
+            claim = solver(self.cost, self.box)
+        return claim
 
     def _first_solver(self, cutoff: float) -> Callable[[Array, Array], Claim]:
         simplex, solver = self._simplex, partial(self._simplex.solve, cutoff=cutoff + 1e-6 * abs(cutoff))

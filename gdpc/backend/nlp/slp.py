@@ -21,6 +21,7 @@ from gdpc.backend.nlp.step_lp import Iterate, LinearProblem, StepLp
 from gdpc.kernels.simplex.state import OPTIMAL
 
 _SLACK = 1e-9  # relative; a box that propagation has narrowed may leave the rows no room for rounding
+_WIDE = 100.0  # times its scale; the longest step of a variable on which the rows depend linearly
 _FAR = 1e3  # times its size; a start beyond that is an artefact of an unbounded relaxation
 
 
@@ -86,7 +87,7 @@ class Slp:
         return False
 
     def set_radius(self, share: float | Array) -> None:
-        self._radius = np.where(self.lp.is_nonlinear, share, 1e4) * self._scale
+        self._radius = np.where(self.lp.is_nonlinear, share, np.maximum(share, _WIDE)) * self._scale
 
     def _rescale(self) -> None:
         """A row's scale is how far it moves when its variables move by about their own size."""
@@ -125,7 +126,7 @@ class Slp:
 
     def _reach_linear_rows(self) -> bool:
         """The first step is taken whatever it does to the other rows, and as far as the linear ones ask."""
-        for share in (self.parameters.radius, 1.0, 1e4):
+        for share in (self.parameters.radius, 1.0, _FAR):
             self.set_radius(share)
             if (found := self._step(self.here.sums)) is not None:
                 break
@@ -152,9 +153,13 @@ class Slp:
             return None
         if not len(self.lp.free):
             return self._found(is_vertex=True)
+        first = self.here.point
         if not self._reach_linear_rows():
             return None
-        if not self.lp.is_nonlinear.any():
+        if (
+            not self.lp.is_nonlinear.any()
+            and (np.abs(self.here.point - first)[self.lp.free] <= 0.5 * self._radius).all()
+        ):
             return self._found(is_vertex=True)
         return self._descend(cutoff, iterations or self.parameters.iterations)
 
