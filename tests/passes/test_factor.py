@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 
 from gdpc.backend.formulation.tape import Tape
+from gdpc.backend.outcome import Settings
+from gdpc.backend.solve import solve
 from gdpc.ir.evaluate import Evaluator
 from gdpc.ir.feasibility import is_beyond_precision
 from gdpc.language import parse
@@ -85,3 +87,17 @@ def test_only_rounding_is_taken_for_zero():
 )
 def test_overflow_and_rounding_are_told_from_a_domain(text, expected):
     assert is_beyond_precision(parse(f"var k; minimize {text};"), [3.0]) is expected
+
+
+def test_a_tiny_exponential_is_relaxed_at_a_size_that_the_lp_sees():
+    text = (
+        "var t in [330, 420]; var c in [1, 2]; minimize c * t / 400 - 6e10 * exp(-9800 / t) * (3 - c) * (420 - t) / 10;"
+    )
+    least = min(t / 400 - 6e10 * math.exp(-9800 / t) * (420 - t) / 5 for t in range(330, 421))
+    outcome = solve(parse(text), Settings(node_limit=60))
+    assert outcome.status == "optimal" and outcome.objective == pytest.approx(least, rel=2e-3)
+
+
+def test_opposite_angles_share_their_sine_and_cosine():
+    program = lower(parse("var a, b in [0, 1]; minimize sin(a - b) + sin(b - a) + cos(a - b) - cos(b - a);"))
+    assert not program.quantities.definitions[program.objective].args

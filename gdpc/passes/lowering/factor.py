@@ -16,6 +16,7 @@ from gdpc.passes.program import Apply, Linear, added_up, make_linear, terms_of
 # A sum that many rows share, such as a running total, is copied into each until the copies have this many entries.
 _MOST_COPIED = 100_000
 _LONGEST_COPY = 32  # entries, after that
+_PARITY = {"sin": -1.0, "cos": 1.0}  # with it, `sin(a - b)` and `sin(b - a)` share one quantity
 
 
 class _Product(NamedTuple):
@@ -131,6 +132,10 @@ class Factoriser:
         unit, degree = self._unit(*args), degree_of(atom, numbers)
         if degree is None or not 0 < (scale := functions.value("pow", [unit, degree])) < math.inf:
             unit = scale = 1.0
+        if function in _PARITY and args[0].args and args[0].coefficients[0] < 0:
+            args, scale = [_scaled(args[0], -1.0)], _PARITY[function]
+        if atom is atoms.Exp and (shift := self.sizes.shift_of(args[0])):
+            args, scale = [args[0]._replace(constant=args[0].constant - shift)], math.exp(shift)
         quantity = self.algebra.apply(atom, tuple(self.algebra.linear(_scaled(arg, 1 / unit)) for arg in args), numbers)
         if not is_total(atom, numbers):
             self.needs.add(quantity)

@@ -1,5 +1,6 @@
 """How large a program's quantities are, and the powers of two that bring a sum to a size that suits the solver."""
 
+import itertools
 import math
 
 from gdpc import atoms
@@ -8,6 +9,8 @@ from gdpc.passes.program import Apply, Linear, Quantities, terms_of
 
 # Binary logarithms. A size in this range is left alone, and any other is brought to the target.
 _LEAST, _MOST, _TARGET = -2, 14, 5
+# Natural logarithms. An exponential that lies wholly outside this range is brought into it.
+_LEAST_EXPONENT, _MOST_EXPONENT = -5, 10
 
 
 def unit_for(size: float) -> float:
@@ -30,6 +33,7 @@ class QuantitySizes:
     def __init__(self, quantities: Quantities, sizes: list[float | None]) -> None:
         self.quantities = quantities
         self._sizes = [math.nan if size is None else size for size in sizes]
+        self._ranges: list[tuple[float, float]] = []
         self._are_known = any(size is not None for size in sizes)
 
     def unit_of(self, *forms: Linear) -> float:
@@ -43,6 +47,31 @@ class QuantitySizes:
         integer = self.quantities.integer
         size = _largest([abs(c) * self._of(q) for q, c in terms_of(form) if not integer[q]])
         return unit_for(self._of_sum(form._replace(constant=limit)) if math.isnan(size) else size)
+
+    def shift_of(self, exponent: Linear) -> int:
+        """What to take out of an exponent. A rate law's `exp(-9800 / T)` would lie below every tolerance."""
+        lower, upper = self._range_of_sum(exponent) if self._are_known else (math.nan, math.nan)
+        if -600 < upper < _LEAST_EXPONENT:
+            return round(max((lower + upper) / 2, upper - _MOST_EXPONENT))
+        return round(lower) if _MOST_EXPONENT < lower < 600 else 0
+
+    def _range_of_sum(self, form: Linear) -> tuple[float, float]:
+        ends = [sorted(c * end for end in self._range(q)) for q, c in terms_of(form)]
+        return form.constant + sum(low for low, _ in ends), form.constant + sum(high for _, high in ends)
+
+    def _range(self, quantity: int) -> tuple[float, float]:
+        """A guess from the corners of its arguments' ranges, which is right for monotone functions."""
+        quantities = self.quantities
+        while (k := len(self._ranges)) <= quantity:
+            definition, ends = quantities.definitions[k], (quantities.lower[k], quantities.upper[k])
+            if isinstance(definition, Linear):
+                ends = self._range_of_sum(definition)
+            elif isinstance(definition, Apply) and definition.atom is not atoms.XLogX:
+                corners = itertools.product(*(self._ranges[arg] for arg in definition.args))
+                values = [functions.value(definition.atom.name, [*each, *definition.numbers]) for each in corners]
+                ends = (min(values), max(values)) if all(map(math.isfinite, values)) else ends
+            self._ranges.append(ends)
+        return self._ranges[quantity]
 
     def _of_sum(self, form: Linear) -> float:
         return _largest([abs(form.constant), *(abs(c) * self._of(q) for q, c in terms_of(form))])
