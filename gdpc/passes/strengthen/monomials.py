@@ -1,4 +1,7 @@
-"""Ties `x^2 y` to `x` times `x y` where both occur. Without that, a bound on one says nothing of an unbounded `x`."""
+"""Ties a monomial to the other ways in which the program builds it, such as `x^2 y` to `x` times `x y`.
+
+Without that, each is relaxed apart, and a bound on one says nothing of an unbounded `x`.
+"""
 
 import math
 from collections import Counter
@@ -6,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 from gdpc import atoms
 from gdpc.passes.lowering.builder import Algebra
-from gdpc.passes.program import Apply, Quantities, Row, make_row
+from gdpc.passes.program import Apply, Linear, Quantities, Row, make_row
 
 _MOST_FACTORS = 8
 _MOST_TIED = 32  # factors of a product, since each is tried against all the others
@@ -31,22 +34,57 @@ def exponents_of(quantities: Quantities, quantity: int, depth: int = 0) -> dict[
 def monomial_ties(algebra: Algebra, present: Iterable[int], poll: Callable[[], None]) -> Iterator[Row]:
     """`present` holds all that its members are made of."""
     quantities = algebra.quantities
-    exponents: dict[int, Counter[int]] = {}
-    for quantity in sorted(present):
-        match quantities.definitions[quantity]:
-            case Apply(args, atoms.Product):
-                poll()
-                first, second = (exponents.get(arg) or Counter([arg]) for arg in args)
-                exponents[quantity] = first + second
-            case Apply((base,), atoms.Power, (power,)) if power > 1 and power.is_integer():
-                exponents[quantity] = Counter({base: int(power)})
-    by_exponents = {frozenset(powers.items()): quantity for quantity, powers in exponents.items()}
-    for quantity, powers in exponents.items():
+    monomials = _Monomials(quantities, present, poll)
+    for quantity, powers in monomials.exponents.items():
+        poll()
+        yield from _expansion(quantities, quantity, monomials)
         is_unbounded = any(
             quantities.is_variable(q) and math.isinf(quantities.upper[q] - quantities.lower[q]) for q in powers
         )
         for factor in powers if is_unbounded and 1 < len(powers) <= _MOST_TIED else ():
-            poll()
-            rest = by_exponents.get(frozenset((powers - Counter([factor])).items()))
+            rest = monomials.find(_joined(powers, {factor: -1})) if powers[factor] > 0 else None
             if rest is not None and (tied := algebra.apply(atoms.Product, (rest, factor))) != quantity:
                 yield make_row([(quantity, 1.0), (tied, -1.0)], 0.0, 0.0, implied=True)
+
+
+def _joined(first: dict[int, int], second: dict[int, int]) -> dict[int, int]:
+    powers = Counter(first)
+    powers.update(second)
+    return {q: power for q, power in powers.items() if power}
+
+
+class _Monomials:
+    """The products, quotients and whole powers among some quantities."""
+
+    def __init__(self, quantities: Quantities, present: Iterable[int], poll: Callable[[], None]) -> None:
+        self.exponents: dict[int, dict[int, int]] = {}
+        for quantity in sorted(present):
+            match quantities.definitions[quantity]:
+                case Apply((a, b), atom) if atom in (atoms.Product, atoms.Quotient):
+                    poll()
+                    sign = 1 if atom is atoms.Product else -1
+                    self.exponents[quantity] = _joined(self.of(a), {q: sign * e for q, e in self.of(b).items()})
+                case Apply((base,), atoms.Power, (power,)) if power.is_integer():
+                    self.exponents[quantity] = {base: int(power)}
+        self._by_exponents = {frozenset(powers.items()): quantity for quantity, powers in self.exponents.items()}
+
+    def of(self, quantity: int) -> dict[int, int]:
+        return self.exponents.get(quantity, {quantity: 1})
+
+    def find(self, powers: dict[int, int]) -> int | None:
+        return self._by_exponents.get(frozenset(powers.items()))
+
+
+def _expansion(quantities: Quantities, quantity: int, monomials: _Monomials) -> Iterator[Row]:
+    """`(1 + k t) x` is `x + k t x`, however the program has grouped the factors of `k t x`."""
+    definition = quantities.definitions[quantity]
+    if not (isinstance(definition, Apply) and definition.atom is atoms.Product):
+        return
+    for first, other in (definition.args, definition.args[::-1]):
+        form = quantities.definitions[first]
+        if isinstance(form, Linear) and len(form.args) == 1 and form.args[0] in monomials.exponents:
+            whole = monomials.find(_joined(monomials.of(form.args[0]), monomials.of(other)))
+            if whole is not None:
+                yield make_row(
+                    [(whole, form.coefficients[0]), (other, form.constant), (quantity, -1.0)], 0.0, 0.0, implied=True
+                )
