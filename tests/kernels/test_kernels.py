@@ -10,7 +10,7 @@ import pytest
 
 import gdpc
 from gdpc.backend.lp.rows import Rows
-from gdpc.kernels.nodes.planes import keep_weighty
+from gdpc.kernels.nodes.planes import choose_cuts
 from gdpc.kernels.sparse.rows import multiply
 from gdpc.kernels.toolchain import linking, units
 
@@ -37,8 +37,8 @@ def test_an_array_of_another_kind_is_refused(point):
     [([9.0, 0.1, 0.0, 50.0], [1, 0, 1, 0]), ([0.0, 0.0, 0.0, 0.0], [1, 1, 1, 0]), ([1.0, 1.0, 1.0, 1.0], [1, 1, 1, 0])],
 )
 def test_only_a_cut_that_is_known_to_gain_little_is_left_out(flow, kept):
-    is_cut = np.array([True, True, True, False])
-    keep_weighty(np.full(4, 1e-3), np.array(flow), is_cut)
+    is_cut = np.empty(4, bool)
+    choose_cuts(np.full(4, 1e-3), np.array([0.0, 0.0, 0.0, 1.0]), np.array(flow), np.arange(4), is_cut)
     assert is_cut.tolist() == kept
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from gdpc.atoms import Operator, Power
 from gdpc.atoms.base import Array, Indices, Mask
+from gdpc.backend import rates
 from gdpc.backend.clock import Clock, timed
 from gdpc.backend.formulation.layout import Box, Group, Layout, indices, interval
 from gdpc.backend.formulation.propagation.narrowing import WORK, State
@@ -14,8 +15,6 @@ from gdpc.backend.formulation.propagation.propagation import propagate
 from gdpc.backend.formulation.propagation.rules import LINK, OPERATOR_WORK, ROW, ROW_WORK, SCOPE, Rules
 from gdpc.passes.presolve.dominance import dominated
 from gdpc.passes.program import Row, terms_of
-
-_SECONDS_PER_CALL, _SECONDS_PER_COLUMN, _SECONDS_PER_WORK = 7e-6, 4e-9, 7e-9
 
 
 class Propagator:
@@ -39,7 +38,7 @@ class Propagator:
         tightened = np.array(box, float, order="C")
         is_feasible = propagate(self.state, self.rules, tightened, sweeps * self.sweep_work)
         work = self.state.tally.item(WORK)
-        self.clock.work += _SECONDS_PER_CALL + _SECONDS_PER_COLUMN * size + _SECONDS_PER_WORK * work
+        self.clock.work += rates.PROPAGATION + rates.PROPAGATION_COLUMN * size + rates.PROPAGATION_STEP * work
         if self.clock.audit:
             self.clock.audit.box("propagation", self.layout, box, tightened if is_feasible else None)
         if size > 5000:

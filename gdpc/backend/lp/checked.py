@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gdpc.atoms.base import Array, Indices, Mask
+from gdpc.atoms.base import Array, Indices
 from gdpc.backend.clock import Clock, timed
 from gdpc.backend.lp.highs import BRIEF, PLAIN, PRESOLVED, RESCALED, blind_seconds, solve_with_highs
 from gdpc.backend.lp.rows import Rows
@@ -63,10 +63,6 @@ class LinearProgram:
 
     def add(self, rows: Rows) -> None:
         self._simplex.add(rows)
-
-    def remove(self, gone: Mask) -> None:
-        sides, columns, kept = self._simplex.sides, len(self.cost), ~gone
-        self._simplex.load(self.rows.only(kept), np.concatenate([sides[:columns], sides[columns:][kept]]))
 
     @timed("LP")
     def solve(self, cutoff: float = math.inf) -> Answer:

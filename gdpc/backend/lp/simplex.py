@@ -36,6 +36,7 @@ from gdpc.kernels.simplex.tableau import tableau_rows
 Sides: TypeAlias = NDArray[np.int8]  # a basis: where each column, and then each row, is held
 
 _OPERATIONS_PER_TURN = 10**8  # between looks at the clock
+_WORK_PER_POLL = 1e-3
 _FEWEST_CRASHED = 100  # equalities
 _TABLEAU_ENTRIES = 200_000
 
@@ -61,6 +62,7 @@ class Simplex:
         self.clock = clock
         self.size = columns
         self.cost_scale = 1.0
+        self._next_poll = 0.0
         self._room = self._most_constraints = -1
         self.load(NO_ROWS, None)
 
@@ -161,7 +163,9 @@ class Simplex:
         basis.counts[PIVOTS] = 0
         turn = min(_OPERATIONS_PER_TURN, 30_000 * size + 100_000)
         for _ in range(2 + size // 100):
-            clock.poll()
+            if clock.work >= self._next_poll:
+                clock.poll()
+                self._next_poll = clock.work + _WORK_PER_POLL
             status = solve(lp, basis, self._vertex, self._scratch, turn, cutoff, self.cost_scale, point, multipliers)
             clock.work += rates.LP_SOLVE + rates.LP_OPERATION * basis.counts.item(OPERATIONS)
             if status != UNFINISHED or basis.counts[PIVOTS] >= 200 + 3 * size:

@@ -7,33 +7,28 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gdpc.atoms.base import Array, Indices
+from gdpc.backend import rates
 from gdpc.backend.clock import Clock, timed
 from gdpc.backend.formulation.layout import Box, Layout
 from gdpc.backend.lp.checked import Answer, Infeasible, LinearProgram, Solved
 from gdpc.backend.lp.rows import NO_ROWS, Rows
-from gdpc.backend.lp.simplex import Sides
 from gdpc.backend.relaxation.hull import Hull
 from gdpc.backend.relaxation.rows_from_bounds import Pool
 from gdpc.backend.relaxation.tangent_cuts import TangentCuts
 from gdpc.kernels.nodes.planes import VIOLATION
-from gdpc.kernels.sparse.rows import find_broken, grow_older, refresh
+from gdpc.kernels.sparse.rows import find_broken
+from gdpc.kernels.sparse.storing import CUT, Packed, grow_older, pack, unpack
 
 _SMALL_POOL = 250  # rows; a pool this small stays in the LP whole, which saves rounds
-_CUT = -1
-_ARRAY_HEADERS = 1200  # bytes, of a warm start
+_ARRAY_HEADERS = 800  # bytes, of a warm start
 
 
 class Warm(NamedTuple):
     """An LP to start from. Its cuts hold on the box that it was solved on, and so on any box inside that."""
 
-    rows: Rows
-    slot: Indices  # each row's place in the pool, or _CUT
-    age: Indices  # for how many nodes it has been idle
-    basis: Sides
-
-    @property
-    def nbytes(self) -> int:
-        return _ARRAY_HEADERS + 16 * len(self.rows.value) + 25 * len(self.slot) + len(self.basis)
+    packed: Packed
+    entries: int  # of all its rows
+    nbytes: int
 
 
 class Relaxation:
@@ -55,9 +50,12 @@ class Relaxation:
         self.lp = LinearProgram(self.cost, clock)
         self.live = hull.root_box
         self.pooled = NO_ROWS
-        self.slot = self.age = np.empty(0, np.intp)
-        self._loading_work = 8e-5 + 2e-5 * len(hull.atoms) + 1.5e-8 * len(self.pool.pattern.column)
-        self._cutting_work = 5e-5 + 3e-5 * len(self.separator.atoms) + 4e-7 * self.curved_instances
+        self.slot = np.empty(0, np.intp)  # each row's place in the pool, or CUT
+        self._age = np.empty(0, np.int8)  # of the rows that came with the warm start
+        self._counts = np.empty(3, np.intp)
+        entries, groups = len(self.pool.pattern.column), len(self.separator.atoms)
+        self._loading_work = rates.ROWS + rates.ROWS_GROUP * len(hull.atoms) + rates.ROWS_ENTRY * entries
+        self._cutting_work = rates.TANGENTS + rates.TANGENTS_GROUP * groups + rates.TANGENT * self.curved_instances
 
     @property
     def separator(self) -> TangentCuts:
@@ -82,16 +80,21 @@ class Relaxation:
             present = pooled.nonzero() & (self.pool.is_projected | (not self.is_projected))
             if len(present) > _SMALL_POOL:
                 present[self.pool.static_rows :] = False
-            self.slot, self.age = np.flatnonzero(present), np.zeros(present.sum(), np.intp)
+            self.slot, self._age = np.flatnonzero(present), np.empty(0, np.int8)
             self.lp.load(pooled.only(present), self.hull.bounds(self.live))
             self._audit("the relaxation")
             self.seed(3)
             return
-        rows = warm.rows._replace(value=warm.rows.value.copy())
-        refresh(rows, warm.slot, self.pool.pattern.start, pooled.value)
-        self.slot, self.age = warm.slot, warm.age
-        self.lp.load(rows, self.hull.bounds(self.live), warm.basis)
+        self._unpack(warm, self.hull.bounds(self.live))
         self._audit("the relaxation")
+
+    def _unpack(self, warm: Warm, bounds: Array) -> None:
+        packed, entries, _ = warm
+        count = len(packed.slot)
+        rows = Rows(np.empty(count, np.intp), np.empty(entries, np.intp), np.empty(entries), np.empty(count, bool))
+        self.slot, self._age = np.empty(count, np.intp), packed.age
+        unpack(packed, self.pooled, self.pool.pattern.start, rows, self.slot)
+        self.lp.load(rows, bounds, packed.basis)
 
     def seed(self, count: int) -> None:
         """Tangents across the box, without which the first LP may be unbounded."""
@@ -108,13 +111,14 @@ class Relaxation:
 
     def add_cuts(self, rows: Rows, source: str = "a tangent cut") -> None:
         """The audit names the `source` of a cut that is wrong."""
-        self._add(rows, np.full(len(rows.length), _CUT), source)
+        slot = np.empty(len(rows.length), np.intp)
+        slot.fill(CUT)
+        self._add(rows, slot, source)
 
     def _add(self, rows: Rows, slot: Indices, source: str = "the relaxation") -> None:
         if len(slot):
             self.lp.add(rows)
             self.slot = np.concatenate([self.slot, slot])
-            self.age = np.concatenate([self.age, np.zeros(len(slot), np.intp)])
             self._audit(source)
 
     def _audit(self, source: str) -> None:
@@ -130,13 +134,13 @@ class Relaxation:
             is_broken &= self.pool.is_projected
             if not is_broken.any():
                 return False
-        self.clock.work += 4e-5
+        self.clock.work += rates.ROWS_ADDED
         self._add(self.pooled.only(is_broken), is_broken.nonzero()[0])
         return True
 
     def add_whole_pool(self) -> None:
         absent = self.pooled.nonzero()
-        absent[self.slot[self.slot != _CUT]] = False
+        absent[self.slot[self.slot != CUT]] = False
         self._add(self.pooled.only(absent), np.flatnonzero(absent))
 
     @timed("cuts")
@@ -176,11 +180,20 @@ class Relaxation:
                 return answer
 
     def keep(self, point: Array, patience: int) -> Warm:
+        """Takes the rows that `warm_start` leaves out of the LP too."""
+        warm = self.warm_start(point, patience)
+        if len(warm.packed.slot) < len(self.slot):
+            self._unpack(warm, self.lp.box)
+        self._age = warm.packed.age
+        return warm
+
+    def warm_start(self, point: Array, patience: int) -> Warm:
         """The LP as it stands, less the rows that have been idle at more than `patience` nodes in a row."""
-        keeps_pool = len(self.pooled.length) <= _SMALL_POOL
-        basis, age, self.age = self.lp.basis(), self.age, np.empty_like(self.age)
-        if grow_older(self.lp.rows, point, self.slot, keeps_pool, basis[self.hull.size :], age, self.age) > patience:
-            gone = self.age > patience
-            self.lp.remove(gone)
-            basis, self.slot, self.age = self.lp.basis(), self.slot[~gone], self.age[~gone]
-        return Warm(self.lp.rows, self.slot, self.age, basis)
+        rows, basis, pool_size = self.lp.rows, self.lp.basis(), len(self.pooled.length)
+        age = np.empty(len(self.slot), np.int8)
+        grow_older(rows, point, self.slot, pool_size <= _SMALL_POOL, basis, self._age, patience, age, self._counts)
+        count, entries, in_cuts = self._counts.tolist()
+        slot, sides = np.empty(count, np.uint32), np.empty(len(point) + count, np.int8)
+        packed = Packed(slot, np.empty(count, np.int8), sides, np.empty(in_cuts, np.uint32), np.empty(in_cuts))
+        pack(rows, self.slot, age, basis, pool_size, packed)
+        return Warm(packed, entries, _ARRAY_HEADERS + 5 * count + len(sides) + 12 * in_cuts)

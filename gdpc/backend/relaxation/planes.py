@@ -4,9 +4,23 @@ from collections.abc import Iterable, Sized
 
 import numpy as np
 
-from gdpc.atoms.base import Array, Indices, Planes
-from gdpc.backend.formulation.layout import Group
+from gdpc.atoms.base import Array, Indices, Interval, Planes
+from gdpc.backend.formulation.layout import Box, Group
+from gdpc.kernels.nodes.columns import gather_box
 from gdpc.kernels.nodes.planes import write_planes
+
+
+class ArgumentBox:
+    """The ranges of a group's arguments, in arrays that are written anew for each box."""
+
+    def __init__(self, group: Group) -> None:
+        self._columns = group.args.flatten()
+        self._lower, self._upper = np.full((2, len(self._columns)), np.nan)
+        self.interval = Interval(self._lower.reshape(group.args.shape), self._upper.reshape(group.args.shape))
+
+    def move_to(self, box: Box) -> bool:
+        """Gives whether the ranges have changed."""
+        return gather_box(self._columns, box, self._lower, self._upper)
 
 
 def plane_places(group: Group, copies: int = 1) -> tuple[Indices, Indices]:

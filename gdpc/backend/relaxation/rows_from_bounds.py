@@ -3,10 +3,11 @@
 import numpy as np
 
 from gdpc.atoms.base import Array, Indices, Mask
-from gdpc.backend.formulation.layout import Box, interval
+from gdpc.backend.formulation.layout import Box
 from gdpc.backend.lp.rows import Rows
 from gdpc.backend.relaxation.hull import Hull, Pattern
-from gdpc.backend.relaxation.planes import plane_places, put_planes, stretches
+from gdpc.backend.relaxation.planes import ArgumentBox, plane_places, put_planes, stretches
+from gdpc.kernels.nodes.columns import gather_ends
 
 
 class Pool:
@@ -45,7 +46,8 @@ class Pool:
         )  # whether a projected LP has the row
         self._values, self._constants = (np.concatenate(arrays) for arrays in zip(*self._static, strict=True))
         self._places = stretches(self._values, self._constants, self._static)[len(self._static) - len(self._faceted) :]
-        self._ends = np.concatenate([self._copies[0], layout.size + self._copies[1]]), -signs
+        self._ends = self._constants[self.static_rows : self.static_rows + len(signs)]
+        self._ranges = [ArgumentBox(group) for group, *_ in self._faceted]
         self._first = self.pattern.fill(self._values, self._constants)
 
     def _may_narrow(self) -> Mask:
@@ -89,8 +91,8 @@ class Pool:
 
     def rows(self, live: Box) -> Rows:
         """A row that does not exist on this box is all zeros."""
-        places, signs = self._ends
-        self._constants[self.static_rows : self.static_rows + len(signs)] = live.take(places) * signs
-        for (group, atom, sides), place in zip(self._faceted, self._places, strict=True):
-            put_planes(atom.facets(interval(live, group.args)), sides, *place)
+        gather_ends(self._copies[0], self._copies[1], live, self._ends)
+        for (_, atom, sides), ranges, place in zip(self._faceted, self._ranges, self._places, strict=True):
+            if ranges.move_to(live):
+                put_planes(atom.facets(ranges.interval), sides, *place)
         return self.pattern.refill(self._values, self._constants, self._first, self.static_rows)

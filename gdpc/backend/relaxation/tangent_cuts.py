@@ -3,11 +3,13 @@
 import numpy as np
 
 from gdpc.atoms.base import ABOVE, BELOW, Array, Indices
-from gdpc.backend.formulation.layout import Box, interval
+from gdpc.backend.formulation.layout import Box
 from gdpc.backend.lp.rows import NO_ROWS, Rows, stack
 from gdpc.backend.relaxation.hull import Hull, Pattern
-from gdpc.backend.relaxation.planes import plane_places, put_planes, stretches
-from gdpc.kernels.nodes.planes import choose_sides, keep_weighty
+from gdpc.backend.relaxation.planes import ArgumentBox, plane_places, put_planes, stretches
+from gdpc.kernels.nodes.planes import choose_cuts, choose_sides
+
+_NO_FLOW = np.empty(0)
 
 
 class TangentCuts:
@@ -28,6 +30,7 @@ class TangentCuts:
         parts = [(rows, group.result) for (rows, _), (group, _) in zip(places, self.atoms, strict=True)]
         self._places = stretches(self._values, self._constants, parts)
         self._choices = stretches(self._side, self._depth, [(each, each) for _, each in parts])
+        self._ranges = [ArgumentBox(group) for group, _ in self.atoms]
 
     def tangents(self, values: Array, weights: Array, live: Box) -> Rows:
         """On every side that is needed, whether they cut or not. The first two have one entry per layout column."""
@@ -48,22 +51,22 @@ class TangentCuts:
         values, weights = self.hull.values(point, live)
         needs, errs = (self.hull.needs[BELOW], self.hull.needs[ABOVE]), False
         for number, (group, atom) in enumerate(self.atoms):
-            at, choice = values[group.args], self._choices[number]
+            at, choice = values.take(group.args), self._choices[number]
             is_wanted = choose_sides(group.result, atom.value(at), values, weights, *needs, tolerance, *choice)
             self._write(number, at, live, is_wanted)
             errs |= is_wanted
         if not errs:
             return NO_ROWS
         rows = self._pattern.fill(self._values, self._constants)
-        violation = rows.times(point)
-        is_cut = violation > self._depth
-        if flow is not None:
-            keep_weighty(violation, flow[self._columns], is_cut)
+        is_cut = np.empty(len(self._depth), bool)
+        choose_cuts(rows.times(point), self._depth, _NO_FLOW if flow is None else flow, self._columns, is_cut)
         return rows.only(is_cut)
 
     def _write(self, number: int, at: Array, live: Box, is_wanted: bool | np.bool_) -> None:
-        (group, atom), (side, _), (values, constants) = self.atoms[number], self._choices[number], self._places[number]
-        planes = atom.cut(interval(live, group.args), at, side) if is_wanted else None
+        side, (values, constants), planes = self._choices[number][0], self._places[number], None
+        if is_wanted:
+            self._ranges[number].move_to(live)
+            planes = self.atoms[number][1].cut(self._ranges[number].interval, at, side)
         if planes is None:
             constants.fill(np.nan)
         else:

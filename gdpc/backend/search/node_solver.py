@@ -16,6 +16,8 @@ from gdpc.backend.search.tree import Node
 
 _STALL = 0.1  # of the gap; once a node has its first bound, cutting stops when two rounds close less
 _SLIGHT = 0.01  # of the gap; a separator whose cuts close less is not called again at that node
+_FAILURES, _SAMPLED = 30, 8  # after so many of the relaxation's points have failed in a row, one in so many is tried
+_PLAIN_ERROR = 1e-3
 
 
 class NodeSolver:
@@ -24,6 +26,7 @@ class NodeSolver:
         self.plugins = plugins
         self.method, self.incumbent, self.clock = problem.method, problem.incumbent, problem.clock
         self.bounder = tools.bounder
+        self._failures = 0
         self.heuristics: list[Heuristic] = built(plugins.node_heuristics, tools)
         self.projection: Projection | None = next(iter(built(plugins.projections, tools)), None)
         if self.projection is not None:
@@ -85,7 +88,7 @@ class NodeSolver:
     def improve(self, node: Node, view: Bounded, is_first: bool = False) -> Verdict:
         """Looks for points, and takes tangents at a new incumbent. The first relaxation gets every heuristic."""
         due = [heuristic for heuristic in self.heuristics if is_first or heuristic.is_due(view)]
-        is_improved = view.is_integral and take_points("relaxation", [view.point], self.incumbent)
+        is_improved = view.is_integral and self._offer_own_point(view)
         for heuristic in due:
             if self.if_open(node, view):
                 is_improved |= take_points(heuristic.name, heuristic.run(view), self.incumbent)
@@ -93,6 +96,17 @@ class NodeSolver:
             return view
         self.tools.add_tangents_at(self.incumbent.point)
         return self.note(node, self.bounder.resolve(view.box, rounds=1, stall=_STALL))
+
+    def _offer_own_point(self, view: Bounded) -> bool:
+        """A point that errs in some atom may still be feasible. After many failures, only a few of those are tried."""
+        self._failures += 1
+        if self._failures > _FAILURES and self._failures % _SAMPLED:
+            errors = self.tools.violations.errors(view.box, view.solved).amount
+            if errors.dot(errors) > _PLAIN_ERROR**2:
+                return False
+        is_improved = take_points("relaxation", [view.point], self.incumbent)
+        self._failures *= not is_improved
+        return is_improved
 
     def relax_further(self, node: Node) -> None:
         """Raises the node's bound by the relaxators."""
@@ -110,7 +124,7 @@ class NodeSolver:
         if node.bound >= self.tools.target():
             return [node]
         if isinstance(verdict, Bounded):
-            warm = self.tools.relaxation.keep(verdict.solved.point, self.method.patience)
+            warm = self.tools.relaxation.warm_start(verdict.solved.point, self.method.patience)
             children = self.brancher.children(node, verdict, warm)
         else:
             children = self.brancher.blind_children(node)

@@ -15,7 +15,8 @@ from gdpc.backend.formulation.layout import Box
 from gdpc.backend.relaxation.hull_lp import Warm
 from gdpc.backend.search.pseudocosts import Move
 
-MEMORY_BUDGET = 1 << 30  # bytes of open nodes; past half they keep no caches, and past all the search goes depth first
+MEMORY_BUDGET = 1 << 30  # bytes of open nodes; past it the search goes depth first
+_CACHES = 1 << 26  # bytes of nodes that keep their caches, each time that as many again have been added
 
 
 class Decision(NamedTuple):
@@ -56,10 +57,6 @@ class Memory:
         self.used = 0
 
     @property
-    def is_tight(self) -> bool:
-        return self.used > self.budget // 2
-
-    @property
     def is_full(self) -> bool:
         return self.used > self.budget
 
@@ -78,6 +75,7 @@ class Tree:
         self._stack: list[Node] = []  # taken before any node of the heap
         self._cover: Node | None = None  # a box around the nodes that were set aside with memory full
         self._order = itertools.count()
+        self._added = 0  # bytes, since caches were last shed
 
     def __len__(self) -> int:
         return self.waiting + sum(map(len, self.lent.values())) + (self.current is not None)
@@ -97,12 +95,17 @@ class Tree:
     @property
     def bound_at_hand(self) -> float:
         """Of the nodes that `take` can give."""
-        others = (node.bound for node in (self.current, self._cover, *self._stack) if node is not None)
-        return min([self._heap[0][0] if self._heap else math.inf, *others])
+        least = self._heap[0][0] if self._heap else math.inf
+        for node in (self.current, self._cover, *self._stack):
+            if node is not None and node.bound < least:
+                least = node.bound
+        return least
 
     @property
     def workable_bound(self) -> float:
-        return min([self.bound_at_hand, *(nodes[0].bound for nodes in self.lent.values())])
+        if not self.lent:
+            return self.bound_at_hand
+        return min(self.bound_at_hand, *(nodes[0].bound for nodes in self.lent.values()))
 
     @property
     def bound(self) -> float:
@@ -127,15 +130,26 @@ class Tree:
         self.current = None
 
     def add(self, node: Node, is_next: bool = False) -> None:
-        if not is_next and self.memory.is_tight:
-            node = node.shed(self.variables)
-        self.memory.used += node.nbytes
+        size = node.nbytes
+        self.memory.used += size
         if self.memory.is_full:  # in order of depth, since workers return nodes from several dives
             bisect.insort(self._stack, node, key=lambda node: node.depth)
         elif is_next:
             self._stack.append(node)
         else:
             self._push(node)
+            self._added += size
+            if self._added > (room := min(_CACHES, self.memory.budget // 4)):
+                self._shed_caches(room)
+
+    def _shed_caches(self, room: int) -> None:
+        """The nodes with the best bounds will be taken first, so they keep theirs."""
+        self._added = 0
+        for *_, node in sorted(entry for entry in self._heap if entry[2].warm is not None):
+            room -= (before := node.nbytes)
+            if room < 0:
+                node.warm, node.box = None, node.box[:, : self.variables].copy()
+                self.memory.used -= before - node.nbytes
 
     def set_aside(self, node: Node) -> None:
         """For a node within the gap: it matters again only if the gap is narrowed."""

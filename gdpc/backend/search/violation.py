@@ -5,9 +5,11 @@ from functools import cached_property
 import numpy as np
 
 from gdpc.atoms.base import ABOVE, BELOW, Array, Indices
-from gdpc.backend.formulation.layout import Box, indices, interval
+from gdpc.backend import rates
+from gdpc.backend.formulation.layout import Box, indices
 from gdpc.backend.lp.checked import Solved
 from gdpc.backend.relaxation.hull import Hull
+from gdpc.backend.relaxation.planes import ArgumentBox, stretches
 from gdpc.backend.search.incumbent import Incumbent
 from gdpc.kernels.nodes.branching import Errors, Instances, find_errors, find_widths, spread_blame
 
@@ -21,6 +23,9 @@ class Violations:
         self.results = np.concatenate([np.empty(0, np.intp), *(group.result for group, _ in self.atoms)])
         needs = (hull.needs[side][self.results] for side in (BELOW, ABOVE))
         self._instances = Instances(self.results, hull.column[self.results], *needs)
+        self._true, self._bends = np.empty((2, len(self.results)))
+        parts = [(group.result, group.result) for group, _ in self.atoms]
+        self._places, self._ranges = stretches(self._true, self._bends, parts), [ArgumentBox(g) for g, _ in self.atoms]
         self._last: tuple[Solved, Errors, float] | None = None
         inside = indices(quantities.closure(layout.quantity[self.results].tolist()))
         self.nonlinear = np.bincount(inside[inside < layout.variables], minlength=layout.variables) > 0
@@ -46,17 +51,18 @@ class Violations:
     def _measured(self, box: Box, solved: Solved) -> tuple[Solved, Errors, float]:
         if self._last is not None and self._last[0] is solved:
             return self._last
-        live, count, first = self.hull.live(box), len(self.results), 0
+        live, count = self.hull.live(box), len(self.results)
         values, weights = self.hull.values(solved.point, live)
-        true, bends = np.empty(count), np.empty(count)
-        for group, atom in self.atoms:
-            own = slice(first, first := first + len(group.result))
-            true[own], bends[own] = atom.value(values[group.args]), atom.curvature(interval(live, group.args))
+        for (group, atom), ranges, (true, bends) in zip(self.atoms, self._ranges, self._places, strict=True):
+            true[:] = atom.value(values.take(group.args))
+            if ranges.move_to(live):
+                bends[:] = atom.curvature(ranges.interval)
         bound = max(solved.proof.value, -1e9)
         gap = min(self.incumbent.value - bound, 1 + abs(bound))
         errors = Errors(np.empty(count), np.empty(count), np.empty(count, bool))
-        mendable = find_errors(self._instances, true, bends, values, weights, solved.proof.flow, gap, errors)
-        self.incumbent.clock.work += 5e-5 + 2e-5 * len(self.atoms) + 1e-7 * count
+        flow = solved.proof.flow
+        mendable = find_errors(self._instances, self._true, self._bends, values, weights, flow, gap, errors)
+        self.incumbent.clock.work += rates.ERRORS + rates.ERRORS_GROUP * len(self.atoms) + rates.ERROR * count
         self._last = solved, errors, mendable
         return self._last
 

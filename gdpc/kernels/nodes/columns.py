@@ -27,6 +27,25 @@ def zero_where_off(weight_of: Ints, box: Matrix, live: Matrix) -> None:
 
 
 @kernel
+def gather_box(columns: Ints, box: Matrix, lower: Floats, upper: Floats) -> bool:
+    """Gives whether any end differs from what was there."""
+    has_changed = False
+    for k, j in enumerate(columns):
+        has_changed |= (lower[k] != box[0, j]) | (upper[k] != box[1, j])
+        lower[k], upper[k] = box[0, j], box[1, j]
+    return has_changed
+
+
+@kernel
+def gather_ends(below: Ints, above: Ints, box: Matrix, ends: Floats) -> None:
+    """The lower ends of some columns, and then minus the upper ends of others."""
+    for k, j in enumerate(below):
+        ends[k] = box[0, j]
+    for k, j in enumerate(above):
+        ends[len(below) + k] = -box[1, j]
+
+
+@kernel
 def lp_bounds(aliases: Aliases, live: Matrix, bounds: Matrix) -> None:
     for k in range(len(aliases.own)):
         j = aliases.own[k]

@@ -35,14 +35,15 @@ def choose_sides(
 
 
 @kernel
-def keep_weighty(violation: Floats, flow: Floats, is_cut: Flags) -> None:
-    """Leaves out the cuts that would gain little, since each costs a pivot."""
+def choose_cuts(violation: Floats, depth: Floats, flow: Floats, column: Ints, is_cut: Flags) -> None:
+    """Those that are deep enough. Given a `flow`, it leaves out those that would gain little, as each costs a pivot."""
     total, count = 0.0, 0
     for k in range(len(is_cut)):
-        total += violation[k] * flow[k] if is_cut[k] else 0.0
+        is_cut[k] = violation[k] > depth[k]
+        total += violation[k] * flow[column[k]] if is_cut[k] and len(flow) else 0.0
         count += is_cut[k]
-    for k in range(len(is_cut)):
-        loss = violation[k] * flow[k]
+    for k in range(len(is_cut) if len(flow) else 0):
+        loss = violation[k] * flow[column[k]]
         is_unseen = not loss > 1e-9 * total  # the proof does not pass through the atom, so the gain is unknown
         is_cut[k] &= is_unseen or loss * count > _SLIGHT * total
 

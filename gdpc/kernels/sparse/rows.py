@@ -2,7 +2,9 @@
 
 from typing import NamedTuple
 
-from gdpc.kernels.arrays import Bytes, Flags, Floats, Ints
+import numpy as np
+
+from gdpc.kernels.arrays import Flags, Floats, Ints
 from gdpc.kernels.toolchain.linking import kernel
 
 
@@ -17,7 +19,7 @@ class SparseRows(NamedTuple):
 def multiply(rows: SparseRows, point: Floats, products: Floats) -> None:
     first = 0
     for row in range(len(rows.length)):
-        products[row] = _product(rows, first, rows.length[row], point)
+        products[row] = product(rows, first, rows.length[row], point)
         first += rows.length[row]
 
 
@@ -41,17 +43,6 @@ def select(rows: SparseRows, keep: Flags, column: Ints, value: Floats) -> None:
 
 
 @kernel
-def refresh(rows: SparseRows, slot: Ints, pool_start: Ints, pool_value: Floats) -> None:
-    """Gives each row with a slot, which is not negative, the values that the pool has there."""
-    first = 0
-    for row in range(len(rows.length)):
-        if slot[row] >= 0:
-            for k in range(rows.length[row]):
-                rows.value[first + k] = pool_value[pool_start[slot[row]] + k]
-        first += rows.length[row]
-
-
-@kernel
 def find_broken(pool: SparseRows, slot: Ints, point: Floats, tolerance: float, is_broken: Flags) -> int:
     """Counts the rows that the point breaks, of those that are in no slot."""
     is_broken[:] = True
@@ -61,31 +52,15 @@ def find_broken(pool: SparseRows, slot: Ints, point: Floats, tolerance: float, i
     first = count = 0
     for row in range(len(pool.length)):
         if is_broken[row]:
-            total = _product(pool, first, pool.length[row], point)
+            total = product(pool, first, pool.length[row], point)
             is_broken[row] = (abs(total) if pool.equal[row] else total) > tolerance
             count += is_broken[row]
         first += pool.length[row]
     return count
 
 
-@kernel
-def grow_older(
-    rows: SparseRows, point: Floats, slot: Ints, keeps_pool: bool, is_active: Bytes, age: Ints, new_age: Ints
-) -> int:
-    """A cut ages while it is out of the basis, and a row of the pool while it has slack. Gives the greatest age."""
-    first = oldest = 0
-    for row in range(len(rows.length)):
-        is_idle = not (is_active[row] or rows.equal[row])
-        if is_idle and slot[row] >= 0:
-            is_idle = not keeps_pool and _product(rows, first, rows.length[row], point) < -1e-6
-        new_age[row] = (age[row] + 1) * is_idle
-        oldest = max(oldest, new_age[row])
-        first += rows.length[row]
-    return oldest
-
-
-def _product(rows: SparseRows, first: int, length: int, point: Floats) -> float:
+def product(rows: SparseRows, first: int, length: int, point: Floats) -> float:
     total = 0.0
-    for p in range(first, first + length):
-        total += rows.value[p] * point[rows.column[p]]
+    for p in range(np.uint64(first), np.uint64(first + length)):  # an index that cannot be negative is quicker
+        total += rows.value[p] * point[np.uint64(rows.column[p])]
     return total

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import gdpc
+from gdpc.backend.relaxation.hull_lp import Warm
 from gdpc.backend.search.tree import Memory, Node, Tree
 
 BUDGET = 20_000
@@ -38,3 +39,14 @@ def test_nodes_set_aside_share_one_box_once_memory_is_full():
     assert len(tree) < 50 and tree.bound == 1
     assert all(any(node.box[0, 0] <= k + 0.5 <= node.box[1, 0] for node in tree) for k in range(1000))
     assert tree.take().box[1, 0] == 1000
+
+
+def test_the_nodes_with_the_best_bounds_keep_their_caches():
+    tree, warm = Tree(1), Warm(None, 0, nbytes=50_000)
+    tree.share(Memory(10**6))
+    for bound in np.random.default_rng(0).permutation(100):
+        tree.add(Node(np.zeros((2, 3)), float(bound), warm=warm))
+    assert tree.memory.used == sum(node.nbytes for node in tree) < 10**6 * 0.6
+    nodes = sorted(tree, key=lambda node: node.bound)
+    assert len(nodes) == 100 and all(node.warm for node in nodes[:4])
+    assert all(node.box.shape == (2, 1) for node in nodes if node.warm is None)
