@@ -51,7 +51,10 @@ CORE = Plugins(
         "search.branching.integer:IntegerBranching",
         "search.branching.spatial:SpatialBranching",
     ),
-    relaxators=("search.relaxators.outer_approximation:OuterApproximation",),
+    relaxators=(
+        "search.relaxators.outer_approximation:OuterApproximation",
+        "search.relaxators.repeated_obbt:RepeatedObbt",
+    ),
     tree_heuristics=(
         "search.heuristics.mutation:Mutation",
         "search.heuristics.nlp_diving:NlpDiving",

@@ -143,6 +143,9 @@ class Findings(Protocol):
     def prove(self, bound: float) -> None:
         """No point of the region that beats the incumbent lies below this."""
 
+    def narrow(self, box: Box) -> None:
+        """No point of the model that beats the incumbent lies outside this part of the root's box."""
+
 
 class Relaxator(Plugin, ABC):
     @abstractmethod

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from gdpc.atoms.base import Array
+from gdpc.backend.formulation.layout import Box
 from gdpc.backend.search.incumbent import Incumbent
 from gdpc.backend.search.plugins import Region, Relaxator
 from gdpc.backend.search.registry import Entry, load, name_of
@@ -53,6 +54,11 @@ class _Findings:
         is_improved = _offer(self.name, points, self.tools.incumbent)
         self.has_point |= is_improved
         return is_improved
+
+    def narrow(self, box: Box) -> None:
+        if audit := self.tools.clock.audit:
+            audit.box(f"the relaxator {self.name}", self.tools.layout, self.tools.root.box, box)
+        self.tools.root.box, self.tools.is_root_narrowed = box, True
 
     def prove(self, bound: float) -> None:
         if bound > self.bound:

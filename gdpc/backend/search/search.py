@@ -139,12 +139,15 @@ class Search:
         self.floor = max(self.floor, bound)
 
     def _with_caches(self, node: Node) -> Node:
-        """A node that has shed its full box and its LP gets the root's."""
+        """A node that has shed its full box and its LP gets the root's. None reaches outside the root's box."""
         if node.warm is None and self.solver is not None:
             root, count = self.solver.tools.root, self.tree.variables
             own, node.box, node.warm = node.box[:, :count], root.box.copy(), root.warm
             inside = node.box[:, :count]
             inside[:] = np.maximum(inside[0], own[0]), np.minimum(inside[1], own[1])
+        elif self.solver is not None and self.solver.tools.is_root_narrowed:
+            lower, upper = self.solver.tools.root.box
+            node.box = np.array([np.maximum(node.box[0], lower), np.minimum(node.box[1], upper)])
         return node
 
     def _replace(self, node: Node, children: list[Node] | None) -> None:

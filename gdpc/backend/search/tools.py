@@ -100,6 +100,7 @@ class Tools:
         self.lift: Callable[[Bounded], Array] = lambda node: node.point  # a projection fills in its variables
         self.root = Node(box)  # as the work on the root has left it
         self.root_work = 0.0  # the clock's work at that time
+        self.is_root_narrowed = False  # since then, so that open nodes may reach outside its box
         self._shared: dict[Callable[..., Any], Any] = {}
 
     @cached_property

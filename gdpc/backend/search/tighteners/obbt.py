@@ -38,7 +38,7 @@ class Obbt(Tightener):
             return False
         if last is None or root.bound - last.bound > p.least_gain * (target - last.bound):
             return True
-        return _shrinkage(last.box, root.box, self.tools.nonconvex_arguments) > p.least_shrinkage
+        return shrinkage(last.box, root.box, self.tools.nonconvex_arguments) > p.least_shrinkage
 
     def tighten(self, root: NodeView) -> Box | None:
         self._passes, self._last = self._passes + 1, root
@@ -48,7 +48,8 @@ class Obbt(Tightener):
         return RangeFinder(self.tools.bounder).tighten(root.box, columns, self.parameters.work, in_terms=True)
 
 
-def _shrinkage(before: Box, after: Box, columns: Indices) -> float:
+def shrinkage(before: Box, after: Box, columns: Indices) -> float:
+    """The mean share that the ranges of these columns have lost."""
     old, new = (box[1, columns] - box[0, columns] for box in (before, after))
     return float(np.mean(np.nan_to_num(1 - np.clip(new / old, 0, 1), nan=0.0))) if len(columns) else 0.0
 
