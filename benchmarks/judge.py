@@ -18,6 +18,8 @@ class Answer(NamedTuple):
     nodes: int | None = None
     point: Sequence[float] | None = None
     reason: str = ""
+    seconds: float | None = None  # the solver's own, without start-up and reading
+    improvements: Sequence[Sequence[float]] | None = None  # the time and the value of each new best point
 
 
 def judge(model: Model, reference: Reference, answer: Answer, leeway: float = 0.0) -> tuple[str, str]:

@@ -21,7 +21,8 @@ from benchmarks.tolerances import ABS_GAP, GAP
 
 _INTERFACES = {"scip": "scip_direct", "gurobi": "gurobi_direct_minlp"}
 # Pyomo reads SCIP's log from a pipe, in a thread that cannot run while SCIP does: a long log would hang it.
-_OPTIONS = {"scip": {"display/verblevel": 0}, "gurobi": {}}
+# SCIP keeps all its points, since the primal integral needs the early ones.
+_OPTIONS = {"scip": {"display/verblevel": 0, "limits/maxsol": 10_000}, "gurobi": {}}
 _STATUSES = {
     "convergenceCriteriaSatisfied": "optimal",
     "provenInfeasible": "infeasible",
@@ -54,9 +55,12 @@ def solve(model: Any, route: str, limit: float, variables: list[Any]) -> dict[st
     if has_point:
         results.solution_loader.load_vars()
     if name == "scip":
-        nodes, root_bound = solver._solver_model.getNTotalNodes(), solver._solver_model.getDualboundRoot()
+        scip = solver._solver_model
+        nodes, root_bound, seconds = scip.getNTotalNodes(), scip.getDualboundRoot(), scip.getSolvingTime()
+        improvements = sorted((scip.getSolTime(each), scip.getSolObjVal(each)) for each in scip.getSols())
     else:
-        nodes = int(results.extra_info.NodeCount)
+        nodes, improvements = int(results.extra_info.NodeCount), None  # its log has whole seconds only
+        seconds = results.timing_info.timer.get_total_time("optimize")
         root_bound = float([math.inf, *_GUROBI_ROOT_LINE.findall(results.solver_log)][-1])
     return {
         "status": status,
@@ -64,6 +68,8 @@ def solve(model: Any, route: str, limit: float, variables: list[Any]) -> dict[st
         "bound": _finite(results.objective_bound),
         "root_bound": _finite(root_bound if nodes > 1 else results.objective_bound),
         "nodes": nodes,
+        "seconds": seconds,
+        "improvements": improvements,
         "point": [variable.value for variable in variables] if has_point else None,
     }
 

@@ -28,10 +28,18 @@ class Record(NamedTuple):
     megabytes: float
     limit: float
     note: str
+    solver_seconds: float = 0.0  # without start-up and reading; `seconds` is the whole process
+    primal_gap: float | None = None  # these three are explained in `distances.py`
+    primal_integral: float | None = None
+    bound_distance: float | None = None
 
     @property
     def charged_seconds(self) -> float:
         return min(self.seconds, self.limit) if self.verdict == "proved" else self.limit
+
+    @property
+    def charged_solver_seconds(self) -> float:
+        return min(self.solver_seconds, self.limit) if self.verdict == "proved" else self.limit
 
     @property
     def is_valid(self) -> bool:

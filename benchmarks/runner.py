@@ -10,6 +10,7 @@ from pathlib import Path
 import click
 
 from benchmarks import points
+from benchmarks.distances import Known
 from benchmarks.instances import OWN_FOLDERS, Instance, select
 from benchmarks.judge import Answer, judge
 from benchmarks.process import ROOT, Finished, run_python
@@ -57,6 +58,7 @@ def run_instance(
             runs[run] = run_gdpc(model, instance.path, limit) if solver == "gdpc" else run_peer(model, solver, limit)
         answer, process = runs[run]
         verdict, note = judge(model, instance.reference, answer, 0.0 if solver == "gdpc" else PEER_FEASIBILITY)
+        known = Known(instance.reference.objective, model.objective.maximize)
         yield Record(
             folder=instance.folder,
             model=instance.name,
@@ -74,6 +76,10 @@ def run_instance(
             megabytes=round(process.megabytes, 1),
             limit=limit,
             note=note,
+            solver_seconds=round(process.seconds if answer.seconds is None else answer.seconds, 3),
+            primal_gap=known.primal_gap(None if verdict == "wrong" else answer.objective),
+            primal_integral=known.primal_integral(answer.improvements, limit),
+            bound_distance=0.0 if verdict == "proved" else known.bound_distance(answer.bound),
         )
 
 
@@ -84,14 +90,16 @@ def deadline(limit: float) -> float:
 
 def run_gdpc(model: Model, path: Path, limit: float, *options: str) -> tuple[Answer, Finished]:
     settings = (f"--gap={GAP}", f"--time-limit={limit}", *options)
-    process = run_python("-m", "gdpc", "solve", path, "--json", *settings, deadline=deadline(limit))
+    process = run_python("-m", "gdpc", "solve", path, "--json", "--stats", *settings, deadline=deadline(limit))
     if process.exit_code not in (0, 3, 4):
         return _failure(process), process
     printed = json.loads(process.output)
     values = (printed.get("variables") or {}) | (printed.get("booleans") or {})
     point = points.from_gdpc(model, values) if values or printed["objective"] is not None else None
     numbers = [printed[key] for key in ("objective", "bound", "root_bound", "nodes")]
-    return Answer._make([printed["status"], *numbers, point, printed.get("reason") or ""]), process
+    improvements = [(each["seconds"], each["objective"]) for each in printed["improvements"]]
+    reason = printed.get("reason") or ""
+    return Answer._make([printed["status"], *numbers, point, reason, printed["seconds"], improvements]), process
 
 
 def run_peer(model: Model, route: str, limit: float) -> tuple[Answer, Finished]:

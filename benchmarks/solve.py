@@ -7,7 +7,7 @@ import click
 from benchmarks.instances import select, selection_options
 from benchmarks.records import recording
 from benchmarks.runner import run_all
-from benchmarks.summary import shifted_mean
+from benchmarks.summary import summarise
 from benchmarks.tables import heading, line, number
 
 TITLES = ("model", "status", "objective", "reference", "root bound", "nodes", "time (s)", "verdict")
@@ -36,8 +36,7 @@ def main(folders: tuple[Path, ...], patterns: tuple[str, ...], limit: float, out
             reference = instance.reference.status if record.reference is None else number(record.reference)
             values = (number(record.objective), reference, number(record.root_bound), number(record.nodes, ".0f"))
             click.echo(line((record.model, record.status, *values, f"{record.seconds:.2f}", record.verdict), widths))
-    proved = sum(record.verdict == "proved" for record in records)
-    click.echo(f"\nProved {proved} of {len(records)}; shifted geometric mean {shifted_mean(records):.2f} s.")
+    click.echo(f"\n{summarise(records)}")
     if faults := [f"{record.model}: {record.note}" for record in records if not record.is_valid]:
         raise click.ClickException("\n".join(["wrong or failed:", *faults]))
 

@@ -10,6 +10,7 @@ from benchmarks.tables import number, table
 
 SHIFT = 1.0  # seconds
 BUSY = 1.25  # wall time over processor time, past which a run's time is not to be trusted
+NEAR = 0.01  # a point that is this close to the best known one counts as good
 PEERS = {"scip": "SCIP", "gurobi": "Gurobi"}
 
 Runs: TypeAlias = dict[str, list[Record]]  # per solver, one record for each model, in the same order
@@ -17,6 +18,15 @@ Runs: TypeAlias = dict[str, list[Record]]  # per solver, one record for each mod
 
 def shifted_mean(records: Iterable[Record]) -> float:
     return math.exp(fmean(math.log(record.charged_seconds + SHIFT) for record in records)) - SHIFT
+
+
+def shifted_solver_mean(records: Iterable[Record]) -> float:
+    return math.exp(fmean(math.log(record.charged_solver_seconds + SHIFT) for record in records)) - SHIFT
+
+
+def _mean(values: Iterable[float | None]) -> float | None:
+    known = [value for value in values if value is not None]
+    return fmean(known) if known else None
 
 
 def better(records: Iterable[Record]) -> Record:
@@ -42,7 +52,14 @@ def summarise(records: Sequence[Record]) -> str:
     sections = []
     for folder in dict.fromkeys(record.folder for record in records):
         if runs := align(record for record in records if record.folder == folder):
-            sections += [f"## {folder}", _totals(runs), *_comparison(runs), *_open_models(runs), *_faults(runs)]
+            sections += [
+                f"## {folder}",
+                _totals(runs),
+                _quality(runs),
+                *_comparison(runs),
+                *_open_models(runs),
+                *_faults(runs),
+            ]
     if delayed := sum(record.seconds > BUSY * record.cpu_seconds for record in records):
         sections.append(f"Warning: the machine was busy. {delayed} of {len(records)} runs waited long for a processor.")
     return "\n\n".join(sections)
@@ -52,7 +69,6 @@ def _totals(runs: Runs) -> str:
     rows = []
     for solver, records in runs.items():
         verdicts = [record.verdict for record in records]
-        root_gaps = [record.root_gap for record in records if record.root_gap is not None]
         rows.append(
             [
                 solver,
@@ -60,12 +76,31 @@ def _totals(runs: Runs) -> str:
                 str(verdicts.count("wrong")),
                 str(verdicts.count("refused")),
                 f"{shifted_mean(records):.2f}",
-                number(fmean(root_gaps) if root_gaps else None, ".1%"),
+                f"{shifted_solver_mean(records):.2f}",
+                number(_mean(record.root_gap for record in records), ".1%"),
                 f"{fmean(record.final_gap for record in records):.1%}",
                 f"{max(record.megabytes for record in records):.0f}",
             ]
         )
-    return table(["solver", "proved", "wrong", "refused", "time (s)", "root gap", "final gap", "peak MB"], rows)
+    titles = ["solver", "proved", "wrong", "refused", "process (s)", "solver (s)", "root gap", "final gap", "peak MB"]
+    return table(titles, rows)
+
+
+def _quality(runs: Runs) -> str:
+    """How near the points and the bounds come to the best known values."""
+    rows = []
+    for solver, records in runs.items():
+        gaps = [record.primal_gap for record in records if record.primal_gap is not None]
+        rows.append(
+            [
+                solver,
+                f"{sum(gap <= NEAR for gap in gaps)}/{len(gaps)}",
+                str(sum(record.objective is None and record.reference is not None for record in records)),
+                number(_mean(record.primal_integral for record in records), ".3f"),
+                number(_mean(record.bound_distance for record in records), ".1%"),
+            ]
+        )
+    return table(["solver", f"within {NEAR:.0%}", "no point", "primal integral", "bound distance"], rows)
 
 
 def _comparison(runs: Runs) -> Iterator[str]:
@@ -77,15 +112,19 @@ def _comparison(runs: Runs) -> Iterator[str]:
         groups = {"all": pairs} | {kind: [p for p in pairs if p[0].kind == kind] for kind in kinds if len(kinds) > 1}
         if any(theirs.verdict == "refused" for _, theirs in pairs):
             groups[f"those that {peer} takes"] = [pair for pair in pairs if pair[1].verdict != "refused"]
-        ratios = [
-            f"{shifted_mean(p[0] for p in group) / shifted_mean(p[1] for p in group):.2f} on {name} ({len(group)})"
-            for name, group in groups.items()
-            if group
-        ]
+        ratios, solver_ratios = (
+            ", ".join(
+                f"{mean(p[0] for p in group) / mean(p[1] for p in group):.2f} on {name} ({len(group)})"
+                for name, group in groups.items()
+                if group
+            )
+            for mean in (shifted_mean, shifted_solver_mean)
+        )
         ours_only = [ours.model for ours, theirs in pairs if ours.verdict == "proved" != theirs.verdict]
         theirs_only = [ours.model for ours, theirs in pairs if theirs.verdict == "proved" != ours.verdict]
         yield (
-            f"- gdpc's time over {peer}'s: {', '.join(ratios)}\n"
+            f"- gdpc's time over {peer}'s: {ratios}\n"
+            f"- Without start-up and reading: {solver_ratios}\n"
             f"- Proved by gdpc and not by {peer} ({len(ours_only)}): {', '.join(ours_only) or 'none'}\n"
             f"- Proved by {peer} and not by gdpc ({len(theirs_only)}): {', '.join(theirs_only) or 'none'}"
         )

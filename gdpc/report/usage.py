@@ -1,10 +1,11 @@
 """What `--stats` shows: the time of each stage, what each plugin did, and which structures were found."""
 
+from itertools import groupby
 from typing import Any
 
 from gdpc.backend.defaults import plugin_kinds
+from gdpc.backend.metering.statistics import Tally
 from gdpc.backend.outcome import Outcome
-from gdpc.backend.statistics import Tally
 from gdpc.report.document import Section
 
 
@@ -18,6 +19,8 @@ class Usage:
         self.plugins = dict(sorted(statistics.plugins.items(), key=lambda item: -item[1].seconds))
         self.structures = statistics.structures
         self.found_by = list(outcome.found_by)
+        values = groupby(outcome.history, key=lambda progress: progress.objective)
+        self.improvements = [{"seconds": next(seen).seconds, "objective": v} for v, seen in values if v is not None]
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -27,6 +30,7 @@ class Usage:
                 for name, t in self.plugins.items()
             },
             "found_by": self.found_by,
+            "improvements": self.improvements,
             "structures": self.structures,
         }
 
