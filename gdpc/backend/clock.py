@@ -9,7 +9,7 @@ from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar
 
 # Every solve starts here. Threads that began with different modules of this package would deadlock in its import.
 import gdpc.atoms  # noqa: F401
-from gdpc.backend.statistics import Statistics
+from gdpc.backend.metering.statistics import Statistics
 from gdpc.interrupts import is_interrupted
 from gdpc.kernels.toolchain.linking import find_all
 

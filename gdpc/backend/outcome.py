@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, TypeAlias
 
+from gdpc.backend.metering.statistics import Statistics
 from gdpc.backend.pool import Pool
-from gdpc.backend.statistics import Statistics
 
 Status: TypeAlias = Literal["optimal", "infeasible", "unbounded", "cutoff", "limit"]
 Emphasis: TypeAlias = Literal["balanced", "points"]

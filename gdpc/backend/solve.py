@@ -9,10 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from gdpc.backend.clock import Clock, StoppedError
-from gdpc.backend.cutoff import Cutoff
 from gdpc.backend.defaults import method_for
 from gdpc.backend.outcome import Outcome, Progress, Settings
 from gdpc.backend.scaling.scaled import Scaled, scale, unscaled
+from gdpc.backend.search.cutoff import Cutoff
 from gdpc.backend.search.diagnosis import bounding_percent, obstacle
 from gdpc.backend.search.parts import Parts
 from gdpc.interrupts import deferring_interrupts, own_handlers
@@ -51,7 +51,7 @@ def _solve(scaled: Scaled, parts: Parts, *chores: Callable[[], None]) -> Outcome
     """The chores are done whenever the clock is polled."""
     settings = parts.settings
     cutoff = Cutoff(settings, parts.model.objective.maximize, scaled.objective_unit)
-    reporter, keeper = _Reporter(parts, scaled, cutoff), None
+    reporter, checkpointer = _Reporter(parts, scaled, cutoff), None
     if (pool := settings.pool) is not None:
         parts.listener = lambda rough, polished: pool.consider(
             scaled.user_point(rough).tolist(), (scaled.user_point(point).tolist() for point in polished)
@@ -59,11 +59,11 @@ def _solve(scaled: Scaled, parts: Parts, *chores: Callable[[], None]) -> Outcome
     if settings.on_point is not None or settings.time_limit_with_point < settings.time_limit:
         chores += (reporter.watch_points,)
     if parts.settings.checkpoint is not None:
+        from gdpc.backend.checkpoint.checkpointer import Checkpointer
         from gdpc.backend.checkpoint.file import CheckpointFile
-        from gdpc.backend.checkpoint.keeper import Keeper
 
-        keeper = Keeper(CheckpointFile(parts.settings.checkpoint, scaled), parts)
-        chores += (keeper.save_if_due,)
+        checkpointer = Checkpointer(CheckpointFile(parts.settings.checkpoint, scaled), parts)
+        chores += (checkpointer.save_if_due,)
 
     def on_poll() -> None:
         for chore in (*chores, reporter.report):
@@ -74,14 +74,16 @@ def _solve(scaled: Scaled, parts: Parts, *chores: Callable[[], None]) -> Outcome
     with np.errstate(all="ignore"):
         try:
             to_beat = cutoff.to_beat / scaled.objective_unit
-            parts.open(to_beat if keeper is None else math.inf)  # a checkpoint must serve runs without a cutoff too
+            parts.open(
+                to_beat if checkpointer is None else math.inf
+            )  # a checkpoint must serve runs without a cutoff too
             parts.run(cutoff=to_beat)
         except StoppedError as stop:
             reason = str(stop)
         except KeyboardInterrupt:
             reason = "interrupted"
-        if keeper is not None:
-            keeper.save()
+        if checkpointer is not None:
+            checkpointer.save()
         return cutoff.applied(reporter.outcome(reason))
 
 

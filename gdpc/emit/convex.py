@@ -139,11 +139,11 @@ class _Builder:
     def _block(self, numbers: Iterator[int], scope: int) -> Block:
         """`numbers` counts the scopes, parents first."""
         disjunctions = []
-        for choice in self.layout.scopes[scope].choices:
-            inner = [(number := next(numbers), self._block(numbers, number)) for _ in choice.terms]
+        for disjunction in self.layout.scopes[scope].disjunctions:
+            inner = [(number := next(numbers), self._block(numbers, number)) for _ in disjunction.terms]
             terms = tuple(Term(self._indicator(number), body) for number, body in inner if self.alive[number])
             if terms:
-                disjunctions.append(Disjunction(terms, name=choice.name))
+                disjunctions.append(Disjunction(terms, name=disjunction.name))
         return Block(tuple(self.constraints[scope]), (), tuple(disjunctions))
 
     def _indicator(self, scope: int) -> int:

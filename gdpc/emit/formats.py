@@ -61,8 +61,8 @@ def _algebraic(named: Named, goal: Objective) -> Algebraic:
     problem = named.problem
     described = zip(named.columns, *problem.box.tolist(), problem.integer, problem.start.tolist(), strict=True)
     variables = [
-        Variable(name, lower, upper, "integer" if is_whole else "continuous", start)
-        for name, lower, upper, is_whole, start in described
+        Variable(name, lower, upper, "integer" if is_integral else "continuous", start)
+        for name, lower, upper, is_integral, start in described
     ]
     bodies = expressions(problem.nonlinear, list(map(Var, range(len(variables))))) if len(problem.defined) else []
     sides = zip(named.rows, problem.equal, problem.row_bounds[1].tolist(), strict=True)

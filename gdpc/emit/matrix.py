@@ -153,10 +153,10 @@ def _mps_lines(matrix: _Matrix) -> Iterator[str]:
     for row in (matrix.objective, *rows):
         for index, value in row.entries.items():
             columns[index].append(f"    {names[index]} {row.name} {exact_number(value)}")
-    for is_whole, indices in groupby(range(len(names)), key=lambda k: matrix.variables[k].kind != "continuous"):
-        yield from ["    MARKER 'MARKER' 'INTORG'"] * is_whole
+    for is_integral, indices in groupby(range(len(names)), key=lambda k: matrix.variables[k].kind != "continuous"):
+        yield from ["    MARKER 'MARKER' 'INTORG'"] * is_integral
         yield from (line for index in indices for line in columns[index])
-        yield from ["    MARKER 'MARKER' 'INTEND'"] * is_whole
+        yield from ["    MARKER 'MARKER' 'INTEND'"] * is_integral
     yield from ("RHS", *(f"    RHS {row.name} {exact_number(row.side)}" for row in rows if row.side))
     yield from ("BOUNDS", *(line for variable in matrix.variables for line in _mps_bounds(variable)))
     for row in (row for row in (matrix.objective, *rows) if row.products):

@@ -24,7 +24,7 @@ GIVEN_TOLERANCE = 1e-6
 _SURE_MOVE = 1e-13  # the relative move that is allowed whatever it drowns
 _DROWNED = 1e4  # times the tolerance: the share of a summand, or of one unit, that may be forgiven
 _ROUNDING = 4 * 2.0**-53  # of one operation, or of one number that was computed from data
-_LARGEST_WHOLE = 2.0**53  # below it, whole numbers add and multiply exactly
+_LARGEST_INTEGER = 2.0**53  # below it, whole numbers add and multiply exactly
 
 
 class Violation(NamedTuple):
@@ -108,7 +108,7 @@ class Judge:
         for coefficient, term in zip(total.coefficients, total.terms, strict=True):
             error, summand = self._error(term), coefficient * self.at.value(term)
             inherited += abs(coefficient) * error
-            if error or not (_is_whole(coefficient) and _is_whole(summand)):
+            if error or not (_is_integral(coefficient) and _is_integral(summand)):
                 inexact += abs(summand)
         # A constant that should equal a long sum of data was added up with an error that grows with its length.
         return inherited + _ROUNDING * inexact * math.sqrt(len(total.terms))
@@ -118,7 +118,7 @@ class Judge:
         errors = [self._error(arg) for arg in call.args]
         if call.function in ("abs", "min", "max"):
             return max((e for a, e in zip(args, errors, strict=True) if abs(abs(a) - abs(value)) <= e), default=0.0)
-        if not any(errors) and _is_whole(value):
+        if not any(errors) and _is_integral(value):
             return 0.0
         # The larger of two changes would be no estimate beside a pole.
         pick = max if call.function == "mul" or (call.function == "pow" and args[1] > 0) else min
@@ -150,18 +150,18 @@ class Judge:
         """A variable with a narrow range, such as a date, moves by a share of the range and not of its value."""
         variable, value = self.variables[index], self.at.point[index]
         width = variable.upper - variable.lower
-        if variable.kind != "continuous" or (width == 0 and _is_whole(value)):
+        if variable.kind != "continuous" or (width == 0 and _is_integral(value)):
             return 0.0
         size = max(abs(value), 0.0 if self.least_sizes is None else self.least_sizes[index])
         return min(size, width) if width > 0 else size
 
 
-def _is_whole(number: float) -> bool:
-    return abs(number) < _LARGEST_WHOLE and number % 1 == 0
+def _is_integral(number: float) -> bool:
+    return abs(number) < _LARGEST_INTEGER and number % 1 == 0
 
 
 def _error_of_constant(constant: float) -> float:
-    return 0.0 if _is_whole(constant) else _ROUNDING * abs(constant)
+    return 0.0 if _is_integral(constant) else _ROUNDING * abs(constant)
 
 
 def _reverse_pass(

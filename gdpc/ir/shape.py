@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
 from typing import Any, NamedTuple
 
 from gdpc.ir.expression import Call, Expr, Sum, Var
@@ -31,18 +30,6 @@ class Shape:
     """The last step is the result."""
 
     steps: tuple[Step, ...]
-
-    @property
-    def symbolic(self) -> Any:
-        """The SymPy form, such as `c0*exp(c1*v0)`, in the numbers `c` and the variables `v`."""
-        return _symbolic(self)
-
-
-@cache
-def _symbolic(shape: Shape) -> Any:
-    from gdpc.ir.symbolic import shape_to_sympy
-
-    return shape_to_sympy(shape)
 
 
 def shape_of(expr: Expr) -> tuple[Shape, tuple[float, ...]]:

@@ -1,6 +1,7 @@
 """The SymPy face of the IR. Importing this module imports SymPy."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 from typing import Any, TypeAlias
 
 import sympy
@@ -101,8 +102,9 @@ def _sum(node: Sum, terms: list[SympyExpr]) -> SympyExpr:
     return sympy.Add(*parts, evaluate=False)
 
 
+@cache
 def shape_to_sympy(shape: Shape) -> SympyExpr:
-    """Use `Shape.symbolic`, which remembers the answer."""
+    """Such as `c0*exp(c1*v0)`, in the numbers `c` and the variables `v`."""
     results: list[SympyExpr] = []
     for operation, operands, detail in shape.steps:
         args = [results[operand] for operand in operands]

@@ -1,7 +1,8 @@
 """The scoped program: linear rows over quantities, in a tree of scopes.
 
-A quantity is one of the model's variables or a function of earlier quantities, so a point of the model gives a value
-to all of them. Equal functions share one quantity. Passes rewrite the tree and only ever append to the quantities.
+A quantity is an original variable of the model, or an auxiliary variable that stands for a function of earlier
+quantities (Smith and Pantelides, 1999). So a point of the model gives a value to all of them. Equal functions share one
+quantity. Passes rewrite the tree and only ever append to the quantities.
 """
 
 import math
@@ -14,10 +15,10 @@ from gdpc.atoms.base import Atom
 from gdpc.ir.model import Model
 from gdpc.ir.source import Span
 
-_WHOLE_ON_WHOLE = (atoms.Product, atoms.Power, atoms.Abs, atoms.Max)
+_KEEP_INTEGRALITY = (atoms.Product, atoms.Power, atoms.Abs, atoms.Max)
 
 
-class Given(NamedTuple):
+class OriginalVariable(NamedTuple):
     """One of the model's variables. These come first, in the model's order."""
 
     args: tuple[int, ...] = ()
@@ -43,7 +44,7 @@ class Derived(NamedTuple):
     args: tuple[int, ...] = ()
 
 
-Definition: TypeAlias = Given | Linear | Apply | Derived
+Definition: TypeAlias = OriginalVariable | Linear | Apply | Derived
 
 
 class Estimator(NamedTuple):
@@ -58,7 +59,7 @@ class Estimator(NamedTuple):
 class Quantities:
     def __init__(self, model: Model) -> None:
         self.variables = model.variables
-        self.definitions: list[Definition] = [Given()] * len(model.variables)
+        self.definitions: list[Definition] = [OriginalVariable()] * len(model.variables)
         self.lower = [variable.lower for variable in model.variables]
         self.upper = [variable.upper for variable in model.variables]
         self.integer = [variable.kind != "continuous" for variable in model.variables]
@@ -94,7 +95,7 @@ class Quantities:
     def _append(self, definition: Definition, lower: float, upper: float) -> int:
         if not self.wide.isdisjoint(definition.args):
             self.wide.add(len(self.definitions))
-        self.integer.append(self._is_whole(definition))
+        self.integer.append(self._is_integral(definition))
         self.definitions.append(definition)
         self.lower.append(lower)
         self.upper.append(upper)
@@ -103,17 +104,19 @@ class Quantities:
     def boolean(self, form: Linear) -> int:
         return self.add(Derived(form, boolean=True), 0.0, 1.0)
 
-    def _is_whole(self, definition: Definition) -> bool:
+    def _is_integral(self, definition: Definition) -> bool:
         if isinstance(definition, Linear):
             whole = all(float(c).is_integer() for c in (*definition.coefficients, definition.constant))
             return whole and all(self.integer[arg] for arg in definition.args)
         if isinstance(definition, Apply):
-            keeps_whole = definition.atom in _WHOLE_ON_WHOLE and all(n > 0 and n % 1 == 0 for n in definition.numbers)
-            return keeps_whole and all(self.integer[arg] for arg in definition.args)
+            keeps_integrality = definition.atom in _KEEP_INTEGRALITY and all(
+                n > 0 and n % 1 == 0 for n in definition.numbers
+            )
+            return keeps_integrality and all(self.integer[arg] for arg in definition.args)
         return isinstance(definition, Derived) and definition.boolean
 
     def is_variable(self, quantity: int) -> bool:
-        return isinstance(self.definitions[quantity], Given | Derived)
+        return isinstance(self.definitions[quantity], OriginalVariable | Derived)
 
     def is_binary(self, quantity: int) -> bool:
         return self.integer[quantity] and self.lower[quantity] >= 0 and self.upper[quantity] <= 1
@@ -203,14 +206,14 @@ HullFinder: TypeAlias = Callable[[Quantities, Iterable[int], Iterable[Row]], Ite
 class Scope(NamedTuple):
     """The top level or one term."""
 
-    holds: frozenset[int] = frozenset()  # the Booleans that are true where it is selected
+    indicators: frozenset[int] = frozenset()  # the Booleans that are true where it is selected
     rows: tuple[Row, ...] = ()
-    needs: frozenset[int] = frozenset()  # quantities that must be defined here, though no row may name them
-    choices: tuple["Choice", ...] = ()
+    domain_conditions: frozenset[int] = frozenset()  # quantities that must be defined here, in a row or not
+    disjunctions: tuple["ScopedDisjunction", ...] = ()
     hulls: tuple[ImpliedHull, ...] = ()
 
 
-class Choice(NamedTuple):
+class ScopedDisjunction(NamedTuple):
     """Exactly one term is selected if the enclosing scope is, and none otherwise."""
 
     terms: tuple[Scope, ...]
@@ -229,14 +232,14 @@ class Program(NamedTuple):
 def scopes(scope: Scope) -> Iterator[Scope]:
     """`scope` and every scope inside it, parents first."""
     yield scope
-    for choice in scope.choices:
-        for term in choice.terms:
+    for disjunction in scope.disjunctions:
+        for term in disjunction.terms:
             yield from scopes(term)
 
 
 def named_in(scope: Scope) -> set[int]:
-    """The quantities that the scope's own rows and needs name."""
-    return set(scope.needs).union(*(row.args for row in scope.rows))
+    """The quantities that the scope's own rows and domain conditions name."""
+    return set(scope.domain_conditions).union(*(row.args for row in scope.rows))
 
 
 def held_in(scope: Scope) -> set[int]:
@@ -244,5 +247,5 @@ def held_in(scope: Scope) -> set[int]:
     return named_in(scope).union(*((hull.result, *hull.estimator.args) for hull in scope.hulls))
 
 
-def named_under(choice: Choice) -> set[int]:
-    return set().union(*(held_in(scope) for term in choice.terms for scope in scopes(term)))
+def named_under(disjunction: ScopedDisjunction) -> set[int]:
+    return set().union(*(held_in(scope) for term in disjunction.terms for scope in scopes(term)))

@@ -136,8 +136,8 @@ def _fixed_value(twins: list[Any]) -> float | None:
 
 def _value(variable: Any) -> float:
     value = float(variable.value)
-    is_nearly_whole = math.isfinite(value) and abs(value - round(value)) <= _INTEGRALITY
-    return float(round(value)) if is_nearly_whole and _step(variable) == 1 else value
+    is_nearly_integral = math.isfinite(value) and abs(value - round(value)) <= _INTEGRALITY
+    return float(round(value)) if is_nearly_integral and _step(variable) == 1 else value
 
 
 def _step(variable: Any) -> int | None:

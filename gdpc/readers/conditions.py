@@ -171,9 +171,9 @@ class Conditions:
             self._compare(scope, right, ">" if relation == "<" else "<", left)
         else:
             sign = -1.0 if relation == "<" else 1.0
-            if self._is_whole(left) and isinstance(right, float):
+            if self._is_integral(left) and isinstance(right, float):
                 nearest: Expr = sign * (math.floor(sign * right) + 1)
-            elif self._is_whole(left) and self._is_whole(right):
+            elif self._is_integral(left) and self._is_integral(right):
                 nearest = shifted(right, sign)
             else:
                 nearest = shifted(right, sign * self._margin(left, right))
@@ -188,15 +188,17 @@ class Conditions:
         reach = max(max(-columns[index].lower, columns[index].upper) for index in variables_in(sides))
         return MARGIN * min(reach or 1.0, 1.0)
 
-    def _is_whole(self, value: Expr) -> bool:
+    def _is_integral(self, value: Expr) -> bool:
         self._builder.source.charge(1)
         if isinstance(value, Var):
             return self._builder.columns[value.index].kind != "continuous"
         if isinstance(value, Sum):
-            return all(map(self._is_whole, (value.constant, *value.coefficients, *value.terms)))
+            return all(map(self._is_integral, (value.constant, *value.coefficients, *value.terms)))
         if isinstance(value, Call):
             is_power = value.function == "pow" and isinstance(value.args[1], float) and value.args[1] >= 0
-            return (is_power or value.function in ("mul", "abs", "min", "max")) and all(map(self._is_whole, value.args))
+            return (is_power or value.function in ("mul", "abs", "min", "max")) and all(
+                map(self._is_integral, value.args)
+            )
         return value.is_integer()
 
     def _formula(self, condition: Condition) -> Formula | None:

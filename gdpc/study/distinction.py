@@ -42,7 +42,7 @@ class Distinction:
                 hint = names.suggestion(name, dict.fromkeys(other.partition("[")[0] for other in known))
                 message = f"cannot tell designs apart by {name}: the model has nothing of that name"
                 raise GdpcError(message, hint=names.suggestion(name, known) if "[" in name else hint)
-            whole = {other: values[other] for other in matches if other in values and self._is_whole(values[other])}
+            whole = {other: values[other] for other in matches if other in values and self._is_integral(values[other])}
             if not whole and disjunctions.isdisjoint(matches):
                 hint = "name a disjunction, a Boolean, an integer variable, or a `let` that counts them"
                 raise GdpcError(f"cannot tell designs apart by {name}: its values need not be whole", hint=hint)
@@ -50,7 +50,7 @@ class Distinction:
             chosen.update(matches)
         self.choices = [choice for choice in self.choices if choice.name in chosen]
 
-    def _is_whole(self, expr: Expr) -> bool:
+    def _is_integral(self, expr: Expr) -> bool:
         nodes = inner_first([expr])
         numbers = [expr, *(arg for node in nodes if isinstance(node, Call) for arg in node.args)]
         numbers += [n for node in nodes if isinstance(node, Sum) for n in (node.constant, *node.coefficients)]

@@ -13,6 +13,7 @@ from gdpc.ir.evaluate import Evaluator
 from gdpc.ir.expression import Call, Sum, Var
 from gdpc.ir.functions import DEFINITIONS
 from gdpc.ir.shape import shape_of
+from gdpc.ir.symbolic import shape_to_sympy
 from tests.atoms.hulls import hull_of_curve
 from tests.atoms.sampling import SCALE, Kind, assert_planes_hold, estimate, exact_signpower, generator, mp, points_in
 
@@ -80,7 +81,7 @@ def build(expr, lo, hi, n=1):
 def exact(atom, order=0):
     """A derivative of the atom's shape, as a function of the variable and the numbers."""
     symbols = sympy.symbols(["v0", *(f"c{i}" for i in range(len(atom.numbers)))], real=True)
-    formula = atom.shape.symbolic
+    formula = shape_to_sympy(atom.shape)
     # Exponents are binary numbers, and must not be printed as decimals.
     formula = formula.xreplace({number: sympy.Rational(number) for number in formula.atoms(sympy.Float)})
     names = {name: getattr(mp, name) for name in (*UNARY, "sqrt", "sign", "mpf", "pi") if name != "abs"}

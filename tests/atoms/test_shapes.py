@@ -11,7 +11,7 @@ from gdpc.ir.evaluate import Evaluator
 from gdpc.ir.expression import Call, Sum, Var
 from gdpc.ir.functions import DEFINITIONS
 from gdpc.ir.shape import shape_of
-from gdpc.ir.symbolic import to_sympy
+from gdpc.ir.symbolic import shape_to_sympy, to_sympy
 
 X, Y = Var(0), Var(1)
 
@@ -24,14 +24,14 @@ def test_like_expressions_share_a_shape_and_its_sympy_form():
     (shape, numbers), (other, _) = shape_of(growth(2.0, 3.0, X)), shape_of(growth(1.0, -4.0, Var(7)))
     assert numbers == (2.0, 3.0)
     assert len({shape, other}) == 1
-    assert str(shape.symbolic) == "c0*exp(c1*v0)"
-    assert shape.symbolic is other.symbolic
+    assert str(shape_to_sympy(shape)) == "c0*exp(c1*v0)"
+    assert shape_to_sympy(shape) is shape_to_sympy(other)
 
 
 def test_exponents_and_repeated_variables_tell_shapes_apart():
     expressions = [Call("pow", (X, 2.0)), Call("pow", (X, 3.0)), Call("mul", (X, X)), Call("mul", (X, Y))]
     assert len({shape_of(expr)[0] for expr in expressions}) == 4
-    assert str(shape_of(Call("div", (Var(9), Var(2))))[0].symbolic) == "v0/v1"
+    assert str(shape_to_sympy(shape_of(Call("div", (Var(9), Var(2))))[0])) == "v0/v1"
 
 
 def test_a_shared_node_is_visited_once():
@@ -53,8 +53,8 @@ def test_sympy_forms_have_the_value_of_the_expression(call):
     assert float(to_sympy(expr, ["a", "b"]).subs({"a": 0.7, "b": 1.9})) == expected
     shape, numbers = shape_of(expr)
     values = {symbol: (numbers if symbol.name[0] == "c" else point)[int(symbol.name[1:])]
-              for symbol in shape.symbolic.free_symbols}  # fmt: skip
-    assert float(shape.symbolic.subs(values)) == expected
+              for symbol in shape_to_sympy(shape).free_symbols}  # fmt: skip
+    assert float(shape_to_sympy(shape).subs(values)) == expected
 
 
 def test_nothing_that_restricts_the_domain_is_simplified_away():

@@ -25,7 +25,7 @@ def check(text, true_value=None):
     model = parse(f"{DECLARATIONS} minimize {text};")
     program = lower(model)
     quantities, tape = program.quantities, Tape(program.quantities)
-    live = sorted(quantities.closure({program.objective, *program.root.needs}))
+    live = sorted(quantities.closure({program.objective, *program.root.domain_conditions}))
     lowest, highest = (np.array(ends)[live] for ends in (quantities.lower, quantities.upper))
     for point in POINTS:
         written = Evaluator(point).value(model.objective.expression)

@@ -33,12 +33,12 @@ _STEEPEST_NEAR_ZERO, _STEEPEST_FAR_OUT = 1e7, 1e10
 _NEAREST_TO_ZERO = 1e-9  # as a share of the box (or of 1), where the slope at zero is infinite
 
 
-def is_whole(p: float) -> bool:
+def is_integral(p: float) -> bool:
     return np.floor(p) == p
 
 
 def is_odd(p: float) -> bool:
-    return is_whole(p) and not is_whole(0.5 * p)
+    return is_integral(p) and not is_integral(0.5 * p)
 
 
 def raised(x: float, p: float) -> float:
@@ -57,7 +57,7 @@ def of_sizes(size: Span, p: float, error: float) -> Span:
 
 
 def image(x: Span, p: float) -> Span:
-    if x.lo < 0.0 and not is_whole(p):
+    if x.lo < 0.0 and not is_integral(p):
         if x.hi < 0.0:
             return EMPTY
         x = Span(0.0, x.hi)
@@ -82,17 +82,17 @@ def roots(value: Span, p: float) -> Span:
 
 def preimage(value: Span, x: Span, p: float) -> Span:
     right = roots(value, p)
-    if x.lo >= 0.0 or not is_whole(p):
+    if x.lo >= 0.0 or not is_integral(p):
         return right
     return either(negated(roots(negated(value), p) if is_odd(p) else right), right, x)
 
 
 def domain(p: float) -> Span:
-    return ANYWHERE if is_whole(p) else NONNEGATIVE
+    return ANYWHERE if is_integral(p) else NONNEGATIVE
 
 
 def is_defined(x: Span, p: float) -> bool:
-    return x.lo > 0.0 or ((x.lo == 0.0 or is_whole(p)) and (p > 0.0 or x.hi < 0.0))
+    return x.lo > 0.0 or ((x.lo == 0.0 or is_integral(p)) and (p > 0.0 or x.hi < 0.0))
 
 
 def _derived_image(x: Span, p: float) -> Span:
@@ -100,11 +100,11 @@ def _derived_image(x: Span, p: float) -> Span:
     if p == 0.0 or p == 1.0:
         return x if p == 1.0 else Span(1.0, 1.0)
     values = image(x, p)
-    return values if is_whole(2.0 * p) else enclose(values.lo, values.hi, ROOT_ERROR)
+    return values if is_integral(2.0 * p) else enclose(values.lo, values.hi, ROOT_ERROR)
 
 
 def derivative_ranges(x: Span, p: float) -> tuple[Span, Span]:
-    if x.hi <= 0.0 and not is_whole(p):
+    if x.hi <= 0.0 and not is_integral(p):
         return ANYWHERE, ANYWHERE  # a fractional power of something that is zero throughout has no derivatives to go by
     return scaled(_derived_image(x, p - 1.0), p), scaled(scaled(_derived_image(x, p - 2.0), p - 1.0), p)
 
@@ -123,7 +123,7 @@ def curvature(x: Span, p: float) -> float:
 
 
 def smooth_piece(x: float, p: float) -> Span:
-    return half_line(x) if is_whole(p) and p < 0.0 else domain(p)
+    return half_line(x) if is_integral(p) and p < 0.0 else domain(p)
 
 
 def tangent_point(x: Span, at: float, p: float) -> float:

@@ -14,7 +14,7 @@ from gdpc.ir.feasibility import is_feasible, violations
 from gdpc.ir.model import Model, blocks
 from gdpc.ir.source import CutOffError
 from gdpc.passes.presolve.reduction import Reduction
-from gdpc.passes.program import Apply, Given, Program, Scope, terms_of
+from gdpc.passes.program import Apply, OriginalVariable, Program, Scope, terms_of
 
 # A step is at fault if the point was inside before it, and is clearly outside after it.
 _INSIDE, _OUTSIDE = 1e-13, 1e-7
@@ -145,7 +145,7 @@ def _beyond(values: Array, box: Box, tolerance: float) -> Mask:
 
 def _name(program: Program, quantity: int) -> str:
     definition = program.quantities.definitions[quantity]
-    if isinstance(definition, Given):
+    if isinstance(definition, OriginalVariable):
         return program.model.variables[quantity].name
     kind = definition.atom.name if isinstance(definition, Apply) else type(definition).__name__.lower()
     return f"{kind}({', '.join(_name(program, arg) for arg in definition.args)})"
@@ -157,10 +157,10 @@ def _scope_faults(program: Program, scope: Scope, values: Array) -> Iterator[str
         margin = _OUTSIDE * (1 + sum(map(abs, parts)))
         if not row.lower - margin <= sum(parts) <= row.upper + margin:
             yield f"the row {row.label} in {', '.join(_name(program, q) for q in row.args)} is broken"
-    yield from (f"{_name(program, q)} is undefined" for q in scope.needs if np.isnan(values[q]))
-    for choice in scope.choices:
-        selected = [term for term in choice.terms if all(values[boolean] > 0.5 for boolean in term.holds)]
+    yield from (f"{_name(program, q)} is undefined" for q in scope.domain_conditions if np.isnan(values[q]))
+    for disjunction in scope.disjunctions:
+        selected = [term for term in disjunction.terms if all(values[boolean] > 0.5 for boolean in term.indicators)]
         if len(selected) != 1:
-            yield f"it lies in {len(selected)} terms of {choice.name}"
+            yield f"it lies in {len(selected)} terms of {disjunction.name}"
         for term in selected:
             yield from _scope_faults(program, term, values)

@@ -26,7 +26,7 @@ _FAR_OFF = 1e-3
 _log = logging.getLogger("gdpc")
 
 
-class Keeper:
+class Checkpointer:
     """A file that splits the model otherwise than this run does still gives its point and its bound."""
 
     def __init__(self, file: CheckpointFile, parts: Parts) -> None:

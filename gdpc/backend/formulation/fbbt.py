@@ -7,12 +7,12 @@ import numpy as np
 
 from gdpc.atoms import Operator, Power
 from gdpc.atoms.base import Array, Indices, Mask
-from gdpc.backend import rates
 from gdpc.backend.clock import Clock, timed
 from gdpc.backend.formulation.layout import Box, Group, Layout, indices, interval
 from gdpc.backend.formulation.propagation.narrowing import WORK, State
 from gdpc.backend.formulation.propagation.propagation import propagate
 from gdpc.backend.formulation.propagation.rules import LINK, OPERATOR_WORK, ROW, ROW_WORK, SCOPE, Rules
+from gdpc.backend.metering import rates
 from gdpc.passes.presolve.dominance import dominated
 from gdpc.passes.program import Row, terms_of
 

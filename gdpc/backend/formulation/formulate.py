@@ -14,7 +14,7 @@ from gdpc.ir.source import SizeError
 from gdpc.passes.disjunctions.basic_steps import TooLargeError, merge_round, size_of
 from gdpc.passes.disjunctions.bigm import with_big_m
 from gdpc.passes.disjunctions.improper_steps import CONNECTED, EVERYTHING, Reach, Step, intersect
-from gdpc.passes.program import Choice, Program, Scope
+from gdpc.passes.program import Program, Scope, ScopedDisjunction
 
 ROOT_SWEEPS = 40
 
@@ -33,19 +33,21 @@ class Formulation(NamedTuple):
 
         def alive(scope: Scope) -> Scope | None:
             possible = box[1][layout.weight[next(numbers)]] > 0
-            choices = [c._replace(terms=tuple(filter(None, [alive(t) for t in c.terms]))) for c in scope.choices]
-            return scope._replace(choices=tuple(choices)) if possible else None
+            disjunctions = [
+                c._replace(terms=tuple(filter(None, [alive(t) for t in c.terms]))) for c in scope.disjunctions
+            ]
+            return scope._replace(disjunctions=tuple(disjunctions)) if possible else None
 
         root = alive(layout.program.root) or layout.program.root
-        while decided := [choice.terms[0] for choice in root.choices if len(choice.terms) == 1]:
-            if any(box[0][layout.columns[0][boolean]] < 1 for term in decided for boolean in term.holds):
+        while decided := [disjunction.terms[0] for disjunction in root.disjunctions if len(disjunction.terms) == 1]:
+            if any(box[0][layout.columns[0][boolean]] < 1 for term in decided for boolean in term.indicators):
                 break
             root = Scope(
                 rows=tuple(dict.fromkeys(root.rows + tuple(row for term in decided for row in term.rows))),
-                needs=root.needs.union(*(term.needs for term in decided)),
-                choices=(
-                    *(c for c in root.choices if len(c.terms) != 1),
-                    *(c for term in decided for c in term.choices),
+                domain_conditions=root.domain_conditions.union(*(term.domain_conditions for term in decided)),
+                disjunctions=(
+                    *(c for c in root.disjunctions if len(c.terms) != 1),
+                    *(c for term in decided for c in term.disjunctions),
                 ),
                 hulls=root.hulls + tuple(hull for term in decided for hull in term.hulls),
             )
@@ -80,7 +82,7 @@ def intersected(base: Formulation, reach: Reach, clock: Clock, only: frozenset[s
     return propagated(program, clock, base.layout.presolve, base.steps + steps)
 
 
-def big_m(base: Formulation, clock: Clock, wanted: Callable[[Choice], bool] = lambda _: True) -> Formulation:
+def big_m(base: Formulation, clock: Clock, wanted: Callable[[ScopedDisjunction], bool] = lambda _: True) -> Formulation:
     """`base` has had no proper step."""
     if base.box is None:
         return base
@@ -123,10 +125,10 @@ def disjunctive_normal_form(deepest: Formulation, clock: Clock, size_limit: int)
     before = deepest.narrowed()
     apart = merge_round(before, size_limit, clock.poll).steps
     program, steps = intersect(before, EVERYTHING, clock.poll)
-    grown = [new for old, new in zip(before.root.choices, program.root.choices, strict=True) if new != old]
+    grown = [new for old, new in zip(before.root.disjunctions, program.root.disjunctions, strict=True) if new != old]
     if not grown:
         return deepest._replace(steps=deepest.steps + apart)
-    if (size := sum(size_of(program, choice) for choice in grown)) > size_limit:
+    if (size := sum(size_of(program, disjunction) for disjunction in grown)) > size_limit:
         raise TooLargeError(size)
     return propagated(program, clock, deepest.layout.presolve, deepest.steps + apart + steps)
 

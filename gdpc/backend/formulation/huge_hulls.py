@@ -11,7 +11,7 @@ from gdpc.passes.program import Program
 
 def without_huge_hulls(program: Program, poll: Callable[[], None]) -> Program:
     """M comes from the declared bounds."""
-    if not any(map(has_huge_hull, program.root.choices)):
+    if not any(map(has_huge_hull, program.root.disjunctions)):
         return program
     box = np.array([(variable.lower, variable.upper) for variable in program.model.variables]).T
     return with_big_m(program, ranges_over(program, box), has_huge_hull, poll)

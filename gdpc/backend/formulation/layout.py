@@ -1,6 +1,7 @@
 """A scoped program as arrays. A column is one quantity in one scope: its value if that scope is selected.
 
-A box is an array of two rows, the lower and the upper end of each column. The model's variables are the first columns.
+The columns of a term are the hull's disaggregated variables (Balas, 1985), which the code calls copies for short.
+A box is an array of two rows, the lower and the upper bound of each column. The model's variables come first.
 """
 
 import math
@@ -163,18 +164,18 @@ class _Builder:
 
         self._arguments = Arguments(self.quantities)
         self.one = self.quantities.add(Linear((), (), 1.0), 1.0, 1.0)
-        self.holders = Counter(boolean for scope in scopes(program.root) for boolean in scope.holds)
+        self.holders = Counter(boolean for scope in scopes(program.root) for boolean in scope.indicators)
         root = program.root._replace(rows=tuple(dict.fromkeys(program.root.rows + self._weight_rows())))
-        variables = {q for choice in root.choices for q in self.quantities.closure(named_under(choice))}
+        variables = {q for disjunction in root.disjunctions for q in self.quantities.closure(named_under(disjunction))}
         variables = {*filter(self.quantities.is_variable, variables), *range(len(program.model.variables))}
         self._place(root, {*variables, self.one, program.objective}, frozenset(), frozenset(), {})
 
     def _weight(self, scope: Scope, true: frozenset[int]) -> int:
         """`true` has the Booleans of the scope and of those around it."""
-        if not scope.holds:
+        if not scope.indicators:
             return self.one
-        if len(scope.holds) == 1 == self.holders[min(scope.holds)]:
-            return min(scope.holds)
+        if len(scope.indicators) == 1 == self.holders[min(scope.indicators)]:
+            return min(scope.indicators)
         return self.quantities.boolean(make_linear(((boolean, 1.0) for boolean in true), 1.0 - len(true)))
 
     def _weight_rows(self) -> tuple[Row, ...]:
@@ -184,11 +185,14 @@ class _Builder:
         stack = [(self.program.root, frozenset[int](), self.one)]
         while stack:
             scope, true, weight = stack.pop()
-            for boolean in scope.holds - {weight}:
+            for boolean in scope.indicators - {weight}:
                 shares[boolean].append((weight, 1.0))
-            for choice in scope.choices:
+            for disjunction in scope.disjunctions:
                 self.poll()
-                terms = [(term, true | term.holds, self._weight(term, true | term.holds)) for term in choice.terms]
+                terms = [
+                    (term, true | term.indicators, self._weight(term, true | term.indicators))
+                    for term in disjunction.terms
+                ]
                 total = float(weight == self.one)
                 rows.append(make_row([*((w, 1.0) for *_, w in terms), (weight, total - 1.0)], total, total))
                 stack += terms
@@ -227,11 +231,14 @@ class _Builder:
         for quantity in known.keys() & columns.keys():
             column, (lower, upper) = columns[quantity], known[quantity]
             self.lower[column], self.upper[column] = max(self.lower[column], lower), min(self.upper[column], upper)
-        for choice in scope.choices:
-            below = self.quantities.closure(named_under(choice))
+        for disjunction in scope.disjunctions:
+            below = self.quantities.closure(named_under(disjunction))
             linked = {q for q in below if q in present or self.quantities.is_variable(q)}
-            decided = frozenset().union(*(term.holds for term in choice.terms)) & below
-            copies = [self._place(t, linked, true | t.holds, false | (decided - t.holds), known) for t in choice.terms]
+            decided = frozenset().union(*(term.indicators for term in disjunction.terms)) & below
+            copies = [
+                self._place(t, linked, true | t.indicators, false | (decided - t.indicators), known)
+                for t in disjunction.terms
+            ]
             if copies:
                 self.links += [(columns[q], [copy[q] for copy in copies]) for q in sorted(linked)]
         return columns

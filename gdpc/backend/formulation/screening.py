@@ -20,14 +20,14 @@ class Exact:
         variables = program.model.variables
         self.box = np.array([[v.lower for v in variables], [v.upper for v in variables]], dtype=float).reshape(2, -1)
         self.integer = np.array([v.kind != "continuous" for v in variables], dtype=bool)
-        everything = [(scope, min(scope.holds, default=-1)) for scope in scopes(program.root)]
+        everything = [(scope, min(scope.indicators, default=-1)) for scope in scopes(program.root)]
         rows = [(row, boolean) for scope, boolean in everything for row in scope.rows if not row.implied]
         self.sums = Sums.of([Linear(row.args, row.coefficients) for row, _ in rows])
         self.lower = np.array([row.lower for row, _ in rows], dtype=float)
         self.upper = np.array([row.upper for row, _ in rows], dtype=float)
         self._row_boolean = indices(boolean for _, boolean in rows)
-        self._needs = indices(q for scope, _ in everything for q in scope.needs)
-        self._need_boolean = indices(boolean for scope, boolean in everything for _ in scope.needs)
+        self._domain_conditions = indices(q for scope, _ in everything for q in scope.domain_conditions)
+        self._domain_boolean = indices(boolean for scope, boolean in everything for _ in scope.domain_conditions)
         self.sizes = np.array([v.size or 1.0 for v in variables], dtype=float)
 
     def snapped(self, point: Array) -> Array:
@@ -49,8 +49,8 @@ class Exact:
     def binding(self, values: Array) -> Mask:
         return (self._row_boolean < 0) | (values[self._row_boolean] > 0.5)
 
-    def needs(self, values: Array) -> Indices:
-        return self._needs[(self._need_boolean < 0) | (values[self._need_boolean] > 0.5)]
+    def domain_conditions(self, values: Array) -> Indices:
+        return self._domain_conditions[(self._domain_boolean < 0) | (values[self._domain_boolean] > 0.5)]
 
     def looks_feasible(self, values: Array) -> bool:
         """Saves the true test from most points, and turns away those that would pass it only by being huge."""

@@ -64,9 +64,9 @@ class _Climb:
         self._objective_unit, self._abs_gap = scaled.objective_unit, scaled.abs_gap
         base = depth_zero(scaled.model, clock, presolve)
         flat = big_m(base, clock)
-        kept = flat.layout.program.root.choices if flat.box is not None else ()
+        kept = flat.layout.program.root.disjunctions if flat.box is not None else ()
         why = "no finite M, or a function is undefined outside its term; it keeps its hull"
-        self._solve(flat, None, tuple(Step(f"big-M for {choice.name}", why) for choice in kept))
+        self._solve(flat, None, tuple(Step(f"big-M for {disjunction.name}", why) for disjunction in kept))
         self.name = "0"
         last = None
         for depth, formulation in enumerate(depths(base, clock, self.size_limit)):

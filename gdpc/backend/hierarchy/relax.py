@@ -183,11 +183,11 @@ def solved_after(before: Relaxed | None, formulation: Formulation, clock: Clock)
     return relaxed
 
 
-def relax(ladder: list[Formulation], clock: Clock) -> Relaxed:
+def relax(hierarchy: list[Formulation], clock: Clock) -> Relaxed:
     """The last formulation, solved after the others. If the clock stops that, the one that was reached."""
-    relaxed = solved_after(None, ladder[0], clock)
+    relaxed = solved_after(None, hierarchy[0], clock)
     try:
-        for formulation in ladder[1:]:
+        for formulation in hierarchy[1:]:
             if not relaxed.is_stopped:
                 relaxed = solved_after(relaxed, formulation, clock)
     except (StoppedError, KeyboardInterrupt) as stop:

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gdpc.atoms.base import Array, Indices
-from gdpc.backend import rates
 from gdpc.backend.clock import Clock
 from gdpc.backend.lp.rows import NO_ROWS, Rows
+from gdpc.backend.metering import rates
 from gdpc.kernels.simplex.loading import load_columns, load_rows, set_cost_and_box
 from gdpc.kernels.simplex.solving import solve
 from gdpc.kernels.simplex.state import (

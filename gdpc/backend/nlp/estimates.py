@@ -34,7 +34,7 @@ def estimates(hull: Hull, live: Box, point: Array | None = None) -> list[Estimat
         box = interval(live, group.args)
         for instances, side, function in atom.curved(box):
             anchor, is_finite = _anchor(atom, box, side, values[group.args], weight[group.result] > _LEAST_WEIGHT)
-            wanted = hull.needs[side][group.result] & (box.lo < box.hi).any(axis=0) & is_finite
+            wanted = hull.locks[side][group.result] & (box.lo < box.hi).any(axis=0) & is_finite
             keep = np.isin(np.arange(len(wanted)), instances) & wanted
             if keep.any():
                 chosen = partial(_on_some, function, np.flatnonzero(wanted[instances]).tolist(), anchor[:, instances])

@@ -89,7 +89,11 @@ class LocalSolver:
         exact, tape = self.exact, self.exact.tape
         varying = tape.depending_on(free)
         rows = exact.binding(values) & exact.sums.any(varying)
-        named: list[Any] = [exact.sums.column[rows[exact.sums.row]], exact.needs(values), [exact.program.objective]]
+        named: list[Any] = [
+            exact.sums.column[rows[exact.sums.row]],
+            exact.domain_conditions(values),
+            [exact.program.objective],
+        ]
         live = varying & tape.needed_for(np.concatenate(named).astype(np.intp))
 
         guards = []

@@ -16,7 +16,7 @@ _SLACK = 1e-9  # gives the rows an interior, which those of a hull may lack
 
 
 class NlpBounder:
-    """A value for `Relaxation.guide`. It solves the NLP once for each box."""
+    """A value for `Relaxation.nlp_bounder`. It solves the NLP once for each box."""
 
     def __init__(self, relaxation: Relaxation) -> None:
         self.relaxation = relaxation

@@ -34,7 +34,7 @@ class StepLp:
         self.exact, self.clock, tape = exact, clock, exact.tape
         self.free = np.flatnonzero(is_free)
         values, is_varying = tape.values(start), tape.depending_on(is_free)
-        self._needs = exact.needs(values)
+        self._domain_conditions = exact.domain_conditions(values)
         self._choose_rows(values, is_varying, np.where(is_free, box, start))
         self._sums = _with_objective(exact)
         self.jacobian = jacobian = Linearisation(tape, self._sums, self._sum_of, is_varying)
@@ -86,7 +86,7 @@ class StepLp:
         self.clock.work += self._evaluation_work
         values = self.exact.tape.values(point)
         sums = self._sums.at(values)[self._sum_of]
-        is_defined = np.isfinite(sums).all() and np.isfinite(values[self._needs]).all()
+        is_defined = np.isfinite(sums).all() and np.isfinite(values[self._domain_conditions]).all()
         return Iterate(point, values, sums) if is_defined else None
 
     def slopes(self, here: Iterate) -> Array:

@@ -24,7 +24,7 @@ class Hull:
         self.root_box = box = self.live(box)
         self.fixed = (box[1] - box[0] <= _NO_WIDTH * np.abs(box[0])) & np.isfinite(box[0])
         self.fixed[layout.one] = False
-        self.atoms, self.needs, self.visible, self.wrapped = demand(layout, box, self.fixed)
+        self.atoms, self.locks, self.visible, self.wrapped = demand(layout, box, self.fixed)
         self.defining_atoms = [(group, atom) for group, atom in self.atoms if atom.is_defining]
         self.is_deferred = deferred_columns(layout)
 

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gdpc.atoms.base import Array, Indices
-from gdpc.backend import rates
 from gdpc.backend.clock import Clock, timed
 from gdpc.backend.formulation.layout import Box, Layout
 from gdpc.backend.lp.checked import Answer, Infeasible, LinearProgram, Solved
 from gdpc.backend.lp.rows import NO_ROWS, Rows
+from gdpc.backend.metering import rates
 from gdpc.backend.relaxation.hull import Hull
 from gdpc.backend.relaxation.rows_from_bounds import Pool
 from gdpc.backend.relaxation.tangent_cuts import TangentCuts
@@ -41,7 +41,7 @@ class Relaxation:
         self.pool = Pool(hull)
         clock.poll()
         # Given a box, a point of the LP at which to take tangents first; the NLP bounder sets it.
-        self.guide: Callable[[Box], Array | None] | None = None
+        self.nlp_bounder: Callable[[Box], Array | None] | None = None
         self._whole_separator = TangentCuts(hull)
         self._projected_separator = TangentCuts(hull, is_projected=True) if hull.is_deferred.any() else None
         self.is_projected = True  # then it takes in no row and no cut that names a deferred column
@@ -160,7 +160,7 @@ class Relaxation:
 
         A bound above `cutoff` must be enough.
         """
-        if self.guide is not None and (guess := self.guide(self.live)) is not None:
+        if self.nlp_bounder is not None and (guess := self.nlp_bounder(self.live)) is not None:
             self.add_tangents(*self.hull.values(guess, self.live))
         bounds = [-np.inf, -np.inf]
         best: Solved | None = None

@@ -14,7 +14,7 @@ def nonconvex_arguments(hull: Hull) -> Indices:
     is_binary = hull.layout.integer & (hull.root_box[1] - hull.root_box[0] <= 1) | hull.fixed
     is_finite = np.isfinite(hull.root_box[1] - hull.root_box[0])
     for group, atom in hull.defining_atoms:
-        for side, needed in hull.needs.items():
+        for side, needed in hull.locks.items():
             bends_away = atom.curvature(interval(hull.root_box, group.args)) != side
             # A product with a binary is exact once that is integral.
             is_exact = is_binary[group.args].any(axis=0) & (group.kind is Product) & is_finite[group.args].all(axis=0)

@@ -8,7 +8,7 @@ from gdpc.backend.formulation.formulate import Formulation, big_m, intersected
 from gdpc.backend.lp.checked import Infeasible, Solved
 from gdpc.backend.relaxation.hull_lp import Relaxation
 from gdpc.passes.disjunctions.improper_steps import CONNECTED, INSIDE, NEAR
-from gdpc.passes.program import Choice, Program, named_under
+from gdpc.passes.program import Program, ScopedDisjunction, named_under
 
 _PRICE_OF_DOUBLING = 0.2  # the share of the gap that pays for twice the nonzeros
 _LARGEST_TRIAL = 3_000  # nonzeros; a formulation larger than this is not made larger still
@@ -31,10 +31,10 @@ def first_formulation(base: Formulation, clock: Clock) -> Formulation:
 
 
 def chosen_formulation(base: Formulation, clock: Clock) -> Formulation:
-    return reconsidered(base, _rated(first_formulation(base, clock), clock), math.inf, clock)
+    return select_steps(base, _rated(first_formulation(base, clock), clock), math.inf, clock)
 
 
-def reconsidered(base: Formulation, first: Rated, cutoff: float, clock: Clock) -> Formulation:
+def select_steps(base: Formulation, first: Rated, cutoff: float, clock: Clock) -> Formulation:
     if len(first.formulation.layout.scopes) == 1 or not math.isfinite(first.bound):
         return first.formulation
     gap = max(cutoff - first.bound if cutoff < math.inf else abs(first.bound), 1e-6)
@@ -56,15 +56,15 @@ def reconsidered(base: Formulation, first: Rated, cutoff: float, clock: Clock) -
 
 def _without_weak_hulls(base: Formulation, clock: Clock) -> Formulation | None:
     program = base.layout.program
-    if not any(_suits_big_m(program, choice) for choice in program.root.choices):
+    if not any(_suits_big_m(program, disjunction) for disjunction in program.root.disjunctions):
         return None
-    return first_formulation(big_m(base, clock, lambda choice: _suits_big_m(program, choice)), clock)
+    return first_formulation(big_m(base, clock, lambda disjunction: _suits_big_m(program, disjunction)), clock)
 
 
-def _suits_big_m(program: Program, choice: Choice) -> bool:
+def _suits_big_m(program: Program, disjunction: ScopedDisjunction) -> bool:
     """Linear terms that order or separate variables. Where a term fixes them, the hull is as small and tighter."""
-    rows = [row for term in choice.terms for row in term.rows]
-    is_linear = all(map(program.quantities.is_variable, named_under(choice)))
+    rows = [row for term in disjunction.terms for row in term.rows]
+    is_linear = all(map(program.quantities.is_variable, named_under(disjunction)))
     return (
         is_linear
         and any(len(row.args) > 1 for row in rows)

@@ -36,7 +36,7 @@ class TangentCuts:
         """On every side that is needed, whether they cut or not. The first two have one entry per layout column."""
         cuts, values = [], np.clip(values, *live)
         for side in (BELOW, ABOVE):
-            self._side[:] = side * (self.hull.needs[side][self.results] & (weights[self.results] > 0))
+            self._side[:] = side * (self.hull.locks[side][self.results] & (weights[self.results] > 0))
             for number, (group, _) in enumerate(self.atoms):
                 self._write(number, values[group.args], live, self._choices[number][0].any())
             rows = self._pattern.fill(self._values, self._constants)
@@ -49,10 +49,10 @@ class TangentCuts:
         Given the `flow` of a bound's proof, those that would gain little for that bound are left out.
         """
         values, weights = self.hull.values(point, live)
-        needs, errs = (self.hull.needs[BELOW], self.hull.needs[ABOVE]), False
+        locks, errs = (self.hull.locks[BELOW], self.hull.locks[ABOVE]), False
         for number, (group, atom) in enumerate(self.atoms):
             at, choice = values.take(group.args), self._choices[number]
-            is_wanted = choose_sides(group.result, atom.value(at), values, weights, *needs, tolerance, *choice)
+            is_wanted = choose_sides(group.result, atom.value(at), values, weights, *locks, tolerance, *choice)
             self._write(number, at, live, is_wanted)
             errs |= is_wanted
         if not errs:

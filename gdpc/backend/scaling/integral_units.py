@@ -20,7 +20,7 @@ from gdpc.passes.program import Linear, Quantities, terms_of
 _LARGEST = 2.0**20  # whole number; finer units would close no more nodes
 
 
-class WholeUnits(NamedTuple):
+class IntegralUnits(NamedTuple):
     model: Model
     units: list[float]
     objective_unit: float
@@ -30,7 +30,7 @@ class _NoFitError(Exception):
     pass
 
 
-def in_whole_units(model: Model, poll: Callable[[], None]) -> WholeUnits | None:
+def in_integral_units(model: Model, poll: Callable[[], None]) -> IntegralUnits | None:
     """None unless the model is linear, and each row has one continuous variable or the difference of two."""
     try:
         return _Rewriting(model, poll).result()
@@ -65,7 +65,7 @@ class _Rewriting:
     def _continuous(self, form: Linear) -> list[tuple[int, float]]:
         return [(q, c) for q, c in terms_of(form) if not self.quantities.integer[q]]
 
-    def result(self) -> WholeUnits:
+    def result(self) -> IntegralUnits:
         self._choose_units()
         variables = list(self.model.variables)
         for index, (variable, unit) in enumerate(zip(variables, self.units, strict=True)):
@@ -76,7 +76,7 @@ class _Rewriting:
         objective_unit = _divisor([self.goal.constant, *(c * self.units[q] for q, c in terms_of(self.goal))])
         objective = self.model.objective._replace(expression=self._sum(self.goal, objective_unit))
         body = with_constraints(self.model.body, self._constraint)
-        return WholeUnits(Model(tuple(variables), objective, body, name=self.model.name), self.units, objective_unit)
+        return IntegralUnits(Model(tuple(variables), objective, body, name=self.model.name), self.units, objective_unit)
 
     def _choose_units(self) -> None:
         """Variables that rows tie together get one unit between them, the greatest that divides all their data."""

@@ -11,14 +11,14 @@ import numpy as np
 from gdpc.atoms.base import Array
 from gdpc.backend.clock import Clock
 from gdpc.backend.outcome import Settings
+from gdpc.backend.scaling.integral_units import in_integral_units
 from gdpc.backend.scaling.sizes import Sizes, estimate_sizes
-from gdpc.backend.scaling.whole_units import in_whole_units
 from gdpc.ir.expression import Call, Expr, Sum, Var
 from gdpc.ir.model import Constraint, Model, Variable, with_constraints
 from gdpc.passes.lowering.lower import lower
 from gdpc.passes.lowering.magnitudes import unit_for
 from gdpc.passes.presolve.fixed_terms import decided
-from gdpc.passes.presolve.integrality import has_whole_optimum
+from gdpc.passes.presolve.integrality import has_integral_optimum
 
 _ABS_GAP = 1e-6  # of the objective's scale, or of 1 if that is less
 _ONE_SIDED_GAP = 1e-10  # of the scale of an objective whose range ends at zero
@@ -64,14 +64,14 @@ def scale(model: Model, clock: Clock, for_reading: bool = False) -> Scaled:
         if sizes.is_extreme or (for_reading and sizes.is_ordinary):
             return unscaled(model)._replace(abs_gap=abs_gap)
         # A whole optimum closes many nodes, so units that have one are kept.
-        is_whole, is_counted = has_whole_optimum(program), program.quantities.integer[program.objective]
-        if is_whole and not is_counted:
+        is_integral, is_counted = has_integral_optimum(program), program.quantities.integer[program.objective]
+        if is_integral and not is_counted:
             scaled, units, objective_unit = model, [1.0] * len(model.variables), 1.0
-        elif not (is_whole or for_reading) and (whole := in_whole_units(model, clock.poll)):
+        elif not (is_integral or for_reading) and (whole := in_integral_units(model, clock.poll)):
             scaled, units, objective_unit = whole
         else:
             units = list(map(_unit, model.variables, sizes.variables.tolist()))
-            objective_unit = 1.0 if is_whole or not len(sizes.costs) else unit_for(float(np.median(sizes.costs)))
+            objective_unit = 1.0 if is_integral or not len(sizes.costs) else unit_for(float(np.median(sizes.costs)))
             scaled = in_units(model, units, objective_unit)
         sized = zip(scaled.variables, (sizes.variables / units).tolist(), strict=True)
         variables = tuple(variable._replace(size=size) for variable, size in sized)

@@ -104,7 +104,7 @@ class Brancher:
     def _is_worth_trying(self, ballot: _Ballot) -> bool:
         allowed = self.parameters.grant + self.parameters.share * self.clock.work
         has_choice = self._may_try and len(ballot.scores) > 1 and ballot.bound > -math.inf
-        return has_choice and self._trial_work < allowed and np.count_nonzero(ballot.is_new) > 0
+        return has_choice and self._trial_work < allowed and bool(np.count_nonzero(ballot.is_new))
 
     def _best_after_trials(self, ballot: _Ballot) -> tuple[int, list[Node]]:
         """Strong branching on the likeliest of the new candidates. One that leaves no choice is taken at once."""

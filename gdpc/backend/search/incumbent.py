@@ -14,7 +14,7 @@ from gdpc.backend.search.written import Written
 from gdpc.ir.evaluate import Evaluator
 from gdpc.ir.feasibility import is_feasible
 from gdpc.ir.model import Model
-from gdpc.passes.presolve.integrality import has_whole_optimum
+from gdpc.passes.presolve.integrality import has_integral_optimum
 
 # By how much a number may pass a whole value and still count as that value.
 _MARGIN = 1e-6
@@ -38,7 +38,7 @@ class Incumbent:
         self.written_point: Array | None = None  # `point`, in the model as written
         self.found_by = ""  # the name of a plugin
         self.listener: Listener | None = None
-        self.is_integral = may_round and has_whole_optimum(exact.program)
+        self.is_integral = may_round and has_integral_optimum(exact.program)
         if clock.audit:
             clock.audit.incumbent(self)
 
@@ -73,7 +73,9 @@ class Incumbent:
         """Keeps the point if it is better, and feasible for the model as written."""
         point = self.exact.snapped(point)
         values = self.exact.tape.values(point)
-        if np.isnan(values[self.exact.needs(values)]).any():  # rounding may have put it just outside a domain
+        if np.isnan(
+            values[self.exact.domain_conditions(values)]
+        ).any():  # rounding may have put it just outside a domain
             point = self.exact.snapped(np.round(point, 10))
             values = self.exact.tape.values(point)
         self.clock.work += 2e-5 * (2 + len(self.exact.tape.stages))

@@ -21,6 +21,6 @@ def is_decided_as_written(own: Box, incumbent: Incumbent) -> bool:
         return bool(is_worse) or not is_feasible(exact.program.model, point.tolist())
     if fixed_values_fail(exact.program.model, point.tolist(), is_fixed.tolist()):
         return True
-    needs = exact.needs(values)
-    is_undefined = np.isnan(values[needs]) & ~exact.tape.depending_on(~is_fixed)[needs]
+    domain_conditions = exact.domain_conditions(values)
+    is_undefined = np.isnan(values[domain_conditions]) & ~exact.tape.depending_on(~is_fixed)[domain_conditions]
     return bool(is_fixed[exact.integer].all() and is_undefined.any())

@@ -95,7 +95,7 @@ class Tools:
         self.bounder.fixes_by_reduced_costs = problem.uses("reduced_cost_fixing")
         self.relaxation, self.hull = self.bounder.relaxation, self.bounder.hull
         if problem.settings.bounder == "nlp":
-            self.relaxation.guide = NlpBounder(self.relaxation)
+            self.relaxation.nlp_bounder = NlpBounder(self.relaxation)
         self.pseudocosts = PseudoCosts(layout.variables)
         self.lift: Callable[[Bounded], Array] = lambda node: node.point  # a projection fills in its variables
         self.root = Node(box)  # as the work on the root has left it

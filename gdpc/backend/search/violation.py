@@ -5,13 +5,13 @@ from functools import cached_property
 import numpy as np
 
 from gdpc.atoms.base import ABOVE, BELOW, Array, Indices
-from gdpc.backend import rates
 from gdpc.backend.formulation.layout import Box, indices
 from gdpc.backend.lp.checked import Solved
+from gdpc.backend.metering import rates
 from gdpc.backend.relaxation.hull import Hull
 from gdpc.backend.relaxation.planes import ArgumentBox, stretches
 from gdpc.backend.search.incumbent import Incumbent
-from gdpc.kernels.nodes.branching import Errors, Instances, find_errors, find_widths, spread_blame
+from gdpc.kernels.nodes.branching import Errors, Instances, find_errors, find_widths, spread_violations
 
 
 class Violations:
@@ -21,8 +21,8 @@ class Violations:
         self.atoms, layout = hull.defining_atoms, hull.layout
         quantities = layout.program.quantities
         self.results = np.concatenate([np.empty(0, np.intp), *(group.result for group, _ in self.atoms)])
-        needs = (hull.needs[side][self.results] for side in (BELOW, ABOVE))
-        self._instances = Instances(self.results, hull.column[self.results], *needs)
+        locks = (hull.locks[side][self.results] for side in (BELOW, ABOVE))
+        self._instances = Instances(self.results, hull.column[self.results], *locks)
         self._true, self._bends = np.empty((2, len(self.results)))
         parts = [(group.result, group.result) for group, _ in self.atoms]
         self._places, self._ranges = stretches(self._true, self._bends, parts), [ArgumentBox(g) for g, _ in self.atoms]
@@ -74,5 +74,5 @@ class Violations:
     def scores(self, box: Box, solved: Solved) -> Array:
         """Per variable, about what the bound loses to the atoms that it stands in."""
         scores = np.zeros(len(self.root_width))
-        spread_blame(self.errors(box, solved), *self.supports, self.relative_widths(box), scores)
+        spread_violations(self.errors(box, solved), *self.supports, self.relative_widths(box), scores)
         return scores

@@ -23,7 +23,7 @@ def cover_rows(lp: Vertex, rows: Ints, base: Sum, cut: Sum, knapsack: Knapsack, 
 
 
 def _is_binary(knapsack: Knapsack, k: int) -> bool:
-    return bool(knapsack.is_whole[k] and knapsack.width[k] == 1)
+    return bool(knapsack.is_integral[k] and knapsack.width[k] == 1)
 
 
 def _room_for_binaries(knapsack: Knapsack) -> float:

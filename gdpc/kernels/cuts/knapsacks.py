@@ -5,7 +5,7 @@ import math
 from gdpc.kernels.cuts.state import AT_END, LOWER, OPERATIONS, SWITCHED_LOWER, UPPER, Found, Knapsack, Sum, Vertex
 from gdpc.kernels.cuts.sums import EPSILON, add, add_row, clear, exact_coefficient, excess
 
-_LARGEST_WHOLE = 1e9  # an integer that is measured from a larger end counts as continuous
+_LARGEST_INTEGER = 1e9  # an integer that is measured from a larger end counts as continuous
 
 
 def fill_knapsack(lp: Vertex, base: Sum, sign: float, integers: Sum, knapsack: Knapsack, found: Found) -> bool:
@@ -23,7 +23,7 @@ def fill_knapsack(lp: Vertex, base: Sum, sign: float, integers: Sum, knapsack: K
             _put(knapsack, j, LOWER, weight, lp.slack[j - n] / (step or 1.0), math.inf, step > 0)
         elif lp.box[0, j] == lp.box[1, j]:
             _enlarge(knapsack, excess(0.0, value, error, lp.box[0, j], lp.box[1, j]))
-        elif lp.is_integer[j] and min(abs(lp.box[0, j]), abs(lp.box[1, j])) < _LARGEST_WHOLE:
+        elif lp.is_integer[j] and min(abs(lp.box[0, j]), abs(lp.box[1, j])) < _LARGEST_INTEGER:
             add(integers, j, value, error)
         else:
             _put_continuous(lp, j, _settled(lp, j, value, error, knapsack), integers, knapsack)
@@ -49,19 +49,19 @@ def _settled(lp: Vertex, j: int, value: float, error: float, knapsack: Knapsack)
     return chosen
 
 
-def _put(knapsack: Knapsack, j: int, origin: int, weight: float, level: float, width: float, is_whole: bool) -> None:
+def _put(knapsack: Knapsack, j: int, origin: int, weight: float, level: float, width: float, is_integral: bool) -> None:
     """A continuous item that takes up room can only be left out."""
-    if is_whole or weight < 0:
+    if is_integral or weight < 0:
         k = knapsack.size[0]
         knapsack.variable[k], knapsack.origin[k], knapsack.weight[k] = j, origin, weight
-        knapsack.level[k], knapsack.width[k], knapsack.is_whole[k] = max(level, 0.0), width, is_whole
+        knapsack.level[k], knapsack.width[k], knapsack.is_integral[k] = max(level, 0.0), width, is_integral
         knapsack.size[0] += 1
 
 
-def _put_column(lp: Vertex, j: int, side: int, value: float, is_whole: bool, knapsack: Knapsack) -> None:
+def _put_column(lp: Vertex, j: int, side: int, value: float, is_integral: bool, knapsack: Knapsack) -> None:
     end, sign = lp.box[side, j], 1.0 - 2 * side
     _enlarge(knapsack, -value * end if math.isfinite(end) else math.inf)
-    _put(knapsack, j, side, sign * value, sign * (lp.point[j] - end), lp.box[1, j] - lp.box[0, j], is_whole)
+    _put(knapsack, j, side, sign * value, sign * (lp.point[j] - end), lp.box[1, j] - lp.box[0, j], is_integral)
 
 
 def _put_continuous(lp: Vertex, j: int, value: float, integers: Sum, knapsack: Knapsack) -> None:

@@ -26,7 +26,7 @@ def round_knapsack(lp: Vertex, knapsack: Knapsack, cut: Sum, found: Found) -> bo
     add(cut, lp.one, -(1 - fraction) * math.floor(capacity), 4 * EPSILON * (1 + abs(capacity)))
     for k in range(knapsack.size[0]):
         weight = knapsack.weight[k] / divisor
-        if not knapsack.is_whole[k]:
+        if not knapsack.is_integral[k]:
             add_item(cut, lp, knapsack, k, weight, 0.0)
         elif not 0 <= weight <= fraction:
             add_item(cut, lp, knapsack, k, _rounded(weight, fraction), 8 * EPSILON * (1 + abs(weight)))
@@ -44,7 +44,7 @@ def _best_divisor(knapsack: Knapsack, found: Found) -> float:
     best, divisor, tried = _LEAST_EFFICACY, 0.0, 0
     for k in range(knapsack.size[0]):
         size = abs(knapsack.weight[k])
-        is_wanted = knapsack.is_whole[k] and knapsack.level[k] > AT_END and size > 1e-9 and tried < _MOST_DIVISORS
+        is_wanted = knapsack.is_integral[k] and knapsack.level[k] > AT_END and size > 1e-9 and tried < _MOST_DIVISORS
         for earlier in range(tried if is_wanted else 0):
             is_wanted &= abs(knapsack.sums[earlier] - size) > 1e-6 * size
         if is_wanted:
@@ -63,7 +63,7 @@ def _best_divisor(knapsack: Knapsack, found: Found) -> float:
             best, divisor = efficacy, size
     tried = 0
     for k in range(knapsack.size[0]):
-        if knapsack.is_whole[k] and knapsack.level[k] > AT_END and knapsack.width[k] < _LARGEST_QUOTIENT:
+        if knapsack.is_integral[k] and knapsack.level[k] > AT_END and knapsack.width[k] < _LARGEST_QUOTIENT:
             complement(knapsack, k)
             efficacy = _efficacy(knapsack, divisor, found)
             if efficacy > 1.001 * best:
@@ -86,7 +86,7 @@ def _efficacy(knapsack: Knapsack, divisor: float, found: Found) -> float:
     violation, squares = -(1 - fraction) * (capacity - fraction), 1e-30
     for k in range(knapsack.size[0]):
         weight = knapsack.weight[k] / divisor
-        coefficient = _rounded(weight, fraction) if knapsack.is_whole[k] else weight
+        coefficient = _rounded(weight, fraction) if knapsack.is_integral[k] else weight
         violation += coefficient * knapsack.level[k]
         squares += coefficient * coefficient
     return violation / math.sqrt(squares)

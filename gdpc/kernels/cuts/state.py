@@ -49,7 +49,7 @@ class Knapsack(NamedTuple):
     weight: Floats
     level: Floats  # at the point
     width: Floats  # no item is larger
-    is_whole: Flags
+    is_integral: Flags
     capacity: Floats  # these two have one entry
     size: Ints
     order: Ints  # scratch

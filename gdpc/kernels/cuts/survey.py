@@ -25,15 +25,15 @@ class VariableBounds(NamedTuple):
 def measure_rows(lp: Vertex) -> None:
     for row in range(len(lp.slack)):
         total = step = largest = 0.0
-        is_whole = not lp.equal[row]
+        is_integral = not lp.equal[row]
         for p in range(lp.start[row], lp.start[row + 1]):
             j, size = lp.column[p], abs(lp.value[p])
             total += lp.value[p] * lp.point[j]
-            if is_whole and size != 0.0 and not lp.box[0, j] == 0.0 == lp.box[1, j]:
+            if is_integral and size != 0.0 and not lp.box[0, j] == 0.0 == lp.box[1, j]:
                 largest = max(largest, size)
                 step = _common_divisor(size, step, _FINEST_STEP * largest) if lp.is_integer[j] else 0.0
-                is_whole = step > _FINEST_STEP * largest
-        lp.slack[row], lp.step[row] = max(-total, 0.0), step if is_whole else 0.0
+                is_integral = step > _FINEST_STEP * largest
+        lp.slack[row], lp.step[row] = max(-total, 0.0), step if is_integral else 0.0
 
 
 def _common_divisor(one: float, other: float, least: float) -> float:

@@ -17,8 +17,8 @@ class Instances(NamedTuple):
 
     result: Ints  # a column of the layout
     place: Ints  # the same in the LP
-    needs_below: Flags
-    needs_above: Flags
+    locked_below: Flags
+    locked_above: Flags
 
 
 class Terms(NamedTuple):
@@ -52,7 +52,7 @@ def find_errors(
     relative_total = seen = total = mendable = 0.0
     for k, j in enumerate(atoms.result):
         signed = true[k] - values[j]
-        is_needed = atoms.needs_below[k] if signed > 0 else atoms.needs_above[k]
+        is_needed = atoms.locked_below[k] if signed > 0 else atoms.locked_above[k]
         out.amount[k] = (abs(signed) * is_needed if math.isfinite(signed) else 1e6) * weights[j]
         relative = _relative(out.amount[k], values[j])
         out.loss[k], out.convex[k] = out.amount[k] * flow[atoms.place[k]] * (relative > 0), bends[k] * signed > 0
@@ -84,7 +84,7 @@ def find_widths(box: Matrix, root_width: Floats, widths: Floats) -> None:
 
 
 @kernel
-def spread_blame(errors: Errors, start: Ints, variable: Ints, widths: Floats, blame: Floats) -> None:
+def spread_violations(errors: Errors, start: Ints, variable: Ints, widths: Floats, scores: Floats) -> None:
     """Shares each atom's loss among its variables, which begin at `start`, by their widths."""
     for k in range(len(errors.loss)):
         total = 1e-300
@@ -92,7 +92,7 @@ def spread_blame(errors: Errors, start: Ints, variable: Ints, widths: Floats, bl
             total += widths[variable[p]]
         loss = errors.loss[k] * (1e-3 if errors.convex[k] else 1.0)  # cuts mend that side, so it is a last resort
         for p in range(start[k], start[k + 1]):
-            blame[variable[p]] += loss * (widths[variable[p]] / total)
+            scores[variable[p]] += loss * (widths[variable[p]] / total)
 
 
 @kernel

@@ -15,8 +15,8 @@ def choose_sides(
     true: Floats,
     values: Floats,
     weights: Floats,
-    needs_below: Flags,
-    needs_above: Flags,
+    locked_below: Flags,
+    locked_above: Flags,
     tolerance: float,
     side: Floats,
     depth: Floats,
@@ -27,7 +27,7 @@ def choose_sides(
         j = result[k]
         error, least = (true[k] - values[j]) * weights[j], tolerance * abs(values[j]) * weights[j] + VIOLATION
         # Where the atom is undefined, at the edge of its domain, either side may cut.
-        below, above = needs_below[j] and not error <= least, needs_above[j] and not error >= -least
+        below, above = locked_below[j] and not error <= least, locked_above[j] and not error >= -least
         side[k] = 0.0 if weights[j] == 0 else 1.0 if below else -1.0 if above else 0.0
         depth[k] = least * min(1.0, 1e7 / (1 + abs(values[j])))
         found |= side[k] != 0

@@ -183,7 +183,7 @@ def exchange(basis: Basis, scratch: Scratch, position: int, constraint: int, con
         basis.counts[IS_FACTORED] = False
 
 
-def forget_needs(basis: Basis, scratch: Scratch) -> None:
+def forget_domain_conditions(basis: Basis, scratch: Scratch) -> None:
     for i in scratch.needy[: basis.counts[NEEDY]]:
         scratch.is_needy[i] = False
     basis.counts[NEEDY] = 0

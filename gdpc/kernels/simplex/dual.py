@@ -7,7 +7,7 @@ from gdpc.kernels.simplex.algebra import (
     exchange,
     express_normal,
     find_rates,
-    forget_needs,
+    forget_domain_conditions,
     index,
     neediest,
     note_need,
@@ -36,7 +36,7 @@ from gdpc.kernels.simplex.state import (
 
 
 def has_violations(lp: Problem, basis: Basis, vertex: Vertex, scratch: Scratch) -> bool:
-    forget_needs(basis, scratch)
+    forget_domain_conditions(basis, scratch)
     count = 0
     for i in range(index(len(vertex.side))):
         count = _note_violation(lp, vertex, scratch, count, i)

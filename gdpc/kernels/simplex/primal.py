@@ -7,7 +7,7 @@ from gdpc.kernels.simplex.algebra import (
     exchange,
     express_normal,
     find_rates,
-    forget_needs,
+    forget_domain_conditions,
     neediest,
     note_need,
     put,
@@ -35,7 +35,7 @@ from gdpc.kernels.simplex.state import (
 
 
 def has_wrong_signs(lp: Problem, basis: Basis, vertex: Vertex, scratch: Scratch) -> bool:
-    forget_needs(basis, scratch)
+    forget_domain_conditions(basis, scratch)
     for k in range(len(basis.active)):
         _note_sign(lp, basis, vertex, scratch, k, basis.active[k])
     return bool(basis.counts[NEEDY])

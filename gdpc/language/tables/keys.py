@@ -32,7 +32,7 @@ def plain_integer(text: str) -> str:
     return str(int(whole[1].replace("−", "-"))) if whole else text
 
 
-def are_whole(texts: Collection[str]) -> bool:
+def are_integral(texts: Collection[str]) -> bool:
     return all(map(_WHOLE, texts))
 
 
@@ -56,7 +56,7 @@ class Columns:
         if column in self.read or self._is_named(column, self._sets) or not self._table.is_unique(column):
             return False
         if _INDEX_HEADING(heading):
-            return are_whole(texts)
+            return are_integral(texts)
         return bool(_COUNTER_HEADING(heading)) and texts == {str(count + 1) for count in range(len(texts))}
 
     def _is_named(self, column: int, names: Collection[str]) -> bool:
@@ -71,7 +71,7 @@ class Columns:
     def _could_be_keys(self, column: int) -> bool:
         """Not a column of quantities, such as 0.35 and 1250.5."""
         texts = self._table.distinct(column)
-        return are_whole(texts) or not all(is_number(text) or text == "NA" for text in texts)
+        return are_integral(texts) or not all(is_number(text) or text == "NA" for text in texts)
 
     def leading(self, count: int) -> list[int]:
         """The first columns that could hold keys, past row numbers and the params' own."""
@@ -168,7 +168,7 @@ class Columns:
         is_category = has_params and len(table.distinct(first)) + 2 <= len(table.rows)
         if free[0] != first or (is_category and len(names) == 1):
             return names[0] if names else free[0]
-        is_quantity = are_whole(table.distinct(first)) and not self._is_series(first)
+        is_quantity = are_integral(table.distinct(first)) and not self._is_series(first)
         if names and is_quantity and not _ID_HEADING(bare(table.headings[first])):
             raise self._either(first, names[0])
         return first
@@ -181,7 +181,7 @@ class Columns:
     def _is_series(self, column: int) -> bool:
         """Whether its whole numbers rise as those of hours, years or nodes do."""
         texts = list(map(cell_text, self._table.cells(column)))
-        if "" in texts or not are_whole(texts):
+        if "" in texts or not are_integral(texts):
             return False
         numbers = [int(plain_integer(text)) for text in texts]
         steps = [after - before for before, after in pairwise(numbers)]
@@ -247,7 +247,7 @@ def _first_word(heading: str) -> str:
 
 def _rise(texts: list[str]) -> bool:
     """Whether they are rising counts or years, as the headings of a matrix are."""
-    if not texts or not are_whole(texts):
+    if not texts or not are_integral(texts):
         return False
     numbers = [int(plain_integer(text)) for text in texts]
     return numbers == sorted(set(numbers)) and not 1 < numbers[0] < _FIRST_YEAR

@@ -9,7 +9,7 @@ from gdpc.language.syntax import Head
 from gdpc.language.tables.cells import Row, bare, cell_text
 from gdpc.language.tables.contents import Spellings, check_code_page, key_text_at
 from gdpc.language.tables.entries import no_column
-from gdpc.language.tables.keys import Columns, are_whole, plain_integer
+from gdpc.language.tables.keys import Columns, are_integral, plain_integer
 from gdpc.language.tables.layout import Misread, Table
 from gdpc.language.tables.numbers import is_number
 from gdpc.language.tables.summaries import Line, find_summary
@@ -100,7 +100,7 @@ def _members(table: Table, cells: list[tuple[Row, int]], poll: Callable[[], None
         texts.append(key_text_at(table, row, column))
         if table.rival:
             check_code_page(table, row, column)
-    if any("." in text or "," in text for text in texts) and are_whole(texts):
+    if any("." in text or "," in text for text in texts) and are_integral(texts):
         texts = [plain_integer(text) for text in texts]
     return [float(text) if _INTEGER(text) else text for text in texts]
 

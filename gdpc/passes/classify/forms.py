@@ -46,7 +46,7 @@ class Forms:
         for _ in range(DEEPEST):
             parts = [self.quantities.definitions[q] for q in form.args]
             inner = {q: part for q, part in zip(form.args, parts, strict=True) if isinstance(part, Linear)}
-            inner = {q: part for q, part in inner.items() if not (self.box.is_affine(q) or self._is_whole(q))}
+            inner = {q: part for q, part in inner.items() if not (self.box.is_affine(q) or self._is_integral(q))}
             if not inner:
                 break
             form = combined(((c, inner.get(q) or single(q)) for q, c in terms_of(form)), form.constant)
@@ -141,7 +141,7 @@ class Forms:
     def _opened(self, quantity: int) -> Linear:
         return self.box.affine(quantity) or single(quantity)
 
-    def _is_whole(self, quantity: int) -> bool:
+    def _is_integral(self, quantity: int) -> bool:
         estimator = self.quantities.estimators.get(quantity)
         return estimator is not None and estimator.atom is not atoms.Curve
 

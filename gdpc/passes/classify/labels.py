@@ -127,13 +127,13 @@ def _kind(shape: Shape, is_positive: bool, curvature: Curvature) -> str:
         return "norm" if is_norm else "fractional" if function == "div" else "power"
     if not are_affine:
         return "fractional" if function == "div" else "product" if has_many else "univariate"
-    is_whole = all(e % 1 == 0 for e in exponents)
+    is_integral = all(e % 1 == 0 for e in exponents)
     kinds = [
         ("bilinear" if len(powers) == 2 else "multilinear", exponents == {1} and has_many),
         ("fractional", exponents <= {1, -1} and -1 in exponents),
-        ("posynomial", (is_positive or not is_whole) and has_many),
-        ("polynomial", is_whole and min(exponents) >= 0),
-        ("fractional", is_whole),
+        ("posynomial", (is_positive or not is_integral) and has_many),
+        ("polynomial", is_integral and min(exponents) >= 0),
+        ("fractional", is_integral),
     ]
     return next((name for name, fits in kinds if fits), "univariate")
 

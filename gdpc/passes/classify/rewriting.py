@@ -85,7 +85,8 @@ class Rewriter:
         for row in scope.rows:
             rows += [row] if done and row in done else self._rows(forms, names, row)
         return scope._replace(
-            rows=tuple(rows), choices=tuple(c._replace(terms=tuple(map(inner, c.terms))) for c in scope.choices)
+            rows=tuple(rows),
+            disjunctions=tuple(c._replace(terms=tuple(map(inner, c.terms))) for c in scope.disjunctions),
         )
 
     def _is_side_of(self, equality: Row, row: Row) -> bool:

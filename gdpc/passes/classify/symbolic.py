@@ -16,7 +16,7 @@ from gdpc import atoms
 from gdpc.atoms.base import Interval, Mask
 from gdpc.atoms.intervals import down, up
 from gdpc.ir.shape import Shape
-from gdpc.ir.symbolic import SympyExpr
+from gdpc.ir.symbolic import SympyExpr, shape_to_sympy
 
 # Multiplying out takes exponential time, so only expressions within these limits get their minors.
 _MOST_STEPS = 30
@@ -48,14 +48,14 @@ def _minors(shape: Shape, numbers: tuple[float, ...], side: int, signs: tuple[bo
     if len(shape.steps) > _MOST_STEPS or not _degree(shape) <= _MOST_DEGREE:
         return None
     exact = dict(zip(_symbols("c", len(numbers)), map(sympy.Rational, numbers), strict=True))
-    for power in shape.symbolic.atoms(sympy.Float):
+    for power in shape_to_sympy(shape).atoms(sympy.Float):
         fraction = Fraction(float(power)).limit_denominator(_LARGEST_DENOMINATOR)
         if float(fraction) != float(power):
             return None
         exact[power] = sympy.Rational(fraction)
     plain = _symbols("v", len(signs))
     signed = [sympy.Symbol(v.name, positive=True) if sign else v for v, sign in zip(plain, signs, strict=True)]
-    function = shape.symbolic.xreplace(exact | dict(zip(plain, signed, strict=True))).doit()
+    function = shape_to_sympy(shape).xreplace(exact | dict(zip(plain, signed, strict=True))).doit()
     hessian, meanings = _with_names(side * sympy.hessian(function, signed))
     if sympy.count_ops(hessian) > _MOST_OPERATIONS:
         return None

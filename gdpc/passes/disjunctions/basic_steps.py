@@ -6,7 +6,7 @@ from itertools import chain, islice
 
 from gdpc.passes.components import components
 from gdpc.passes.disjunctions.improper_steps import Step, Stepped, variables_of
-from gdpc.passes.program import Choice, Program, Row, Scope, named_in, named_under, terms_of
+from gdpc.passes.program import Program, Row, Scope, ScopedDisjunction, named_in, named_under, terms_of
 
 _MOST_PARTNERS = 200  # that are considered for each shared variable
 
@@ -16,12 +16,12 @@ class TooLargeError(Exception):
         self.size = size
 
 
-def size_of(program: Program, choice: Choice) -> int:
+def size_of(program: Program, disjunction: ScopedDisjunction) -> int:
     """About the number of nonzeros in the hull: the rows, and for each copy its link and its bounds."""
-    copies = len(program.quantities.closure(named_under(choice)))
+    copies = len(program.quantities.closure(named_under(disjunction)))
     return sum(
-        5 * copies + sum(len(row.args) + 1 for row in term.rows) + sum(size_of(program, c) for c in term.choices)
-        for term in choice.terms
+        5 * copies + sum(len(row.args) + 1 for row in term.rows) + sum(size_of(program, c) for c in term.disjunctions)
+        for term in disjunction.terms
     )
 
 
@@ -51,25 +51,25 @@ class _Merger:
                     self.logic[boolean].append(row)
 
     def scope(self, scope: Scope, pieces: tuple[int, ...] = ()) -> Scope:
-        choices = [c._replace(terms=tuple(self.scope(term) for term in c.terms)) for c in scope.choices]
-        if len(choices) < 2:
-            return scope._replace(choices=tuple(choices))
+        disjunctions = [c._replace(terms=tuple(self.scope(term) for term in c.terms)) for c in scope.disjunctions]
+        if len(disjunctions) < 2:
+            return scope._replace(disjunctions=tuple(disjunctions))
         partner = self._pairs(self._keys(scope, pieces))
         for first, second in partner.items():
-            a, b = choices[first], choices[second]
+            a, b = disjunctions[first], disjunctions[second]
             self.size += size_of(self.program, a) * len(b.terms) + size_of(self.program, b) * len(a.terms)
         if self.size > self.limit:
             raise TooLargeError(self.size)
         taken = set(partner.values())
-        merged = (self._merge(c, choices[partner[k]]) if k in partner else c for k, c in enumerate(choices))
-        return scope._replace(choices=tuple(c for k, c in enumerate(merged) if k not in taken))
+        merged = (self._merge(c, disjunctions[partner[k]]) if k in partner else c for k, c in enumerate(disjunctions))
+        return scope._replace(disjunctions=tuple(c for k, c in enumerate(merged) if k not in taken))
 
     def _keys(self, scope: Scope, pieces: tuple[int, ...]) -> list[frozenset[int]]:
         """Per disjunction, what it can share with another."""
         quantities = self.program.quantities
         keys = [
-            variables_of(quantities, named_under(choice)).union(*(term.holds for term in choice.terms))
-            for choice in scope.choices
+            variables_of(quantities, named_under(disjunction)).union(*(term.indicators for term in disjunction.terms))
+            for disjunction in scope.disjunctions
         ]
         if not self.through_rows:
             return keys
@@ -102,20 +102,23 @@ class _Merger:
                     users[key].pop(done, None)
         return partner
 
-    def _merge(self, first: Choice, second: Choice) -> Choice:
-        booleans = frozenset().union(*(term.holds for term in first.terms + second.terms))
+    def _merge(self, first: ScopedDisjunction, second: ScopedDisjunction) -> ScopedDisjunction:
+        booleans = frozenset().union(*(term.indicators for term in first.terms + second.terms))
         terms = []
         for a in first.terms:
             self.poll()
             terms += [
                 Scope(
-                    a.holds | b.holds, tuple(dict.fromkeys(a.rows + b.rows)), a.needs | b.needs, a.choices + b.choices
+                    a.indicators | b.indicators,
+                    tuple(dict.fromkeys(a.rows + b.rows)),
+                    a.domain_conditions | b.domain_conditions,
+                    a.disjunctions + b.disjunctions,
                 )
                 for b in second.terms
-                if self._logic_allows(a.holds | b.holds, booleans)
+                if self._logic_allows(a.indicators | b.indicators, booleans)
             ]
         self.steps.append(Step(f"{first.name} with {second.name}"))
-        return Choice(tuple(terms), f"{first.name} & {second.name}")
+        return ScopedDisjunction(tuple(terms), f"{first.name} & {second.name}")
 
     def _logic_allows(self, true: frozenset[int], decided: frozenset[int]) -> bool:
         for row in {row for boolean in decided for row in self.logic[boolean]}:

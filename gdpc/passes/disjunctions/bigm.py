@@ -3,27 +3,37 @@
 import math
 from collections.abc import Callable, Mapping
 
-from gdpc.passes.program import Choice, Program, Row, Scope, make_row, named_in, named_under, scopes, terms_of
+from gdpc.passes.program import (
+    Program,
+    Row,
+    Scope,
+    ScopedDisjunction,
+    make_row,
+    named_in,
+    named_under,
+    scopes,
+    terms_of,
+)
 
 _LEAST_M = 1e-10  # relative; a row with less holds anyway, and rounding in it could force its Boolean
 _MOST_COPIES = 100_000  # of quantities, in the hull of one disjunction
 _MOST_GROWTH = 10  # from the terms as written to their hull
 
 
-def has_huge_hull(choice: Choice) -> bool:
+def has_huge_hull(disjunction: ScopedDisjunction) -> bool:
     """The hull copies each quantity into each term, which is quadratic where many terms each have their own."""
-    inner = [scope for term in choice.terms for scope in scopes(term)]
+    inner = [scope for term in disjunction.terms for scope in scopes(term)]
     if len(inner) <= _MOST_GROWTH:
         return False
-    choices = [choice, *(each for scope in inner for each in scope.choices)]
-    copies = sum(len(each.terms) * len(named_under(each)) for each in choices)
+    disjunctions = [disjunction, *(each for scope in inner for each in scope.disjunctions)]
+    copies = sum(len(each.terms) * len(named_under(each)) for each in disjunctions)
     return copies > max(_MOST_COPIES, _MOST_GROWTH * sum(len(named_in(scope)) for scope in inner))
 
 
 def with_big_m(
     program: Program,
     ranges: Mapping[int, tuple[float, float]],
-    wanted: Callable[[Choice], bool],
+    wanted: Callable[[ScopedDisjunction], bool],
     poll: Callable[[], None],
 ) -> Program:
     """`ranges` encloses, on the top-level box, the quantities that are defined all over it.
@@ -32,20 +42,26 @@ def with_big_m(
     """
     rows = list(program.root.rows)
     kept = []
-    for choice in program.root.choices:
-        relaxed = _rows(choice, ranges, poll) if wanted(choice) and named_under(choice) <= ranges.keys() else None
+    for disjunction in program.root.disjunctions:
+        relaxed = (
+            _rows(disjunction, ranges, poll)
+            if wanted(disjunction) and named_under(disjunction) <= ranges.keys()
+            else None
+        )
         if relaxed is None:
-            kept.append(choice)
+            kept.append(disjunction)
         else:
             rows += relaxed
-    return program._replace(root=program.root._replace(rows=tuple(rows), choices=tuple(kept)))
+    return program._replace(root=program.root._replace(rows=tuple(rows), disjunctions=tuple(kept)))
 
 
-def _rows(choice: Choice, ranges: Mapping[int, tuple[float, float]], poll: Callable[[], None]) -> list[Row] | None:
+def _rows(
+    disjunction: ScopedDisjunction, ranges: Mapping[int, tuple[float, float]], poll: Callable[[], None]
+) -> list[Row] | None:
     rows = []
-    for term in choice.terms:
+    for term in disjunction.terms:
         poll()
-        inner = (_rows(each, ranges, poll) for each in term.choices)
+        inner = (_rows(each, ranges, poll) for each in term.disjunctions)
         for part in [*(_switched(row, term, ranges) for row in term.rows), *inner]:
             if part is None:
                 return None
@@ -54,7 +70,7 @@ def _rows(choice: Choice, ranges: Mapping[int, tuple[float, float]], poll: Calla
 
 
 def _switched(row: Row, term: Scope, ranges: Mapping[int, tuple[float, float]]) -> list[Row] | None:
-    (boolean,) = term.holds
+    (boolean,) = term.indicators
     rows = []
     for sign, limit in ((1.0, row.upper), (-1.0, -row.lower)):
         if limit < math.inf and not row.implied:

@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from gdpc.passes.program import (
-    Choice,
     Derived,
     Program,
     Quantities,
     Row,
     Scope,
+    ScopedDisjunction,
     make_linear,
     make_row,
     named_in,
@@ -58,7 +58,7 @@ def counted(number: int, noun: str) -> str:
 
 def intersect(program: Program, reach: Reach, poll: Callable[[], None], only: frozenset[str] | None = None) -> Stepped:
     """Parallel improper steps, in every scope. The rows also stay where they are, so no bound can weaken."""
-    if not program.root.choices:
+    if not program.root.disjunctions:
         return Stepped(program, ())
     intersection = _Intersection(program, reach, poll, only)
     root = intersection.scope(program.root, program.quantities.definitions[program.objective].args)
@@ -76,25 +76,25 @@ class _Intersection:
         self.steps: list[Step] = []
         self.ties: dict[Row, None] = {}  # the top-level rows that define the sums
         self._totals: dict[Row, _Total] = {}
-        self.allowance = max(30.0, reach.nonzeros / max(1, sum(map(_leaves, program.root.choices))))
+        self.allowance = max(30.0, reach.nonzeros / max(1, sum(map(_leaves, program.root.disjunctions))))
 
     def scope(self, scope: Scope, pieces: Iterable[int] = ()) -> Scope:
-        if not scope.choices:
+        if not scope.disjunctions:
             return scope
         # Proposition 4.3: a nonlinear piece of the objective, or of a row, enters like a row of its own.
         nonlinear = sorted(q for q in {*pieces, *named_in(scope)} if not self.quantities.is_variable(q))
         items: list[Row | int] = [q for q in nonlinear if q not in self.quantities.wide]
         items += (row for row in scope.rows if self._is_worth_entering(row))
         index = _Index(list(map(self._variables_in, items)))
-        choices = []
-        for choice in scope.choices:
+        disjunctions = []
+        for disjunction in scope.disjunctions:
             self.poll()
-            if self.only is None or choice.name in self.only:
-                whole, partly, inside = self._reached(choice, index)
+            if self.only is None or disjunction.name in self.only:
+                whole, partly, inside = self._reached(disjunction, index)
                 summed = [self._summed(row, inside) for k in partly if isinstance(row := items[k], Row)]
-                choice = self._enter(choice, [items[k] for k in whole] + [row for row in summed if row])
-            choices.append(choice._replace(terms=tuple(self.scope(term) for term in choice.terms)))
-        return scope._replace(choices=tuple(choices))
+                disjunction = self._enter(disjunction, [items[k] for k in whole] + [row for row in summed if row])
+            disjunctions.append(disjunction._replace(terms=tuple(self.scope(term) for term in disjunction.terms)))
+        return scope._replace(disjunctions=tuple(disjunctions))
 
     def _variables_in(self, item: Row | int) -> frozenset[int]:
         self.poll()
@@ -107,9 +107,11 @@ class _Intersection:
         is_bound = len(row.args) == 1 and self.quantities.is_variable(row.args[0])
         return not (is_bound or row in self.ties or all(map(self.quantities.is_binary, row.args)))
 
-    def _reached(self, choice: Choice, index: "_Index") -> tuple[list[int], list[int], set[int]]:
+    def _reached(self, disjunction: ScopedDisjunction, index: "_Index") -> tuple[list[int], list[int], set[int]]:
         """The items that enter whole, those that only touch the choice, and the variables that it then holds."""
-        own = variables_of(self.quantities, named_under(choice)).union(*(term.holds for term in choice.terms))
+        own = variables_of(self.quantities, named_under(disjunction)).union(
+            *(term.indicators for term in disjunction.terms)
+        )
         most_users = None if self.reach == EVERYTHING else _MOST_USERS
         inside = set(own)
         queue = deque((variable, 0) for variable in sorted(own))
@@ -168,24 +170,35 @@ class _Intersection:
         own = self.quantities.lower[quantity], self.quantities.upper[quantity]
         return sorted(coefficient * end for end in self.program.bounds.get(quantity, own))
 
-    def _enter(self, choice: Choice, items: list[Row | int]) -> Choice:
-        held = set.intersection(*({*term.rows, *term.needs} for term in choice.terms)) if choice.terms else set()
+    def _enter(self, disjunction: ScopedDisjunction, items: list[Row | int]) -> ScopedDisjunction:
+        held = (
+            set.intersection(*({*term.rows, *term.domain_conditions} for term in disjunction.terms))
+            if disjunction.terms
+            else set()
+        )
         fresh = [item for item in items if item not in held]
         # Proposition 4.2 is about convex sets. Beside a function, a row may still narrow the box that it is relaxed on.
         new_rows = [item for item in fresh if isinstance(item, Row)]
-        points = _fixed_by_terms(self.quantities, choice) if new_rows and len(new_rows) == len(fresh) else []
+        points = _fixed_by_terms(self.quantities, disjunction) if new_rows and len(new_rows) == len(fresh) else []
         useless = {row: None for row in new_rows if any(_lies_on_boundary(point, row) for point in points)}
         for row in useless:
-            self.steps.append(Step(f"{row.label or 'a row'} into {choice.name}", _ON_BOUNDARY))
+            self.steps.append(Step(f"{row.label or 'a row'} into {disjunction.name}", _ON_BOUNDARY))
         rows = tuple(row for row in new_rows if row not in useless)
-        needs = frozenset(item for item in fresh if not isinstance(item, Row))
-        if rows or needs:
-            parts = [counted(len(part), noun) for part, noun in ((rows, "row"), (needs, "function")) if part]
-            self.steps.append(Step(f"{' and '.join(parts)} into {choice.name}"))
+        domain_conditions = frozenset(item for item in fresh if not isinstance(item, Row))
+        if rows or domain_conditions:
+            parts = [
+                counted(len(part), noun) for part, noun in ((rows, "row"), (domain_conditions, "function")) if part
+            ]
+            self.steps.append(Step(f"{' and '.join(parts)} into {disjunction.name}"))
         elif not items:
-            self.steps.append(Step(f"rows into {choice.name}", "proposition 4.1: none shares its variables"))
-        terms = (t._replace(rows=tuple(dict.fromkeys(t.rows + rows)), needs=t.needs | needs) for t in choice.terms)
-        return choice._replace(terms=tuple(terms))
+            self.steps.append(Step(f"rows into {disjunction.name}", "proposition 4.1: none shares its variables"))
+        terms = (
+            t._replace(
+                rows=tuple(dict.fromkeys(t.rows + rows)), domain_conditions=t.domain_conditions | domain_conditions
+            )
+            for t in disjunction.terms
+        )
+        return disjunction._replace(terms=tuple(terms))
 
 
 class _Index:
@@ -232,15 +245,15 @@ class _Total(NamedTuple):
     entries: dict[int, list[tuple[int, float]]]  # by their first variable
 
 
-def _leaves(choice: Choice) -> int:
-    return sum(1 + sum(map(_leaves, term.choices)) for term in choice.terms)
+def _leaves(disjunction: ScopedDisjunction) -> int:
+    return sum(1 + sum(map(_leaves, term.disjunctions)) for term in disjunction.terms)
 
 
-def _fixed_by_terms(quantities: Quantities, choice: Choice) -> list[dict[int, float]]:
+def _fixed_by_terms(quantities: Quantities, disjunction: ScopedDisjunction) -> list[dict[int, float]]:
     """For a disjunction of two convex terms, the values at which each of them holds variables."""
-    if len(choice.terms) != 2 or any(term.choices for term in choice.terms):
+    if len(disjunction.terms) != 2 or any(term.disjunctions for term in disjunction.terms):
         return []
-    if not all(quantities.is_variable(q) and not quantities.integer[q] for q in named_under(choice)):
+    if not all(quantities.is_variable(q) and not quantities.integer[q] for q in named_under(disjunction)):
         return []
     return [
         {
@@ -248,7 +261,7 @@ def _fixed_by_terms(quantities: Quantities, choice: Choice) -> list[dict[int, fl
             for row in t.rows
             if len(row.args) == 1 and row.lower == row.upper
         }
-        for t in choice.terms
+        for t in disjunction.terms
     ]
 
 

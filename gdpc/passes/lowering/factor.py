@@ -45,7 +45,7 @@ class Factoriser:
         self.poll = poll
         self._copied = self._named = 0
         self._lower, self._upper = algebra.quantities.lower, algebra.quantities.upper
-        self.needs: set[int] = set()  # gains the quantities whose domains the expressions impose
+        self.domain_conditions: set[int] = set()  # gains the quantities whose domains the expressions impose
         self._forms: dict[Sum | Call, tuple[Linear, set[int]]] = {}
 
     def form(self, expr: Expr) -> Linear:
@@ -56,28 +56,28 @@ class Factoriser:
             return _constant(expr)
         if expr not in self._forms:
             self.poll()
-            outer, self.needs = self.needs, set()
-            self._forms[expr] = self._sum(expr) if isinstance(expr, Sum) else self._call(expr), self.needs
-            self.needs = outer
+            outer, self.domain_conditions = self.domain_conditions, set()
+            self._forms[expr] = self._sum(expr) if isinstance(expr, Sum) else self._call(expr), self.domain_conditions
+            self.domain_conditions = outer
         elif len(self._forms[expr][0].args) > _LONGEST_COPY:
             self._share(expr)
         else:
             self._note_uses(self._forms[expr][0])
-        form, needs = self._forms[expr]
-        self.needs |= needs
+        form, domain_conditions = self._forms[expr]
+        self.domain_conditions |= domain_conditions
         return form
 
     def _share(self, expr: Sum | Call) -> None:
         """Notes another use of a long form, and makes it one quantity once the copies have become too many."""
-        form, needs = self._forms[expr]
+        form, domain_conditions = self._forms[expr]
         self._copied += len(form.args)
         if self._copied > _MOST_COPIED:
             subtotal = self.algebra.linear(form._replace(constant=0.0))
             self.algebra.quantities.subtotals.add(subtotal)
             self.algebra.quantities.wide.add(subtotal)
-            if not needs.isdisjoint(form.args):  # it is defined only where they are
-                needs = needs.difference(form.args) | {subtotal}
-            self._forms[expr] = Linear((subtotal,), (1.0,), form.constant), needs
+            if not domain_conditions.isdisjoint(form.args):  # it is defined only where they are
+                domain_conditions = domain_conditions.difference(form.args) | {subtotal}
+            self._forms[expr] = Linear((subtotal,), (1.0,), form.constant), domain_conditions
 
     def _note_uses(self, form: Linear) -> None:
         """A function of many variables, such as a peak, brings all of them into each row that names it."""
@@ -138,7 +138,7 @@ class Factoriser:
             args, scale = [args[0]._replace(constant=args[0].constant - shift)], math.exp(shift)
         quantity = self.algebra.apply(atom, tuple(self.algebra.linear(_scaled(arg, 1 / unit)) for arg in args), numbers)
         if not is_total(atom, numbers):
-            self.needs.add(quantity)
+            self.domain_conditions.add(quantity)
         return Linear((quantity,), (scale,))
 
     def _product_form(self, call: Call) -> Linear:
@@ -148,10 +148,10 @@ class Factoriser:
         for quantity, exponent in written:
             final = exponents.get(quantity, 0.0)
             if (exponent < 0 <= final) or (not exponent.is_integer() and final.is_integer()):
-                self.needs.add(self.algebra.power(quantity, exponent))
+                self.domain_conditions.add(self.algebra.power(quantity, exponent))
         form = self._monomial(1.0, exponents)
         if any(e < 0 or not e.is_integer() for e in exponents.values()):
-            self.needs.update(form.args)
+            self.domain_conditions.update(form.args)
         return _scaled(form, scale)
 
     def _monomial(self, scale: float, exponents: dict[int, float]) -> Linear:
@@ -193,8 +193,8 @@ class Factoriser:
         entropy = self.algebra.apply(atoms.XLogX, (self.algebra.power(argument, exponent),))
         exponents[entropy] = exponents.get(entropy, 0.0) + 1.0
         if exponent == 1:
-            self.needs.discard(log)
-        self.needs.add(entropy)
+            self.domain_conditions.discard(log)
+        self.domain_conditions.add(entropy)
         return scale
 
     def _relative_entropy(self, log: int, exponents: dict[int, float]) -> Linear | None:
@@ -206,7 +206,7 @@ class Factoriser:
         if not (exponents.get(x) == 1 and self._lower[x] == 0 and self.algebra.quantities.is_variable(x)):
             return None
         entropy, log_y = self.algebra.apply(atoms.XLogX, (x,)), self.algebra.apply(atoms.Log, (y,))
-        self.needs |= {entropy, log_y}
+        self.domain_conditions |= {entropy, log_y}
         cross = self.algebra.monomial({x: 1.0, log_y: 1.0})
         return make_linear([(entropy, 1.0), (cross, -1.0), (x, math.log(multiple))])
 
@@ -255,7 +255,7 @@ class Factoriser:
     def _unit(self, *forms: Linear) -> float:
         """What to take out of these sums, so that their quantities are of moderate size. Whole sums stay whole."""
         integer = self.algebra.quantities.integer
-        is_whole = all(
+        is_integral = all(
             form.constant % 1 == 0 and all(integer[q] and c % 1 == 0 for q, c in terms_of(form)) for form in forms
         )
-        return 1.0 if is_whole else self.sizes.unit_of(*forms)
+        return 1.0 if is_integral else self.sizes.unit_of(*forms)

@@ -15,12 +15,12 @@ from gdpc.passes.lowering.integer_rows import rounded
 from gdpc.passes.lowering.logic import Literal, LogicRows
 from gdpc.passes.lowering.magnitudes import QuantitySizes
 from gdpc.passes.program import (
-    Choice,
     Linear,
     Program,
     Quantities,
     Row,
     Scope,
+    ScopedDisjunction,
     added_up,
     make_linear,
     make_row,
@@ -47,24 +47,30 @@ class _Lowering:
         root = self._scope(self.model.body, None)
         goal = self.model.objective
         self.algebra.span = goal.span
-        self.factoriser.needs = set(root.needs)
+        self.factoriser.domain_conditions = set(root.domain_conditions)
         form = self.factoriser.form(goal.expression)
         sign = -1.0 if goal.maximize else 1.0
         form = make_linear(((q, sign * c) for q, c in terms_of(form)), sign * form.constant)
         _check_finite((*form.coefficients, form.constant), goal.span)
         objective = self.quantities.add_apart(self.algebra.grouped(form))
-        root = root._replace(rows=root.rows + tuple(self.logic.rows), needs=frozenset(self.factoriser.needs))
+        root = root._replace(
+            rows=root.rows + tuple(self.logic.rows), domain_conditions=frozenset(self.factoriser.domain_conditions)
+        )
         return Program(self.model, self.quantities, objective, root)
 
     def _scope(self, block: Block, indicator: int | None) -> Scope:
         if indicator is not None and self.quantities.upper[indicator] == 0:
             block = Block(disjunctions=block.disjunctions)
-        needs = self.factoriser.needs = set[int]()
+        domain_conditions = self.factoriser.domain_conditions = set[int]()
         rows = tuple(row for constraint in block.constraints for row in self._rows(constraint))
         for proposition in block.propositions:
             self.logic.require(proposition.formula, [] if indicator is None else [Literal(indicator)])
-        choices = tuple(choice for d in block.disjunctions for choice in self._choices(d, indicator))
-        return Scope(frozenset(() if indicator is None else (indicator,)), rows, frozenset(needs), choices)
+        disjunctions = tuple(
+            disjunction for d in block.disjunctions for disjunction in self._disjunctions(d, indicator)
+        )
+        return Scope(
+            frozenset(() if indicator is None else (indicator,)), rows, frozenset(domain_conditions), disjunctions
+        )
 
     def _rows(self, constraint: Constraint) -> list[Row]:
         self.poll()
@@ -106,7 +112,7 @@ class _Lowering:
         variables = self.model.variables
         return Judge(variables, Evaluator([min(max(0.0, v.lower), v.upper) for v in variables]))
 
-    def _choices(self, disjunction: Disjunction, parent: int | None) -> list[Choice]:
+    def _disjunctions(self, disjunction: Disjunction, parent: int | None) -> list[ScopedDisjunction]:
         def tie(indicators: list[int], at_most: bool = True) -> None:
             terms = [(indicator, 1.0) for indicator in indicators] + ([] if parent is None else [(parent, -1.0)])
             total = float(parent is None)
@@ -119,14 +125,16 @@ class _Lowering:
             if term.negates is not None and (disjunction.inclusive or len(terms) > 2):
                 tie([term.indicator, term.negates])
         if not disjunction.inclusive:
-            return [Choice(tuple(terms), name)]
-        choices = []
+            return [ScopedDisjunction(tuple(terms), name)]
+        disjunctions = []
         for term, scope in zip(disjunction.terms, terms, strict=True):
             above = [] if parent is None else [(parent, 1.0)]
             absent = self.quantities.boolean(make_linear([*above, (term.indicator, -1.0)], float(parent is None)))
             tie([term.indicator, absent])
-            choices.append(Choice((scope, Scope(frozenset([absent]))), self.model.variables[term.indicator].name))
-        return choices
+            disjunctions.append(
+                ScopedDisjunction((scope, Scope(frozenset([absent]))), self.model.variables[term.indicator].name)
+            )
+        return disjunctions
 
 
 def _check_finite(numbers: tuple[float, ...], span: Span | None) -> None:

@@ -19,10 +19,10 @@ class Body(NamedTuple):
 
     rows: list[Row]
     propositions: tuple[Proposition, ...]
-    choices: list["Choice"]
+    disjunctions: list["DraftDisjunction"]
 
 
-class Choice(NamedTuple):
+class DraftDisjunction(NamedTuple):
     disjunction: Disjunction  # its terms' own bodies are ignored
     bodies: list[Body]
 
@@ -30,7 +30,7 @@ class Choice(NamedTuple):
 def bodies(body: Body, path: tuple[int, ...] = ()) -> Iterator[tuple[tuple[int, ...], Body]]:
     """`body` and every body inside it, parents first, each with the indicators of the terms that lead to it."""
     yield path, body
-    for disjunction, inner in body.choices:
+    for disjunction, inner in body.disjunctions:
         for term, each in zip(disjunction.terms, inner, strict=True):
             yield from bodies(each, (*path, term.indicator))
 
@@ -62,8 +62,10 @@ class Draft:
             else:  # An infinite side is either absent or impossible.
                 is_absent = form.constant == {"<=": -math.inf, ">=": math.inf}.get(sense)
                 rows.append(Row(form.terms, -math.inf, math.inf) if is_absent else Row((), 1.0, 1.0, 0.0, label, span))
-        choices = [Choice(each, [self._read(term.body) for term in each.terms]) for each in block.disjunctions]
-        return Body(rows, block.propositions, choices)
+        disjunctions = [
+            DraftDisjunction(each, [self._read(term.body) for term in each.terms]) for each in block.disjunctions
+        ]
+        return Body(rows, block.propositions, disjunctions)
 
     def note(self, finding: str, count: int = 1) -> None:
         if count:
@@ -127,7 +129,7 @@ class _Output:
         return Block(
             tuple(constraint for row in body.rows for constraint in self._constraints(row)),
             tuple(each._replace(formula=self.formula(each.formula)) for each in body.propositions),
-            tuple(each._replace(terms=tuple(map(self._term, each.terms, inner))) for each, inner in body.choices),
+            tuple(each._replace(terms=tuple(map(self._term, each.terms, inner))) for each, inner in body.disjunctions),
         )
 
     def _term(self, term: Term, body: Body) -> Term:

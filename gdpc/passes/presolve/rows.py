@@ -22,7 +22,7 @@ _PRINTED = 32  # times the noise: how far data that was printed with 15 digits m
 _SHARP = 1e-11  # of a limit. A row with more noise than this stays a narrow range, and does not become an equality.
 _RESIDUE = 1e-9  # the most that is left where functions of constants should cancel
 _MOST_NOISE = 1e-5  # that is forgiven in a row of constants
-_LARGEST_WHOLE = 1e12  # of the numbers that surely add exactly
+_LARGEST_INTEGER = 1e12  # of the numbers that surely add exactly
 _ROUNDS = 5
 
 
@@ -218,7 +218,7 @@ def _narrows(row: Row, box: Box) -> bool:
         if (endless := len(least) - len(finite)) > 1:
             continue
         room = limit - sum(finite)
-        if any(part % 1 or abs(part) > _LARGEST_WHOLE for part in (limit, *finite)):
+        if any(part % 1 or abs(part) > _LARGEST_INTEGER for part in (limit, *finite)):
             room += ROUNDING * len(least) * (abs(limit) + sum(map(abs, finite)))
         for (variable, c), part in zip(row.terms, least, strict=True):
             if not endless or part == -math.inf:

@@ -70,8 +70,8 @@ def _is_sum_of_copies(copies: list[int], rest: list[int], boxes: Sequence[Box]) 
 
 def _may_go(index: Index, row: Row, copy: int) -> bool:
     """An integer copy must be whole because the others are."""
-    is_whole = all(index.variables[v].kind != "continuous" and abs(c) == 1 for v, c in row.terms)
-    return index.variables[copy].kind == "continuous" or (is_whole and row.lower % 1 == 0)
+    is_integral = all(index.variables[v].kind != "continuous" and abs(c) == 1 for v, c in row.terms)
+    return index.variables[copy].kind == "continuous" or (is_integral and row.lower % 1 == 0)
 
 
 def _value(copy: int, row: Row, box: Box) -> Form:

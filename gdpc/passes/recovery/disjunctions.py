@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from gdpc.ir.model import Block, Disjunction, Term
-from gdpc.passes.presolve.draft import Body, Choice, Draft, bodies
+from gdpc.passes.presolve.draft import Body, Draft, DraftDisjunction, bodies
 from gdpc.passes.presolve.forms import Form, Replacement, combined, single
 from gdpc.passes.presolve.ranges import Box
 from gdpc.passes.presolve.rows import Row, simplified, trimmed
@@ -229,7 +229,7 @@ class _Recovery:
         negates = indicators[0] if len(selection.members) == 1 else None
         terms = tuple(Term(y, Block(), None if y in selection.members else negates) for y in indicators)
         name = self.draft.variables[indicators[0]].name
-        self.body.choices.append(Choice(Disjunction(terms, name=f"the choice of {name}"), inner))
+        self.body.disjunctions.append(DraftDisjunction(Disjunction(terms, name=f"the choice of {name}"), inner))
         self.draft.note("recovered on/off disjunctions" if negates is not None else "recovered disjunctions")
         self.draft.selectors.append(selection.members)
 

@@ -23,8 +23,10 @@ def with_cone_rows(program: Program, poll: Callable[[], None] = lambda: None) ->
 def _extended(algebra: Algebra, scope: Scope, poll: Callable[[], None]) -> Scope:
     poll()
     cones = [cone for row in scope.rows if (cone := _cone(algebra, row)) is not None]
-    choices = (c._replace(terms=tuple(_extended(algebra, term, poll) for term in c.terms)) for c in scope.choices)
-    return scope._replace(rows=(*scope.rows, *cones), choices=tuple(choices))
+    disjunctions = (
+        c._replace(terms=tuple(_extended(algebra, term, poll) for term in c.terms)) for c in scope.disjunctions
+    )
+    return scope._replace(rows=(*scope.rows, *cones), disjunctions=tuple(disjunctions))
 
 
 def _cone(algebra: Algebra, row: Row) -> Row | None:

@@ -21,14 +21,16 @@ def with_rlt_rows(program: Program, poll: Callable[[], None] = lambda: None) -> 
     quantities = program.quantities
     if not any(isinstance(d, Apply) and d.atom in (atoms.Product, atoms.Quotient) for d in quantities.definitions):
         return program
-    root = program.root._replace(needs=program.root.needs | set(quantities.definitions[program.objective].args))
+    root = program.root._replace(
+        domain_conditions=program.root.domain_conditions | set(quantities.definitions[program.objective].args)
+    )
     multiplier = _Multiplier(Products(program), poll)
     for _ in range(_ROUNDS):
         before, root = root, multiplier.extend(root, ())
         multiplier.is_first_round = False
         if root == before:
             break
-    return program._replace(root=root._replace(needs=program.root.needs))
+    return program._replace(root=root._replace(domain_conditions=program.root.domain_conditions))
 
 
 def _is_short(form: Linear | Row) -> bool:
@@ -69,14 +71,16 @@ class _Multiplier:
         for row in [*sources, *(row for q, row in sums.items() if self.products.is_factor(q))]:
             self.poll()
             for base in self._factors_for(row):
-                if self.budget > 0 and (scope.holds, row, base) not in self.done:
+                if self.budget > 0 and (scope.indicators, row, base) not in self.done:
                     factor = self.products.spelling(base, row.args)
                     if is_present(factor) and (products := list(self._times(row, factor))):
-                        self.done.add((scope.holds, row, base))
+                        self.done.add((scope.indicators, row, base))
                         self.budget -= 1
                         rows += products
-        choices = (c._replace(terms=tuple(self.extend(term, present) for term in c.terms)) for c in scope.choices)
-        return scope._replace(rows=tuple(dict.fromkeys(rows)), choices=tuple(choices))
+        disjunctions = (
+            c._replace(terms=tuple(self.extend(term, present) for term in c.terms)) for c in scope.disjunctions
+        )
+        return scope._replace(rows=tuple(dict.fromkeys(rows)), disjunctions=tuple(disjunctions))
 
     def _sums(self, among: set[int]) -> Iterator[tuple[int, Row]]:
         """With the rows that define them."""

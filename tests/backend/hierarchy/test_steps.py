@@ -42,7 +42,7 @@ def bound_of(formulation):
 
 
 def term_counts(formulation):
-    return [len(choice.terms) for choice in formulation.layout.program.root.choices]
+    return [len(disjunction.terms) for disjunction in formulation.layout.program.root.disjunctions]
 
 
 def reasons(formulation):
@@ -81,7 +81,7 @@ def test_proposition_4_3_the_objective_enters_piece_by_piece(load):
 def test_improper_steps_are_parallel_and_add_no_term():
     after = formulated(TWO + "cap: x + y + u + v <= 9;", 1)
     assert term_counts(after) == [2, 2]
-    terms = [term for choice in after.layout.program.root.choices for term in choice.terms]
+    terms = [term for disjunction in after.layout.program.root.disjunctions for term in disjunction.terms]
     assert all("cap" in [row.label for row in term.rows] for term in terms)
 
 

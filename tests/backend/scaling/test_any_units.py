@@ -6,8 +6,8 @@ from pytest import approx
 
 import gdpc
 from gdpc.backend.clock import Clock
+from gdpc.backend.scaling.integral_units import in_integral_units
 from gdpc.backend.scaling.scaled import scale
-from gdpc.backend.scaling.whole_units import in_whole_units
 from gdpc.language import parse
 
 # `u` is the unit of length, `r` that of the rows and `c` that of the cost.
@@ -84,7 +84,7 @@ def test_units_are_powers_of_two_that_bring_values_near_one(units):
 
 def test_a_schedule_in_quarter_hours_gets_whole_data():
     text = "var a, b in [0, 8]; minimize b + 0.75; disjunction { term { a + 1.5 <= b; } term { b + 0.25 <= a; } }"
-    whole = in_whole_units(parse(text), lambda: None)
+    whole = in_integral_units(parse(text), lambda: None)
     assert (whole.units[:2], whole.objective_unit, whole.model.variables[0].upper) == ([0.25, 0.25], 0.25, 32)
     for other in ("a + b <= 3;", "a * b <= 3;", "a + 0.70710678118 <= b;"):
-        assert in_whole_units(parse(f"{text} {other}"), lambda: None) is None
+        assert in_integral_units(parse(f"{text} {other}"), lambda: None) is None

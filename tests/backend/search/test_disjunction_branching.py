@@ -15,7 +15,7 @@ from gdpc.backend.search.incumbent import Incumbent
 from gdpc.backend.solve import solve
 from gdpc.language import parse
 from gdpc.passes.lowering.lower import lower
-from gdpc.passes.presolve.integrality import has_whole_optimum
+from gdpc.passes.presolve.integrality import has_integral_optimum
 from tests.backend.searches import new_search
 
 TWO_JOBS = "var a, b in [0, 20]; var end >= 0; var n in [0, 3] integer; a + 3 <= end; b + 4 <= end;"
@@ -43,8 +43,8 @@ IN_TURN = "disjunction { term A { a + 3 <= b; } term B { b + 4 <= a; } }"
         ("minimize end; 0 * sqrt(a - 0.5) <= 1;", False),
     ],
 )
-def test_an_optimum_is_whole_only_with_whole_differences(statements, is_whole):
-    assert has_whole_optimum(lower(parse(f"{TWO_JOBS} {IN_TURN} {statements}"))) == is_whole
+def test_an_optimum_is_whole_only_with_whole_differences(statements, is_integral):
+    assert has_integral_optimum(lower(parse(f"{TWO_JOBS} {IN_TURN} {statements}"))) == is_integral
 
 
 def test_a_point_just_above_a_whole_value_does_not_raise_the_bound():

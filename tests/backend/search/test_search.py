@@ -154,7 +154,7 @@ def test_the_master_is_cut_to_the_optimum_of_a_convex_model(monkeypatch):
 
 def test_big_m_is_chosen_where_the_hull_gains_too_little(monkeypatch):
     chosen = []
-    monkeypatch.setattr(step_selection, "reconsidered", lambda *a: chosen.append(auto.reconsidered(*a)) or chosen[-1])
+    monkeypatch.setattr(step_selection, "select_steps", lambda *a: chosen.append(auto.select_steps(*a)) or chosen[-1])
     text = jobs(7)[0].replace("minimize sum(t[j] for j in J);", "var end; minimize end; for j in J { t[j] <= end; }")
     solve(parse(text), Settings(node_limit=1))
     assert len(chosen[0].layout.scopes) == 1

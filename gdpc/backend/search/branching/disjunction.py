@@ -18,7 +18,7 @@ from gdpc.backend.search.pseudocosts import Move
 from gdpc.backend.search.tools import Tools
 from gdpc.ir.model import Model
 from gdpc.kernels.nodes.branching import Terms, rate_orderings
-from gdpc.passes.program import Choice, Linear, Program
+from gdpc.passes.program import Linear, Program, ScopedDisjunction
 
 TABLE = "term"
 
@@ -80,15 +80,15 @@ class Rated(NamedTuple):
 class Orderings:
     def __init__(self, program: Program) -> None:
         count = len(program.model.variables)
-        choices = [choice for choice in program.root.choices if _is_ordering(choice, count)]
-        terms = [term for choice in choices for term in choice.terms]
+        disjunctions = [disjunction for disjunction in program.root.disjunctions if _is_ordering(disjunction, count)]
+        terms = [term for disjunction in disjunctions for term in disjunction.terms]
         rows = [row for term in terms for row in term.rows]
-        sizes = indices(len(choice.terms) for choice in choices)
+        sizes = indices(len(disjunction.terms) for disjunction in disjunctions)
         self.terms = Terms(
-            np.cumsum([0, *sizes]), indices(min(term.holds) for term in terms), np.empty(sizes.max(initial=1))
+            np.cumsum([0, *sizes]), indices(min(term.indicators) for term in terms), np.empty(sizes.max(initial=1))
         )
         self.number_of = np.full(count, -1)
-        self.number_of[self.terms.boolean] = np.repeat(np.arange(len(choices)), sizes)
+        self.number_of[self.terms.boolean] = np.repeat(np.arange(len(disjunctions)), sizes)
         self._first_rows = np.cumsum([0, *(len(term.rows) for term in terms)])[:-1]
         self._sums = Sums.of([Linear(row.args, row.coefficients) for row in rows])
         self._lower, self._upper = np.array([row.lower for row in rows]), np.array([row.upper for row in rows])
@@ -109,10 +109,10 @@ class Orderings:
         return sorted((term for term in terms if box[1, term[0]] > 0), key=lambda term: -term[1])
 
 
-def _is_ordering(choice: Choice, variables: int) -> bool:
-    rows = [row for term in choice.terms for row in term.rows]
+def _is_ordering(disjunction: ScopedDisjunction, variables: int) -> bool:
+    rows = [row for term in disjunction.terms for row in term.rows]
     return (
-        2 <= len(choice.terms) <= DisjunctionBranching.parameters.most_terms
-        and all(term.rows and not term.choices and min(term.holds) < variables for term in choice.terms)
+        2 <= len(disjunction.terms) <= DisjunctionBranching.parameters.most_terms
+        and all(term.rows and not term.disjunctions and min(term.indicators) < variables for term in disjunction.terms)
         and all(len(row.args) > 1 and row.lower < row.upper and max(row.args) < variables for row in rows)
     )

@@ -34,6 +34,8 @@ def with_all_units(local: LocalSearch, point: Array) -> Attempt:
 
 def _idle_terms(program: Program) -> Iterator[int]:
     """The Booleans of the terms that fix more variables than a sibling does."""
-    for choice in (choice for scope in scopes(program.root) for choice in scope.choices):
-        counts = [sum(len(row.args) == 1 and row.lower == row.upper for row in term.rows) for term in choice.terms]
-        yield from (min(term.holds) for term, count in zip(choice.terms, counts, strict=True) if count > min(counts))
+    for disjunction in (disjunction for scope in scopes(program.root) for disjunction in scope.disjunctions):
+        counts = [sum(len(row.args) == 1 and row.lower == row.upper for row in term.rows) for term in disjunction.terms]
+        yield from (
+            min(term.indicators) for term, count in zip(disjunction.terms, counts, strict=True) if count > min(counts)
+        )

@@ -13,7 +13,7 @@ from gdpc.passes.disjunctions.bigm import with_big_m
 class RelaxedNlp:
     def __init__(self, tools: Tools) -> None:
         self.local, self.clock, exact = tools.local, tools.clock, tools.incumbent.exact
-        if exact.program.root.choices:
+        if exact.program.root.disjunctions:
             ends, is_defined = exact.tape.ranges(self.local.own(self.local.box))
             ranges = {int(q): (float(ends[0, q]), float(ends[1, q])) for q in np.flatnonzero(is_defined)}
             exact = Exact(with_big_m(exact.program, ranges, lambda _: True, self.clock.poll), exact.tape)

@@ -38,8 +38,8 @@ class SequentialMilp(Heuristic):
         self._infeasible: Array | None = None  # where the last try ended, while there is no incumbent
 
     def is_due(self, node: NodeView) -> bool:
-        has_choices = len(self.tools.local.discrete) >= self.parameters.least_discrete
-        return has_choices and len(self.tools.nonconvex_arguments) > 0
+        has_disjunctions = len(self.tools.local.discrete) >= self.parameters.least_discrete
+        return has_disjunctions and len(self.tools.nonconvex_arguments) > 0
 
     def run(self, node: NodeView) -> Iterator[Array]:
         tools, local, centre = self.tools, self.tools.local, self.tools.incumbent.point

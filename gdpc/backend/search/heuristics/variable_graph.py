@@ -21,7 +21,7 @@ class VariableGraph:
         for scope in scopes(program.root):
             for row in tools.clock.polled(scope.rows):
                 supports = (quantities.support(q) for q in row.args if q not in quantities.wide)
-                groups.append([v for v in sorted(scope.holds.union(*supports)) if v < self.count])
+                groups.append([v for v in sorted(scope.indicators.union(*supports)) if v < self.count])
         self._length = indices(map(len, groups))
         self._row = np.repeat(np.arange(len(groups)), self._length)
         self._column = indices(v for group in groups for v in group)

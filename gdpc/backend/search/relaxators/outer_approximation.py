@@ -48,7 +48,11 @@ class OuterApproximation(Relaxator):
         tools, p, count = self.tools, self.parameters, self.tools.layout.variables
         discrete = tools.layout.integer[:count] & (tools.root.box[0, :count] < tools.root.box[1, :count])
         # HiGHS may call an unbounded problem infeasible.
-        if discrete.sum() < p.least_discrete or tools.relaxation.guide is not None or tools.root.bound == -math.inf:
+        if (
+            discrete.sum() < p.least_discrete
+            or tools.relaxation.nlp_bounder is not None
+            or tools.root.bound == -math.inf
+        ):
             return math.inf
         if len(tools.nonconvex_arguments):
             return p.after_nonconvex

@@ -42,8 +42,8 @@ class Implications:
         clock, found = self.tools.clock, [self.bounds]
         deadline = clock.work + self.parameters.work
         for binary in waiting[np.argsort(np.abs(point[waiting] - 0.5), kind="stable")]:
-            is_whole = abs(point[binary] - 0.5) > 0.499
-            if clock.work > deadline or (is_whole and self._has_begun):
+            is_integral = abs(point[binary] - 0.5) > 0.499
+            if clock.work > deadline or (is_integral and self._has_begun):
                 break
             self._is_waiting[binary] = False
             found.append(self._implied_by(binary))

@@ -74,8 +74,8 @@ class Workbench:
         )
         variable, origin, order = np.empty((3, size), np.intp)
         weight, level, width, sums = np.empty((4, size))
-        is_whole, capacity, count = np.empty(size, bool), np.zeros(1), np.zeros(1, np.intp)
-        self._knapsack = Knapsack(variable, origin, weight, level, width, is_whole, capacity, count, order, sums)
+        is_integral, capacity, count = np.empty(size, bool), np.zeros(1), np.zeros(1, np.intp)
+        self._knapsack = Knapsack(variable, origin, weight, level, width, is_integral, capacity, count, order, sums)
 
 
 def fractional_columns(vertex: Vertex, margin: float = AT_END) -> Indices:

@@ -28,10 +28,14 @@ class Origin:
         self.quantities = exact.program.quantities
         self.objective = exact.program.objective
         self.values: list[float] = exact.tape.values(point).tolist()
-        selected = [scope for scope in scopes(exact.program.root) if all(self.values[b] > 0.5 for b in scope.holds)]
+        selected = [
+            scope for scope in scopes(exact.program.root) if all(self.values[b] > 0.5 for b in scope.indicators)
+        ]
         self.rows = [row for scope in selected for row in scope.rows if not row.implied]
-        self.needs = {q for scope in selected for q in scope.needs}
-        self.live = self.quantities.closure({self.objective}.union(self.needs, *(row.args for row in self.rows)))
+        self.domain_conditions = {q for scope in selected for q in scope.domain_conditions}
+        self.live = self.quantities.closure(
+            {self.objective}.union(self.domain_conditions, *(row.args for row in self.rows))
+        )
         self.supports = [frozenset[int]().union(*map(self.quantities.support, row.args)) for row in self.rows]
         self.users: dict[int, list[int]] = defaultdict(list)
         for number, support in enumerate(self.supports):
@@ -79,7 +83,7 @@ class Path:
             goal = self._series(self.origin.objective)
             if not (goal.order > CONSTANT and goal.sign < 0):
                 return False
-            for need in self.origin.needs:
+            for need in self.origin.domain_conditions:
                 self._series(need)
             return all(number in self._solved or self._holds(number) for number in set(queue))
         except UnknownGrowthError:

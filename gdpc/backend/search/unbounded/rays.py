@@ -157,7 +157,9 @@ def _linear_ray(exact: Exact, point: Array, clock: Clock) -> Array | None:
     binding = exact.binding(values)
     objective = exact.program.quantities.definitions[exact.program.objective]
     assert isinstance(objective, Linear)
-    named = np.concatenate([sums.column[binding[sums.row]], exact.needs(values), np.array(objective.args, np.intp)])
+    named = np.concatenate(
+        [sums.column[binding[sums.row]], exact.domain_conditions(values), np.array(objective.args, np.intp)]
+    )
     held = tape.needed_for(named[named >= variables])[:variables]
     box = np.where(np.isinf(exact.box) & ~held, np.sign(exact.box), 0.0)
     if not box.any():

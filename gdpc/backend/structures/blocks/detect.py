@@ -13,7 +13,7 @@ from typing import NamedTuple
 from gdpc.backend.structures.curves.arcs import Arc, Bounds, Cluster, arcs_of
 from gdpc.ir.expression import Call, Expr, Sum
 from gdpc.passes.components import components
-from gdpc.passes.program import Choice, Linear, Program, Quantities, Row, make_linear, scopes, terms_of
+from gdpc.passes.program import Linear, Program, Quantities, Row, ScopedDisjunction, make_linear, scopes, terms_of
 
 _MOST_CONTINUOUS = 8  # variables of an item
 _MOST_ROWS = 250  # that couple, since their matrix is dense
@@ -71,10 +71,10 @@ def as_separable(program: Program, bounds: Bounds, poll: Callable[[], None]) -> 
             coupling.append(row)
             for quantity in row.args:
                 features[home[quantity]][quantity] = None
-    choices: dict[int, list[Choice]] = defaultdict(list)
-    for choice in program.root.choices:
-        if variables := _variables_under(quantities, choice):
-            choices[home[min(variables)]].append(choice)
+    disjunctions: dict[int, list[ScopedDisjunction]] = defaultdict(list)
+    for disjunction in program.root.disjunctions:
+        if variables := _variables_under(quantities, disjunction):
+            disjunctions[home[min(variables)]].append(disjunction)
     costs: dict[int, list[tuple[int, float]]] = defaultdict(list)
     for quantity, coefficient in terms_of(goal):
         costs[home[quantity]].append((quantity, coefficient))
@@ -85,7 +85,7 @@ def as_separable(program: Program, bounds: Bounds, poll: Callable[[], None]) -> 
     items, arcs = [], 0
     for k, group in enumerate(groups):
         poll()
-        cluster = Cluster(group, own_rows[k], choices[k], make_linear(costs[k]), tuple(features[k]))
+        cluster = Cluster(group, own_rows[k], disjunctions[k], make_linear(costs[k]), tuple(features[k]))
         item = _item(quantities, bounds, cluster, stepping)
         if item is None or (arcs := arcs + len(item.arcs)) > _MOST_ARCS:
             raise NotSeparableError(f"{_first_names(program, group)} are not a few curves in one parameter")
@@ -105,7 +105,7 @@ def _first_names(program: Program, variables: Iterable[int]) -> str:
 def _tied_variables(program: Program, rows: list[Row], goal: Linear) -> list[list[int]]:
     quantities = program.quantities
     ties = [frozenset([variable]) for variable in range(len(program.model.variables))]
-    ties += [_variables_under(quantities, choice) for choice in program.root.choices]
+    ties += [_variables_under(quantities, disjunction) for disjunction in program.root.disjunctions]
     ties += map(quantities.support, {*goal.args, *(q for row in rows for q in row.args)})
     for row in rows:
         if row.lower == row.upper and not all(map(quantities.is_variable, row.args)):
@@ -115,10 +115,10 @@ def _tied_variables(program: Program, rows: list[Row], goal: Linear) -> list[lis
     return [sorted(group) for group in groups if group]
 
 
-def _variables_under(quantities: Quantities, choice: Choice) -> frozenset[int]:
-    inner = [scope for term in choice.terms for scope in scopes(term)]
+def _variables_under(quantities: Quantities, disjunction: ScopedDisjunction) -> frozenset[int]:
+    inner = [scope for term in disjunction.terms for scope in scopes(term)]
     supports = (quantities.support(q) for scope in inner for row in scope.rows for q in row.args)
-    return frozenset[int]().union(*supports, *(scope.holds for scope in inner))
+    return frozenset[int]().union(*supports, *(scope.indicators for scope in inner))
 
 
 def _item(quantities: Quantities, bounds: Bounds, cluster: Cluster, stepping: set[int]) -> Item | None:

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 
 from gdpc.backend.structures.curves.substitution import Substitution
 from gdpc.ir.expression import Expr, Sum, Var
-from gdpc.passes.program import Choice, Linear, Quantities, Row, Scope, scopes, terms_of
+from gdpc.passes.program import Linear, Quantities, Row, Scope, ScopedDisjunction, scopes, terms_of
 
 Bounds: TypeAlias = Mapping[int, tuple[float, float]]
 
@@ -21,7 +21,7 @@ _MOST_OPERATIONS = 150  # of an arc, rows included; this also keeps its expressi
 class Cluster(NamedTuple):
     variables: list[int]
     rows: list[Row]  # that name no other variable
-    choices: list[Choice]
+    disjunctions: list[ScopedDisjunction]
     cost: Linear
     features: tuple[int, ...]
 
@@ -44,11 +44,11 @@ class Arc(NamedTuple):
 
 def arcs_of(quantities: Quantities, bounds: Bounds, cluster: Cluster, parameter: int | None) -> list[Arc] | None:
     """None if there are too many, or one is too long or has no end, or the parameter leaves a variable undetermined."""
-    terms = [scope for choice in cluster.choices for term in choice.terms for scope in scopes(term)]
+    terms = [scope for disjunction in cluster.disjunctions for term in disjunction.terms for scope in scopes(term)]
     if len(terms) > _MOST_ARCS:
         return None
-    selections = list(islice(_selections(cluster.choices), _MOST_ARCS + 1))
-    booleans = {boolean for scope in terms for boolean in scope.holds}
+    selections = list(islice(_selections(cluster.disjunctions), _MOST_ARCS + 1))
+    booleans = {boolean for scope in terms for boolean in scope.indicators}
     free = [v for v in cluster.variables if quantities.integer[v] and v not in booleans]
     if not len(selections) * math.prod(1 + bounds[v][1] - bounds[v][0] for v in free) <= _MOST_ARCS:
         return None
@@ -58,7 +58,7 @@ def arcs_of(quantities: Quantities, bounds: Bounds, cluster: Cluster, parameter:
     only_cost = [(q, c) for q, c in terms_of(cluster.cost) if quantities.is_variable(q) and q not in needed]
     arcs = []
     for selected, numbers in product(selections, product(*ranges)):
-        true = {boolean for scope in selected for boolean in scope.holds}
+        true = {boolean for scope in selected for boolean in scope.indicators}
         known: dict[int, Expr] = {boolean: float(boolean in true) for boolean in booleans}
         known |= zip(free, map(float, numbers), strict=True)
         known |= {} if parameter is None else {parameter: PARAMETER}
@@ -80,12 +80,12 @@ def arcs_of(quantities: Quantities, bounds: Bounds, cluster: Cluster, parameter:
     return arcs if arcs and all(math.isfinite(arc.upper - arc.lower) for arc in arcs) else None
 
 
-def _selections(choices: Sequence[Choice]) -> Iterator[tuple[Scope, ...]]:
-    if not choices:
+def _selections(disjunctions: Sequence[ScopedDisjunction]) -> Iterator[tuple[Scope, ...]]:
+    if not disjunctions:
         yield ()
         return
-    for term in choices[0].terms:
-        yield from ((term, *rest) for rest in _selections((*term.choices, *choices[1:])))
+    for term in disjunctions[0].terms:
+        yield from ((term, *rest) for rest in _selections((*term.disjunctions, *disjunctions[1:])))
 
 
 def _arc(features: tuple[Expr, ...], guards: list[Guard], known: dict[int, Expr], varies: bool) -> Arc | None:

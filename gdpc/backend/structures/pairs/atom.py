@@ -51,13 +51,13 @@ class Pair(Atom):
         pair_values(self._functions, np.ascontiguousarray(args[0], float), values)
         return values
 
-    def gains(self, box: Interval, result_pulls: Mask, argument_pulls: Mask) -> Mask:
+    def gains(self, box: Interval, result_pressures: Mask, argument_pressures: Mask) -> Mask:
         """A pair adds nothing unless one function is drawn towards its secant, and the other away from its own.
 
-        The pulls say whether the objective draws a column down, and whether up.
+        The pressures say whether the objective draws a column down, and whether up.
         """
-        towards = np.where(self.second.secant_side == BELOW, result_pulls[0], result_pulls[1])
-        away = np.where(self.first.secant_side == ABOVE, argument_pulls[0, 1], argument_pulls[1, 1])
+        towards = np.where(self.second.secant_side == BELOW, result_pressures[0], result_pressures[1])
+        away = np.where(self.first.secant_side == ABOVE, argument_pressures[0, 1], argument_pressures[1, 1])
         return np.asarray(towards & away & np.isfinite(box.hi[0] - box.lo[0]))
 
     def facets(self, box: Interval) -> Planes:

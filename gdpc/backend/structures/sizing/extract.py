@@ -27,7 +27,10 @@ def price_model(program: Program, priced: Priced) -> Model:
 
     def block(scope: Scope) -> Block:
         rows = [row for row in scope.rows if not row.implied and variables_of(quantities, row.args) <= place.keys()]
-        terms = ([Term(place[min(term.holds)], block(term)) for term in choice.terms] for choice in scope.choices)
+        terms = (
+            [Term(place[min(term.indicators)], block(term)) for term in disjunction.terms]
+            for disjunction in scope.disjunctions
+        )
         disjunctions = tuple(Disjunction(tuple(each)) for each in terms)
         return Block(tuple(constraint for row in rows for constraint in constraints(row)), disjunctions=disjunctions)
 

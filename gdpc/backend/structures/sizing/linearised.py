@@ -33,8 +33,12 @@ def with_products(program: Program, poll: Callable[[], None]) -> Restated:
             products.append(make_row([(load, 1.0), (algebra.monomial({size: 1, force: 1}), -factor)], -math.inf, 0.0))
             parts[size] = own
             gone |= own
-        choices = tuple(choice._replace(terms=tuple(map(restated, choice.terms))) for choice in scope.choices)
-        return scope._replace(rows=(*(r for r in scope.rows if gone.isdisjoint(r.args)), *products), choices=choices)
+        disjunctions = tuple(
+            disjunction._replace(terms=tuple(map(restated, disjunction.terms))) for disjunction in scope.disjunctions
+        )
+        return scope._replace(
+            rows=(*(r for r in scope.rows if gone.isdisjoint(r.args)), *products), disjunctions=disjunctions
+        )
 
     return Restated(program._replace(root=restated(program.root)), parts)
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from gdpc.backend.structures.sizing.rows import Sizing, is_continuous, sizings_of
 from gdpc.passes.disjunctions.improper_steps import variables_of
-from gdpc.passes.program import Choice, Linear, Program, Row, Scope, make_linear, scopes, terms_of
+from gdpc.passes.program import Linear, Program, Row, Scope, ScopedDisjunction, make_linear, scopes, terms_of
 
 _MOST_NEW = 6  # variables, other than binaries, that one row or disjunction may bring to a price
 _MOST_VARIABLES = 100
@@ -37,8 +37,8 @@ def priced_units(program: Program, poll: Callable[[], None]) -> list[Priced]:
 
 def _paths(path: _Path) -> Iterator[_Path]:
     yield path
-    for choice in path[-1].choices:
-        for term in choice.terms:
+    for disjunction in path[-1].disjunctions:
+        for term in disjunction.terms:
             yield from _paths((*path, term))
 
 
@@ -52,7 +52,7 @@ class _Pricer:
         for summand in self.prices:
             for variable in self.quantities.support(summand):
                 self._summands.setdefault(variable, []).append(summand)
-        self._users: dict[int, dict[int, list[Row | Choice]]] = {}
+        self._users: dict[int, dict[int, list[Row | ScopedDisjunction]]] = {}
 
     def priced(self, sizing: Sizing, path: _Path) -> Priced | None:
         """None if the size has no price, or only a linear one, which needs no help."""
@@ -66,15 +66,15 @@ class _Pricer:
         touched = {q for variable in variables for q in self._summands.get(variable, ())}
         summands = {q for q in touched if quantities.support(q) <= variables.keys()}
         rows = [item for item in items if isinstance(item, Row)]
-        choices = tuple(item for item in items if isinstance(item, Choice))
+        disjunctions = tuple(item for item in items if isinstance(item, ScopedDisjunction))
         is_plain = all(is_continuous(quantities, q) for q in summands.union(*(row.args for row in rows)))
-        if not summands or (is_plain and not choices):
+        if not summands or (is_plain and not disjunctions):
             return None
         # A fixed charge is part of what the unit costs once it has any load.
         charges = [row for row in path[-1].rows if path[1:] and self._is_charge(row) and row.args[0] not in driving]
         variables |= {row.args[0]: None for row in charges}
         cost = make_linear((q, self.prices[q]) for q in summands.union(*(row.args for row in charges)))
-        return Priced(sizing, path, cost, list(variables), Scope(rows=(*rows, *charges), choices=choices))
+        return Priced(sizing, path, cost, list(variables), Scope(rows=(*rows, *charges), disjunctions=disjunctions))
 
     def _is_sprawling(self, variables: Iterable[int]) -> bool:
         return sum(not self.quantities.integer[variable] for variable in variables) > _MOST_CONTINUOUS
@@ -83,16 +83,20 @@ class _Pricer:
         is_fixed = len(row.args) == 1 and row.lower == row.upper and row.args[0] not in self.loads
         return is_fixed and row.args[0] in self.prices and is_continuous(self.quantities, row.args[0])
 
-    def _reached(self, size: int, path: _Path, driving: frozenset[int]) -> tuple[dict[int, None], list[Row | Choice]]:
+    def _reached(
+        self, size: int, path: _Path, driving: frozenset[int]
+    ) -> tuple[dict[int, None], list[Row | ScopedDisjunction]]:
         """The variables that the size leads to, and what ties them."""
         variables, queue = {size: None}, [size]
-        items: dict[int, Row | Choice] = {}
+        items: dict[int, Row | ScopedDisjunction] = {}
         on_path = set(map(id, path))
         for variable in queue:
             if self._is_sprawling(variables):
                 break
             for item in (item for scope in path for item in self._users_in(scope).get(variable, ())):
-                if id(item) in items or (isinstance(item, Choice) and not on_path.isdisjoint(map(id, item.terms))):
+                if id(item) in items or (
+                    isinstance(item, ScopedDisjunction) and not on_path.isdisjoint(map(id, item.terms))
+                ):
                     continue
                 named = self._variables(item, driving)
                 new = sorted(named - variables.keys())
@@ -111,18 +115,18 @@ class _Pricer:
             return len(wide) <= _MOST_NEW and not any(integer[v] for v in wide)
         return len(wide) <= _MOST_NEW and (is_size or not new or variable not in self._summands)
 
-    def _variables(self, item: Row | Choice, driving: frozenset[int] = frozenset()) -> set[int]:
+    def _variables(self, item: Row | ScopedDisjunction, driving: frozenset[int] = frozenset()) -> set[int]:
         """The Booleans of its terms, and the variables of its rows that name no load and no part of the force."""
         inner = [] if isinstance(item, Row) else [scope for term in item.terms for scope in scopes(term)]
         rows = [item] if isinstance(item, Row) else [row for scope in inner for row in scope.rows]
         supports = (variables_of(self.quantities, row.args) for row in rows if not row.implied)
         own = (each for each in supports if self.loads.isdisjoint(each) and driving.isdisjoint(each))
-        return set().union(*own, *(scope.holds for scope in inner))
+        return set().union(*own, *(scope.indicators for scope in inner))
 
-    def _users_in(self, scope: Scope) -> dict[int, list[Row | Choice]]:
+    def _users_in(self, scope: Scope) -> dict[int, list[Row | ScopedDisjunction]]:
         if id(scope) not in self._users:
             users = self._users[id(scope)] = defaultdict(list)
-            items: list[Row | Choice] = [*scope.rows, *scope.choices]
+            items: list[Row | ScopedDisjunction] = [*scope.rows, *scope.disjunctions]
             for item in items:
                 for variable in self._variables(item):
                     users[variable].append(item)

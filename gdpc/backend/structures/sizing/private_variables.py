@@ -23,20 +23,25 @@ def private_variables(program: Program, units: Iterable[tuple[Priced, Mapping[in
     for scope in scopes(program.root):
         for support in (variables_of(quantities, row.args) for row in scope.rows if not row.implied):
             for variable in support:
-                users[variable].append((support, scope.holds))
+                users[variable].append((support, scope.indicators))
     for support in map(quantities.support, quantities.definitions[program.objective].args):
         for variable in support:
             users[variable].append((support, frozenset()))
 
     def of_unit(priced: Priced, slack: Mapping[int, Row]) -> PrivateVariables:
         sizing, deferred = priced.sizing, frozenset([*priced.variables, *slack]).difference(priced.cost.args)
-        own = frozenset(priced.variables).union(*(scope.holds for scope in priced.path))
+        own = frozenset(priced.variables).union(*(scope.indicators for scope in priced.path))
         replaced = [[sizing.load, sizing.size, *sizing.force], *(row.args for row in slack.values())]
         known = {variables_of(quantities, args) for args in replaced}
-        others = [(named, holds) for v in deferred for named, holds in users[v] if not (named <= own or named in known)]
-        if not all(holds and all(quantities.integer[v] for v in named) for named, holds in others):
+        others = [
+            (named, indicators)
+            for v in deferred
+            for named, indicators in users[v]
+            if not (named <= own or named in known)
+        ]
+        if not all(indicators and all(quantities.integer[v] for v in named) for named, indicators in others):
             return PrivateVariables()
-        return PrivateVariables(deferred, frozenset[int]().union(*(holds for _, holds in others)))
+        return PrivateVariables(deferred, frozenset[int]().union(*(indicators for _, indicators in others)))
 
     found = [of_unit(*unit) for unit in units]
     # The search decides the linking Booleans first, which pays only if they are few and each decides much.

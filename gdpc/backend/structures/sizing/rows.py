@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import permutations
 from typing import NamedTuple
 
-from gdpc.passes.program import Given, Quantities, Row, terms_of
+from gdpc.passes.program import OriginalVariable, Quantities, Row, terms_of
 from gdpc.passes.strengthen.monomials import exponents_of
 
 
@@ -46,4 +46,4 @@ def _readings(quantities: Quantities, row: Row) -> Iterator[Sizing]:
 
 def is_continuous(quantities: Quantities, quantity: int) -> bool:
     """Whether it is a continuous variable of the model."""
-    return isinstance(quantities.definitions[quantity], Given) and not quantities.integer[quantity]
+    return isinstance(quantities.definitions[quantity], OriginalVariable) and not quantities.integer[quantity]

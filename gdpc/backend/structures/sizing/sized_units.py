@@ -77,15 +77,17 @@ def sized(base: Formulation, clock: Clock) -> Formulation:
         if deferred:
             deferred = deferred.union(parts.get(sizing.size, ()))
         unit = ImpliedHull(
-            program.quantities.add_apart(cost), estimator, deferred, Unit(path[-1].holds, counts, linking)
+            program.quantities.add_apart(cost), estimator, deferred, Unit(path[-1].indicators, counts, linking)
         )
         units[id(path[-1])].append(unit)
     restated = scopes(program.root)  # in the order in which `extended` meets their originals
 
     def extended(scope: Scope) -> Scope:
         own = tuple(units[id(next(restated))])
-        choices = tuple(choice._replace(terms=tuple(map(extended, choice.terms))) for choice in scope.choices)
-        return scope._replace(hulls=own, choices=choices)
+        disjunctions = tuple(
+            disjunction._replace(terms=tuple(map(extended, disjunction.terms))) for disjunction in scope.disjunctions
+        )
+        return scope._replace(hulls=own, disjunctions=disjunctions)
 
     return propagated(whole._replace(root=extended(whole.root)), clock, base.layout.presolve, made_by="sized_units")
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from gdpc import atoms
 from gdpc.passes.lowering.builder import Algebra
-from gdpc.passes.program import Apply, Given, Linear, Program, Row, Scope, make_linear, scopes, terms_of
+from gdpc.passes.program import Apply, Linear, OriginalVariable, Program, Row, Scope, make_linear, scopes, terms_of
 from gdpc.passes.strengthen.monomials import exponents_of
 
 _DEEPEST = 8
@@ -52,7 +52,7 @@ class Slack:
 
     def _rebuilt(self, quantity: int, depth: int) -> int:
         definition, lower = self.quantities.definitions[quantity], self.quantities.lower[quantity]
-        if isinstance(definition, Given) and (row := self._only_cap(quantity)) is not None:
+        if isinstance(definition, OriginalVariable) and (row := self._only_cap(quantity)) is not None:
             sign = row.coefficients[row.args.index(quantity)]
             rest = ((q, -sign * c) for q, c in terms_of(row) if q != quantity)
             cap = make_linear(rest, row.upper if sign > 0 else -row.lower)

@@ -24,7 +24,7 @@ from gdpc.backend.structures.symmetry.inequalities import (
     key_of,
     range_of,
 )
-from gdpc.passes.program import Choice, Derived, Program, Row, Scope, named_under
+from gdpc.passes.program import Derived, Program, Row, Scope, ScopedDisjunction, named_under
 
 _LONGEST_ROW = 6
 _MOST_AXES = 6
@@ -37,12 +37,12 @@ class Order(NamedTuple):
     second: int
     before: Form  # has `first - second`
     after: Form  # has `second - first`
-    choice: Choice
+    disjunction: ScopedDisjunction
     later: Scope  # the term of `after`
 
 
 def orders_in(program: Program) -> list[Order]:
-    return [order for choice in program.root.choices for order in _orders(program, choice)]
+    return [order for disjunction in program.root.disjunctions for order in _orders(program, disjunction)]
 
 
 def without_mirror_images(program: Program, orders: list[Order], ranges: Ranges, poll: Callable[[], None]) -> Program:
@@ -63,18 +63,18 @@ def without_mirror_images(program: Program, orders: list[Order], ranges: Ranges,
     return program
 
 
-def _orders(program: Program, choice: Choice) -> Iterator[Order]:
+def _orders(program: Program, disjunction: ScopedDisjunction) -> Iterator[Order]:
     def is_position(quantity: int) -> bool:
         return 0 <= quantity < len(program.model.variables) and not program.quantities.integer[quantity]
 
     seen: dict[tuple[int, int], tuple[Form, Scope]] = {}
-    for term in choice.terms:
+    for term in disjunction.terms:
         for form in forms_of(row for row in term.rows if 1 < len(row.args) <= _LONGEST_ROW and row.lower < row.upper):
             for one, other in permutations(filter(is_position, form), 2):
                 if form[one] == -form[other] > 0:
                     scaled = {quantity: coefficient / form[one] for quantity, coefficient in form.items()}
                     if (other, one) in seen and seen[other, one][1] is not term:
-                        yield Order(other, one, seen[other, one][0], scaled, choice, term)
+                        yield Order(other, one, seen[other, one][0], scaled, disjunction, term)
                     seen.setdefault((one, other), (scaled, term))
 
 
@@ -105,13 +105,13 @@ class _Mirror:
         self.swaps: dict[int, int] = {}  # the Booleans that change places
 
     def is_a_symmetry(self, poll: Callable[[], None]) -> bool:
-        def permutes_terms(choice: Choice) -> bool:
+        def permutes_terms(disjunction: ScopedDisjunction) -> bool:
             poll()
-            return self._permutes_terms(choice)
+            return self._permutes_terms(disjunction)
 
         return (
             all(self._is_centre(position, centre) for position, centre in self.centres.items())
-            and all(map(permutes_terms, self.program.root.choices))
+            and all(map(permutes_terms, self.program.root.disjunctions))
             and self._leaves_the_rest()
             and self._keeps_top_level()
         )
@@ -134,18 +134,20 @@ class _Mirror:
             return None
         return key_of(combined((1.0, form), *((-c, self.centres[q]) for q, c in positions.items())))
 
-    def _permutes_terms(self, choice: Choice) -> bool:
-        if self.centres.keys().isdisjoint(named_under(choice)):
+    def _permutes_terms(self, disjunction: ScopedDisjunction) -> bool:
+        if self.centres.keys().isdisjoint(named_under(disjunction)):
             return True
-        forms = [list(map(self._scaled, forms_of(term.rows))) for term in choice.terms]
-        terms = {frozenset[Key | None](map(key_of, own)): t for own, t in zip(forms, choice.terms, strict=True)}
-        for own, term in zip(forms, choice.terms, strict=True):
+        forms = [list(map(self._scaled, forms_of(term.rows))) for term in disjunction.terms]
+        terms = {frozenset[Key | None](map(key_of, own)): t for own, t in zip(forms, disjunction.terms, strict=True)}
+        for own, term in zip(forms, disjunction.terms, strict=True):
             twin = terms.get(frozenset(map(self._image, own)))
-            if twin is None or term.choices or twin.needs != term.needs:
+            if twin is None or term.disjunctions or twin.domain_conditions != term.domain_conditions:
                 return False
             if twin is not term:
-                self.swaps[min(term.holds)] = min(twin.holds)
-        return len(terms) == len(forms) and all(row.lower <= row.upper for term in choice.terms for row in term.rows)
+                self.swaps[min(term.indicators)] = min(twin.indicators)
+        return len(terms) == len(forms) and all(
+            row.lower <= row.upper for term in disjunction.terms for row in term.rows
+        )
 
     def _leaves_the_rest(self) -> bool:
         """No function, the objective for one, has a variable that moves. No term names a Boolean that does."""
@@ -153,7 +155,9 @@ class _Mirror:
         uses = (d.form.args if isinstance(d, Derived) else d.args for d in quantities.definitions)
         return (
             all(map(moved.isdisjoint, uses))
-            and all(self.swaps.keys().isdisjoint(named_under(choice)) for choice in self.program.root.choices)
+            and all(
+                self.swaps.keys().isdisjoint(named_under(disjunction)) for disjunction in self.program.root.disjunctions
+            )
             and all(self.swaps.get(twin) == boolean for boolean, twin in self.swaps.items())
             and all(quantities.lower[boolean] < quantities.upper[boolean] for boolean in self.swaps)
         )
@@ -191,7 +195,9 @@ class _Mirror:
 
 def _crowding(order: Order, ranges: Ranges) -> float:
     """Orienting gains most on the largest items, which the search decides first."""
-    rooms = (min((_room(form, ranges) for form in forms_of(term.rows)), default=1.0) for term in order.choice.terms)
+    rooms = (
+        min((_room(form, ranges) for form in forms_of(term.rows)), default=1.0) for term in order.disjunction.terms
+    )
     return -sum(rooms) if _room(order.after, ranges) > 0 else -math.inf
 
 
@@ -206,4 +212,4 @@ def _oriented(order: Order, centres: dict[int, Form], ranges: Ranges) -> Iterato
     ordered = combined((0.5, centres[order.first]), (-0.5, centres[order.second]))
     yield as_row(ordered)
     if range_of(combined((1.0, ordered), (1.0, order.after)), ranges)[0] > 1e-6:
-        yield as_row({min(order.later.holds): 1.0})
+        yield as_row({min(order.later.indicators): 1.0})

@@ -14,12 +14,12 @@ class Reflection(Reformulation):
         if root.is_resumed:
             clock.statistics.note(self.name, "none: the saved nodes may lack the mirror images that would be kept")
             return None
-        if (base := oriented(root.base, self.tools.incumbent.cutoff, clock)) is root.base:
+        if (base := with_symmetry_broken(root.base, self.tools.incumbent.cutoff, clock)) is root.base:
             return None
         return Proposal(base, first_formulation(base, clock))
 
 
-def oriented(base: Formulation, cutoff: float, clock: Clock) -> Formulation:
+def with_symmetry_broken(base: Formulation, cutoff: float, clock: Clock) -> Formulation:
     """Of two points below `cutoff` that are mirror images, one may be gone. `base` has had no step."""
     layout, note = base.layout, clock.statistics.note
     if base.box is None or not (orders := orders_in(layout.program)):

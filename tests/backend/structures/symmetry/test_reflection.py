@@ -15,7 +15,7 @@ from gdpc.backend.search.parts import Parts
 from gdpc.backend.search.snapshot import Snapshot
 from gdpc.backend.search.tree import Node
 from gdpc.backend.solve import solve
-from gdpc.backend.structures.symmetry.reflection import oriented
+from gdpc.backend.structures.symmetry.reflection import with_symmetry_broken
 from gdpc.language import parse
 from gdpc.passes.lowering.lower import lower
 
@@ -77,7 +77,7 @@ def strip(**changes):
 def oriented_axes(model, cutoff=math.inf):
     program = lower(model)
     with np.errstate(all="ignore"):
-        rows = oriented(propagated(program, Clock()), cutoff, Clock()).layout.program.root.rows
+        rows = with_symmetry_broken(propagated(program, Clock()), cutoff, Clock()).layout.program.root.rows
     names = {model.variables[q].name[0] for row in rows[len(program.root.rows) :] for q in row.args}
     return "".join(sorted(names & {"x", "y"}))
 

@@ -1,0 +1,1 @@
+"""What a solve measures of itself: work, which schedules go by, and time, which `--stats` shows."""
