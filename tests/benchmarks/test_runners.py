@@ -33,7 +33,7 @@ def run(tmp_path, monkeypatch):
 
 def test_bench_passes_on_a_right_answer_and_fails_on_a_wrong_one(run):
     right = run(solve.main, "--models", "boxed")
-    assert right.exit_code == 0 and "Proved 1 of 1" in right.output
+    assert right.exit_code == 0 and "|    1/1 |" in right.output
     wrong = run(solve.main, "--models", "boxed", optimum=1.5)
     assert wrong.exit_code == 1 and "cuts off" in wrong.output
 

@@ -34,7 +34,7 @@ def test_what_is_not_proved_is_charged_the_limit():
 def test_the_summary():
     text = summarise(RECORDS)
     rows = [[cell.strip() for cell in line.split("|")[1:-1]] for line in text.splitlines()]
-    assert ["scip-hull", "0/2", "1", "0", "15.00", "60.0%", "55.0%", "50"] in rows
+    assert ["scip-hull", "0/2", "1", "0", "15.00", "15.00", "60.0%", "55.0%", "50"] in rows
     assert "gdpc's time over SCIP's: 0.43 on all (2)" in text
     assert "Proved by gdpc and not by SCIP (1): b" in text
     assert "Wrong: scip-hull on a" in text

@@ -2,8 +2,7 @@
 
 import math
 
-from gdpc.backend.mip import Mip, MipAnswer
-
+from gdpc.backend.search.relaxators.mip import Mip, MipAnswer
 from tests.fuzz.mips import run_mip_trial
 
 

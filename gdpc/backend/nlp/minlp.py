@@ -24,7 +24,7 @@ def exact_minlp(flattening: Flattening) -> Flat:
     # Bounds keep the copies in the other terms at zero, so the one in the selected term equals its parent.
     follows = np.zeros(layout.size, bool)
     follows[links.child] = (np.bincount(links.link, endless[links.child], len(links.parent)) == 0)[links.link]
-    below, above = hull.locks[BELOW], hull.domain_conditions[ABOVE]
+    below, above = hull.locks[BELOW], hull.locks[ABOVE]
     side = 1.0 * below - above
     rows = []
     for group, atom in hull.defining_atoms:

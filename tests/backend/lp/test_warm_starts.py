@@ -13,7 +13,7 @@ MODEL = "var x in [1, 4]; var y in [1, 3]; minimize x * y + exp(x) - 9 * x - 2 *
 
 
 def solved_relaxation():
-    layout, box, _ = propagated(lower(gdpc.loads(MODEL)._ir), Clock())
+    layout, box, _ = propagated(lower(gdpc.parse(MODEL)._ir), Clock())
     relaxation = Relaxation(layout, box, Clock())
     relaxation.load(box, None)
     equality = Rows(np.array([2]), np.array([0, 1]), np.array([1.0, -2.0]), np.ones(1, bool))

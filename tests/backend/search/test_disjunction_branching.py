@@ -23,7 +23,7 @@ IN_TURN = "disjunction { term A { a + 3 <= b; } term B { b + 4 <= a; } }"
 
 
 @pytest.mark.parametrize(
-    ("statements", "is_whole"),
+    ("statements", "is_integral"),
     [
         ("minimize end;", True),
         ("maximize 2 * a - 3 * end + 5 * A + 1;", True),
