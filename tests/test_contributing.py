@@ -69,7 +69,7 @@ def test_add_a_function(checkout):
 
 def add_plugin(checkout, text, listing):
     """Writes the section's file and its line in the defaults. Gives code that reads the section's model."""
-    (source, entry), [model] = blocks(text, "python"), blocks(text, "gdp")
+    [source], [entry], [model] = (blocks(text, language) for language in ("python", "text", "gdp"))
     (checkout / re.search(r"This is `(\S+\.py)`", text)[1]).write_text(source, "utf-8")
     defaults = checkout / "gdpc" / "backend" / "defaults.py"
     before, opening, after = defaults.read_text("utf-8").partition(f"    {listing}=(\n")
