@@ -11,6 +11,7 @@ from gdpc.backend.lp.checked import Solved
 from gdpc.backend.search.bounder import Bounded
 from gdpc.backend.search.tools import Tools
 from gdpc.backend.structures.sizing.atom import FORCE, LOAD, SIZE, Sizing
+from gdpc.backend.structures.sizing.rows import weights_in
 
 _EXPLAINED = 0.3  # of a node's gap, that the units must account for
 _WIDEST_GAP = 0.1  # relative: the most that a gap counts for, since the incumbent may be poor or missing
@@ -59,7 +60,13 @@ class Units:
         by_cost = {hull.result: hull for scope in layout.scopes for hull in scope.hulls}
         hulls = [by_cost[cost] for cost in layout.quantity[results]]
         self._units: list[Unit] = [hull.detail for hull in hulls]
-        self._split = indices(hull.estimator.args[k] for k in (LOAD, SIZE) for hull in hulls)
+        # The variables of each load and then of each size, with their weights, in rows that are padded with zeros.
+        sums = [weights_in(layout.program.quantities, hull.estimator.args[k]) for k in (LOAD, SIZE) for hull in hulls]
+        shape = len(sums), max(map(len, sums), default=1)
+        self._summands, self._weights = np.zeros(shape, np.intp), np.zeros(shape)
+        for k, weights in enumerate(sums):
+            self._summands[k, : len(weights)], self._weights[k, : len(weights)] = list(weights), [*weights.values()]
+        self._has_own_size = np.array([hull.estimator.args[SIZE] < layout.variables for hull in hulls], bool)
         self._linking = sorted({b for unit in self._units for b in unit.linking if b < layout.variables})
         self._is_count = np.isin(np.arange(layout.variables), [v for unit in self._units for v in unit.counts])
         self._last: tuple[Solved, _Appraisal, Splits] | None = None
@@ -107,15 +114,20 @@ class Units:
         return self._last
 
     def _splits(self, verdict: Bounded, appraisal: _Appraisal) -> Splits:
-        """A load is split near the relaxation's, and a size just above the largest one that is too small."""
-        (lower, upper), count = verdict.box[:, self._split], len(self._units)
-        width, value = upper - lower, verdict.point[self._split]
+        """A load is split near the relaxation's, and a size just above the largest one that is too small.
+
+        A load that is a sum is split in its widest summand. A size that is a sum is left to the other branching rules.
+        """
+        widths = np.where(self._weights, np.abs(self._weights) * np.diff(verdict.box[:, self._summands], axis=0)[0], -1)
+        split = self._summands[np.arange(len(widths)), widths.argmax(axis=1)]
+        (lower, upper), count = verdict.box[:, split], len(self._units)
+        width, value = upper - lower, verdict.point[split]
         place = np.clip(value + _PULL * (lower + width / 2 - value), lower + _MARGIN * width, upper - _MARGIN * width)
         place[count:] = appraisal.smaller_size * (1 + _ABOVE_SIZE)
-        loss = np.concatenate([appraisal.by_load, appraisal.by_size])
+        loss = np.concatenate([appraisal.by_load, appraisal.by_size * self._has_own_size])
         loss = np.where((lower < place) & (place < upper) & (width > _NEGLIGIBLE * place), loss, 0.0)
         keep = loss > _SLIGHT * loss.max()
-        return Splits(self._split[keep], place[keep], loss[keep])
+        return Splits(split[keep], place[keep], loss[keep])
 
 
 def _appraisal(group: Group, atom: Sizing, live: Box, values: Array, weights: Array) -> _Appraisal:

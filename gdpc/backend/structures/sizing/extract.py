@@ -15,9 +15,9 @@ def price_model(program: Program, priced: Priced) -> Model:
     place = {variable: k for k, variable in enumerate(priced.variables)}
     known: dict[int, Expr] = {variable: Var(k) for variable, k in place.items()}
 
-    def total(form: Linear | Row) -> Sum:
+    def total(form: Linear | Row, constant: float = 0.0) -> Sum:
         terms = tuple(expression_of(quantities, q, known) for q in form.args)
-        return Sum(0.0, form.coefficients, terms)  # type: ignore[arg-type]  # none is a number
+        return Sum(constant, form.coefficients, terms)  # type: ignore[arg-type]  # none is a number
 
     def constraints(row: Row) -> list[Constraint]:
         if row.lower == row.upper:
@@ -34,7 +34,12 @@ def price_model(program: Program, priced: Priced) -> Model:
         disjunctions = tuple(Disjunction(tuple(each)) for each in terms)
         return Block(tuple(constraint for row in rows for constraint in constraints(row)), disjunctions=disjunctions)
 
-    return Model(tuple(_declared(program, v) for v in place), Objective(total(priced.cost)), block(priced.price))
+    variables, body = [_declared(program, v) for v in place], block(priced.price)
+    if isinstance(size := quantities.definitions[priced.sizing.size], Linear):
+        variables[0] = variables[0]._replace(kind="continuous")
+        tie = Constraint(total(size, size.constant), "==", Var(0))
+        body = body._replace(constraints=(tie, *body.constraints))
+    return Model(tuple(variables), Objective(total(priced.cost)), body)
 
 
 def _declared(program: Program, variable: int) -> Variable:

@@ -22,7 +22,7 @@ class Priced(NamedTuple):
     sizing: Sizing
     path: _Path  # to the scope of its row
     cost: Linear
-    variables: list[int]  # the size first
+    variables: list[int]  # the size first, which alone may be a sum of variables
     price: Scope  # holds wherever that scope is selected, and may have rows that name other variables
 
 
@@ -31,7 +31,7 @@ def priced_units(program: Program, poll: Callable[[], None]) -> list[Priced]:
     sizings = [(s, path) for path in paths for row in path[-1].rows for s in sizings_of(program.quantities, row)]
     if not sizings:
         return []
-    pricer = _Pricer(program, {sizing.load for sizing, _ in sizings}, poll)
+    pricer = _Pricer(program, variables_of(program.quantities, {sizing.load for sizing, _ in sizings}), poll)
     return [priced for sizing, path in sizings if (priced := pricer.priced(sizing, path)) is not None]
 
 
@@ -43,7 +43,7 @@ def _paths(path: _Path) -> Iterator[_Path]:
 
 
 class _Pricer:
-    def __init__(self, program: Program, loads: set[int], poll: Callable[[], None]) -> None:
+    def __init__(self, program: Program, loads: frozenset[int], poll: Callable[[], None]) -> None:
         self.quantities = program.quantities
         self.loads = loads
         self.poll = poll
@@ -58,7 +58,7 @@ class _Pricer:
         """None if the size has no price, or only a linear one, which needs no help."""
         self.poll()
         quantities, driving = self.quantities, variables_of(self.quantities, sizing.force)
-        if sizing.size in self.loads or sizing.size in driving:
+        if not quantities.support(sizing.size).isdisjoint(self.loads | driving):
             return None
         variables, items = self._reached(sizing.size, path, driving)
         if self._is_sprawling(variables):
@@ -67,7 +67,8 @@ class _Pricer:
         summands = {q for q in touched if quantities.support(q) <= variables.keys()}
         rows = [item for item in items if isinstance(item, Row)]
         disjunctions = tuple(item for item in items if isinstance(item, ScopedDisjunction))
-        is_plain = all(is_continuous(quantities, q) for q in summands.union(*(row.args for row in rows)))
+        named = summands.union(quantities.support(sizing.size), *(row.args for row in rows))
+        is_plain = all(is_continuous(quantities, q) for q in named)
         if not summands or (is_plain and not disjunctions):
             return None
         # A fixed charge is part of what the unit costs once it has any load.
@@ -87,7 +88,8 @@ class _Pricer:
         self, size: int, path: _Path, driving: frozenset[int]
     ) -> tuple[dict[int, None], list[Row | ScopedDisjunction]]:
         """The variables that the size leads to, and what ties them."""
-        variables, queue = {size: None}, [size]
+        parts = self.quantities.support(size)
+        variables, queue = dict.fromkeys([size, *sorted(parts)]), sorted(parts)
         items: dict[int, Row | ScopedDisjunction] = {}
         on_path = set(map(id, path))
         for variable in queue:
@@ -101,7 +103,7 @@ class _Pricer:
                 named = self._variables(item, driving)
                 new = sorted(named - variables.keys())
                 fits = len(variables) + len(new) <= _MOST_VARIABLES
-                if variable in named and fits and self._may_bring(variable, new, is_size=variable == size):
+                if variable in named and fits and self._may_bring(variable, new, is_size=variable in parts):
                     items[id(item)] = item
                     variables |= dict.fromkeys(new)
                     queue += [v for v in new if isinstance(item, Row) or not self.quantities.is_binary(v)]

@@ -22,6 +22,8 @@ SIZINGS = [
     "2 * d# <= HOT + COLD; q# == {u} * s# * d#^0.8;",
     "d# >= 13 - (HOT); q# <= 9 * {u} * s# / d#;",
     "d# <= HOT; e# == COLD; q# <= {u} * s# * (d# + e#) / 2;",
+    "d# <= HOT; q# - 0.5 * t# <= {u} * s# * d# + 2;",
+    "d# <= HOT; q# <= {u} * (1 + s# + 2 * n#) * d#; fee# >= 3 * sqrt(n#);",
 ]
 LISTED = """
 d# <= HOT; sum(y#[k] for k in 1..3) {choose} 1; for k in 1..3 {{ part#[k] <= {most} * y#[k]; }}

@@ -50,7 +50,9 @@ def without_units(model, **settings):
         ("s >= 3 * q / (d + e)", 3),
         ("q - s * d^0.8 / e <= 0", 1),
         ("q >= s * d", None),
-        ("q <= s * d + 1", None),
+        ("q <= s * d + 1", 1),
+        ("2 * q - signed <= s * d", 1),
+        ("q + e^2 <= s * d", None),
         ("q <= s * signed", None),
         ("q * e <= s * d", None),
         ("q <= s^2 * d", None),
@@ -60,6 +62,20 @@ def without_units(model, **settings):
 def test_which_rows_size_a_unit(row, factor):
     _, units = units_of(f"{ONE_UNIT} {row}; c >= 3 * s^0.6;")
     assert [unit.estimator.numbers[0] for unit in units] == ([] if factor is None else [factor])
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("* mean[h, s];", "* mean[h, s] + 1e-6;"),
+        ("duty[h, s] <= 0.8", "flow[h] * (hot[h, s] - hot[h, s + 1]) <= 0.8"),
+        ("0.8 * area[h, s]", "0.8 * (10 * small[h, s] + 50 * large[h, s])"),
+    ],
+)
+def test_a_load_or_a_size_may_be_affine(old, new):
+    found = solve(parse(network(MODULES).replace(old, new)), Settings(node_limit=400))
+    assert found.statistics.structures["sized_units"] == "4 units"
+    assert found.status == "optimal" and found.objective == pytest.approx(43668.185, rel=1e-4)
 
 
 @pytest.mark.parametrize("price", ["c >= 3 * s", "c >= 3 * s^0.6 * d", "c >= 2", "c >= s^0.6 * e"])
