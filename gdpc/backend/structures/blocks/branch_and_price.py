@@ -56,7 +56,8 @@ class BranchAndPrice(Relaxator):
         except NotSeparableError as error:
             clock.statistics.note(self.name, f"none: {error}")
             return None
-        clock.statistics.note(self.name, f"{len(model.chains)} blocks, coupled by {len(model.rows)} rows")
+        remainder = f", and {model.remainder} left out" if model.remainder else ""
+        clock.statistics.note(self.name, f"{len(model.chains)} blocks, coupled by {len(model.rows)} rows{remainder}")
         return model
 
     def run(self, region: Region, findings: Findings) -> None:

@@ -1,7 +1,8 @@
 """Reads a program as items that only linear rows couple, where each item has one degree of freedom.
 
 An item is a set of variables that nonlinear terms and disjunctions tie together: a unit with its feed, its output, its
-cost and its Booleans. Under each selection of its terms, all of them are functions of one, its parameter.
+cost and its Booleans. Under each selection of its terms, all of them are functions of one, its parameter. A few rows
+may be left out as a remainder: the bound stays valid without them, and each point is checked on the whole model.
 """
 
 import math
@@ -17,6 +18,7 @@ from gdpc.passes.program import Linear, Program, Quantities, Row, ScopedDisjunct
 
 _MOST_CONTINUOUS = 8  # variables of an item
 _MOST_ROWS = 250  # that couple, since their matrix is dense
+_REMAINDER_SHARE = 0.25  # the most rows that are left out, for each item
 _MOST_ARCS = 20_000
 _MOST_CHAINS = 2000
 _LARGEST_BASIS = 30_000  # the chains times the longest of them, which each node keeps
@@ -41,13 +43,35 @@ class Separable(NamedTuple):
     chains: list[list[Item]]
     rows: list[Row]
     constant: float  # of the objective
+    remainder: int = 0  # rows that were left out
 
 
 def as_separable(program: Program, bounds: Bounds, poll: Callable[[], None]) -> Separable:
     """`bounds` are of the program's variables. Raises `NotSeparableError` unless it has that form."""
-    quantities, goal = program.quantities, program.quantities.definitions[program.objective]
+    goal = program.quantities.definitions[program.objective]
     assert isinstance(goal, Linear)
     rows = [row for row in program.root.rows if row.args and not row.implied]
+    try:
+        return _separated(program, goal, rows, bounds, poll)
+    except NotSeparableError:
+        kept, items = _without_remainder(program, goal, rows)
+        if not 0 < len(rows) - len(kept) <= 1 + _REMAINDER_SHARE * items:
+            raise
+    return _separated(program, goal, kept, bounds, poll)._replace(remainder=len(rows) - len(kept))
+
+
+def _without_remainder(program: Program, goal: Linear, rows: list[Row]) -> tuple[list[Row], int]:
+    """The rows without a term that ties two items together, and the number of items."""
+    quantities = program.quantities
+    plain = [row for row in rows if all(len(quantities.support(q)) == 1 for q in row.args)]
+    groups = _tied_variables(program, plain, goal)
+    home = {variable: number for number, group in enumerate(groups) for variable in group}
+    kept = [row for row in rows if all(len({home.get(v) for v in quantities.support(q)}) == 1 for q in row.args)]
+    return kept, len(groups)
+
+
+def _separated(program: Program, goal: Linear, rows: list[Row], bounds: Bounds, poll: Callable[[], None]) -> Separable:
+    quantities = program.quantities
     for quantity in {*goal.args, *(q for row in rows for q in row.args)}:
         if sum(not quantities.integer[v] for v in quantities.support(quantity)) > _MOST_CONTINUOUS:
             raise NotSeparableError(f"{_first_names(program, quantities.support(quantity))} are in one large term")

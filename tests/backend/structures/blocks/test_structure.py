@@ -40,7 +40,7 @@ def test_a_row_that_would_spoil_a_chain_couples_instead(statements, lengths, row
 @pytest.mark.parametrize(
     "statements",
     [
-        "x * y <= 8;",
+        "x * y <= 8; y * z <= 9; x * z <= 7;",
         "disjunction { term { x <= y; } term { y <= x - 2; } }",
         "set I = 1..520; bool Y[I]; for i in I { Y[i] -> x >= i / 60; }",
         "var u >= 0; u + x + y >= 3;",
@@ -50,6 +50,11 @@ def test_a_row_that_would_spoil_a_chain_couples_instead(statements, lengths, row
 def test_an_item_with_more_freedom_is_refused(statements):
     assert read(THREE)[1] is not None
     assert read(THREE + statements)[1] is None
+
+
+def test_a_row_that_ties_two_items_is_left_as_a_remainder():
+    model = read(THREE + "x * y <= 8;")[1]
+    assert (len(model.chains), len(model.rows), model.remainder) == (3, 1, 1)
 
 
 def nested(inner, depth):
