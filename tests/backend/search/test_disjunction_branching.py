@@ -102,6 +102,7 @@ def test_one_machine_against_every_order(seed, unit):
     ("terms", "count"),
     [
         ("term { a + 3 <= b; } term { b + 4 <= a; } term { a + b <= 5; a - end <= 1; }", 3),
+        ("term { a + 3 <= b; a <= 7; } term { b + 4 <= a; b^2 <= end; }", 2),
         ("term { a + 3 <= b; } term { b >= 4; }", 0),
         ("term { a + 3 == b; } term { b + 4 <= a; }", 0),
         ("term { a^2 <= b; } term { b + 4 <= a; }", 0),

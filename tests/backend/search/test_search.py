@@ -6,6 +6,7 @@ import random
 from types import SimpleNamespace
 
 import highspy
+import numpy as np
 import pytest
 
 from benchmarks.instances import OWN_FOLDERS, read_folder
@@ -21,6 +22,7 @@ from gdpc.backend.search.scheduler import Scheduler
 from gdpc.backend.solve import solve
 from gdpc.ir.feasibility import violations
 from gdpc.language import load, parse
+from gdpc.passes.lowering.lower import lower
 from gdpc.passes.presolve.fixed_terms import within
 from gdpc.passes.presolve.split import split
 from tests.backend.searches import tune
@@ -198,21 +200,33 @@ def test_every_medium_family_gets_a_point_and_a_valid_bound():
         assert sign * (found.bound - reference) <= 1e-5 + 2e-5 * abs(reference), instance.name
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_branching_between_levels_loses_no_level(monkeypatch, seed):
-    draw = random.Random(seed)
-    levels, wanted = draw.sample(range(-9, 30), 7), draw.uniform(20, 90)
+LEVELS = {
+    "sum(pick[u, k] for k in K) == 1; size[u] == sum(level[k] * pick[u, k] for k in K);": [],
+    "sum(pick[u, k] for k in K) <= 1; size[u] == sum(level[k] * pick[u, k] for k in K);": [0],
+    "disjunction { for k in K { term { size[u] == level[k]; } } }": [],
+}
+
+
+def test_an_inequality_gives_levels_to_a_set():
+    text = "var a, b, c binary; var size in [0, 50]; minimize -size; a + b + c <= 1; size <= 20 * a + 10 * b + 50 * c;"
+    assert np.argsort(np.abs(OrderedSets(lower(parse(text))).levels[0])).tolist() == [1, 0, 2]
+
+
+@pytest.mark.parametrize("rows", LEVELS)
+def test_branching_between_levels_loses_no_level(monkeypatch, rows):
     splits, halves = [], OrderedSets.halves
     monkeypatch.setattr(OrderedSets, "halves", lambda *args: splits.append(args) or halves(*args))
-    found = optimum(
-        f"""set K = 1..7; set U = 1..3; param level[K] = {levels}; var pick[U, K] binary; var size[U] in [-9, 30];
-        for u in U {{ sum(pick[u, k] for k in K) == 1; size[u] == sum(level[k] * pick[u, k] for k in K); }}
-        minimize (1.3 * size[1] + 2.9 * size[2] + 0.7 * size[3] - {wanted})^2 + 0.01 * size[1] * size[2];""",
-        disabled=frozenset({"probing"}),
-    )
-    triples = itertools.product(levels, repeat=3)
-    expected = min((1.3 * a + 2.9 * b + 0.7 * c - wanted) ** 2 + 0.01 * a * b for a, b, c in triples)
-    assert found.objective == pytest.approx(expected, rel=2e-4, abs=1e-5)
+    for draw in map(random.Random, range(5)):
+        levels, wanted = draw.sample(range(-9, 30), 7), draw.uniform(20, 90)
+        found = optimum(
+            f"""set K = 1..7; set U = 1..3; param level[K] = {levels}; var pick[U, K] binary; var size[U] in [-9, 30];
+            for u in U {{ {rows} }}
+            minimize (1.3 * size[1] + 2.9 * size[2] + 0.7 * size[3] - {wanted})^2 + 0.01 * size[1] * size[2];""",
+            disabled=frozenset({"probing"}),
+        )
+        triples = itertools.product(levels + LEVELS[rows], repeat=3)
+        expected = min((1.3 * a + 2.9 * b + 0.7 * c - wanted) ** 2 + 0.01 * a * b for a, b, c in triples)
+        assert found.objective == pytest.approx(expected, rel=2e-4, abs=1e-5)
     assert splits
 
 

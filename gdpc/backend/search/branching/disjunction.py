@@ -1,6 +1,7 @@
 """Branching on a disjunction, with a child for each term (Beaumont, 1990).
 
-It is for *orderings*, whose terms only order or separate variables, as in `x1 + width <= x2 or x2 + width <= x1`.
+It is for *orderings*, each of whose terms orders or separates variables, as in `x1 + width <= x2 or x2 + width <= x1`.
+The terms may have any other rows too.
 Ruling out such a term excludes no position, which makes branching on one Boolean weak. The Booleans' values say little,
 so a child's distance from the point is how far the point breaks its term.
 """
@@ -18,7 +19,7 @@ from gdpc.backend.search.pseudocosts import Move
 from gdpc.backend.search.tools import Tools
 from gdpc.ir.model import Model
 from gdpc.kernels.nodes.branching import Terms, rate_orderings
-from gdpc.passes.program import Linear, Program, ScopedDisjunction
+from gdpc.passes.program import Linear, Program, Row, Scope, ScopedDisjunction
 
 TABLE = "term"
 
@@ -82,14 +83,15 @@ class Orderings:
         count = len(program.model.variables)
         disjunctions = [disjunction for disjunction in program.root.disjunctions if _is_ordering(disjunction, count)]
         terms = [term for disjunction in disjunctions for term in disjunction.terms]
-        rows = [row for term in terms for row in term.rows]
+        measured = [_linear_rows(term, count) for term in terms]
+        rows = [row for own in measured for row in own]
         sizes = indices(len(disjunction.terms) for disjunction in disjunctions)
         self.terms = Terms(
             np.cumsum([0, *sizes]), indices(min(term.indicators) for term in terms), np.empty(sizes.max(initial=1))
         )
         self.number_of = np.full(count, -1)
         self.number_of[self.terms.boolean] = np.repeat(np.arange(len(disjunctions)), sizes)
-        self._first_rows = np.cumsum([0, *(len(term.rows) for term in terms)])[:-1]
+        self._first_rows = np.cumsum([0, *map(len, measured)])[:-1]
         self._sums = Sums.of([Linear(row.args, row.coefficients) for row in rows])
         self._lower, self._upper = np.array([row.lower for row in rows]), np.array([row.upper for row in rows])
 
@@ -109,10 +111,14 @@ class Orderings:
         return sorted((term for term in terms if box[1, term[0]] > 0), key=lambda term: -term[1])
 
 
+def _linear_rows(term: Scope, variables: int) -> list[Row]:
+    return [row for row in term.rows if row.args and max(row.args) < variables]
+
+
 def _is_ordering(disjunction: ScopedDisjunction, variables: int) -> bool:
-    rows = [row for term in disjunction.terms for row in term.rows]
-    return (
-        2 <= len(disjunction.terms) <= DisjunctionBranching.parameters.most_terms
-        and all(term.rows and not term.disjunctions and min(term.indicators) < variables for term in disjunction.terms)
-        and all(len(row.args) > 1 and row.lower < row.upper and max(row.args) < variables for row in rows)
+    def separates(term: Scope) -> bool:
+        return any(len(row.args) > 1 and row.lower < row.upper for row in _linear_rows(term, variables))
+
+    return 2 <= len(disjunction.terms) <= DisjunctionBranching.parameters.most_terms and all(
+        separates(term) and min(term.indicators) < variables for term in disjunction.terms
     )
