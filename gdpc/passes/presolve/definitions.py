@@ -11,6 +11,8 @@ from gdpc.passes.presolve.rows import Row
 _DEEPEST = 20  # functions inside one another, in a definition
 _MOST_FILL = 16  # entries that a substitution may add to the rows
 _LONGEST_CHAINED = 200  # entries of a definition that has taken in another, as running totals do
+_SHORT_FRACTION = 2.0**-20  # its multiples were not rounded
+_LOST_DIGITS = 1e-9  # of a coefficient
 
 
 _Equality = tuple[tuple[int, ...], Row]  # with the indicators of the terms around it
@@ -33,11 +35,22 @@ def substitute_definitions(draft: Draft, bounded_too: bool) -> bool:
         replace = Replacement(draft.graph, substitution.values)
         for _, body in bodies(draft.body):
             draft.poll()
-            body.rows[:] = [row.replaced(replace) for row in body.rows if id(row) not in substitution.used_up]
+            body.rows[:] = [_replaced(draft, row, replace) for row in body.rows if id(row) not in substitution.used_up]
         draft.objective = replace(draft.objective)
         draft.removed |= substitution.values
         draft.note("defined variables", len(substitution.values))
     return bool(substitution.values)
+
+
+def _replaced(draft: Draft, row: Row, replace: Replacement) -> Row:
+    """A row that is left with integers alone will be read exactly, but `n - 0.9999 * n` has lost digits on the way."""
+    new = row.replaced(replace)
+    if new is row or not any(c % _SHORT_FRACTION for _, c in new.terms):
+        return new
+    if any(draft.variables[variable].kind == "continuous" for variable in draft.graph.support(new.form)):
+        return new
+    margin = _LOST_DIGITS * min(abs(c) for _, c in new.terms if c)
+    return new._replace(lower=new.lower - margin, upper=new.upper + margin)
 
 
 def _may_define(draft: Draft, row: Row, free: set[int], bounded_too: bool) -> bool:

@@ -16,12 +16,13 @@ ROUNDING = 4 * 2.0**-53  # of one number that was computed from data
 VARIABLE_POWER = "variable power"  # unlike `pow` with a number for its exponent, it needs a positive base
 
 _SLIGHT = 1e-8
+_FAINT = 1e-5  # of the rounded numbers that a coefficient was added up from
 _FREE_WORK = 200_000  # entries of forms and supports
 _WORK_PER_ENTRY = 50  # of the model as written
 
 
 class OutOfReachError(Exception):
-    """Many rows share long sums, so that the work would not be linear, or one coefficient would swallow another."""
+    """Many rows share long sums, so that the work would not be linear, or a coefficient would lose its digits."""
 
 
 class Form(NamedTuple):
@@ -70,27 +71,35 @@ def snapped(value: float, noise: float) -> float | None:
 def combined(parts: Iterable[tuple[float, Form]], start: Iterable[tuple[int, float]] = ()) -> Form:
     """The sum of some multiples of forms, and of the terms `start`."""
     total: dict[int, float] = {}
+    repeats: dict[int, list[float]] = {}
     constant = noise = tail = 0.0
-    for key, coefficient in start:
-        total[key] = _plus(total[key], coefficient) if key in total else coefficient
-    for scale, form in parts:
+    for scale, form in ((1.0, Form(tuple(start))), *parts):
         for key, coefficient in form.terms:
-            total[key] = _plus(total[key], scale * coefficient) if key in total else scale * coefficient
+            if key in total:
+                repeats.setdefault(key, [total[key]]).append(scale * coefficient)
+            else:
+                total[key] = scale * coefficient
         noise += abs(scale) * form.noise
         if summand := scale * form.constant:
             if constant:
                 noise += noise_of_sum(constant, summand)
                 tail += lost_in_sum(constant, summand)
             constant, tail = constant + summand, tail + scale * form.tail
+    for key, coefficients in repeats.items():
+        total[key] = _sum_of(coefficients)
     if tail:
         constant, tail = constant + tail, lost_in_sum(constant, tail)
     return Form(tuple(sorted([entry for entry in total.items() if entry[1] or entry[0] < 0])), constant, noise, tail)
 
 
-def _plus(a: float, b: float) -> float:
-    if abs(lost_in_sum(a, b)) > _SLIGHT * min(abs(a), abs(b)):
-        raise OutOfReachError
-    return data_sum((a, b))
+def _sum_of(coefficients: list[float]) -> float:
+    """A faint remainder has few digits, or is just the rounding of an earlier sum, as in `(1 - 0.9999) - 0.0001`."""
+    total = data_sum(coefficients)
+    if total and math.isfinite(total):
+        is_faint = abs(total) < _FAINT * sum(abs(c) for c in coefficients if c % 1)
+        if is_faint or abs(math.fsum([*coefficients, -total])) > _SLIGHT * min(abs(c) for c in coefficients if c):
+            raise OutOfReachError
+    return total
 
 
 class Graph:

@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 
+from gdpc.backend.outcome import Settings
+from gdpc.backend.solve import solve
 from gdpc.emit.text import write_model
 from gdpc.language import parse
 from gdpc.passes.normal_form import normal_form
@@ -80,3 +82,19 @@ def test_gives_up_where_shared_sums_would_make_it_quadratic():
     text = """set T = 1..1500; var x[T] in [0, 1]; let total = sum(x[t] for t in T); minimize total;
     for t in T { total + x[t] <= 1e6; }"""
     assert normal_form(parse(text)) is None
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "a == 0.7 * f; b == 0.29 * f; c == 0.01 * f; a + b + c == f;",
+        "a == 0.9999 * f; b == f - a; c == b; c == 0.0001 * f;",
+        "a == 0.9999999 * f; f - a == 1e-7 * f;",
+        "a == 0.9999 * n; b == n - a; b == 0.0003;",
+        "a == 0.9999 * (n + m); b == n + m - a; b == 0.0003;",
+    ],
+)
+def test_shares_that_cancel_lose_no_point(rows):
+    text = f"var f in [0, 100]; var n, m integer in [0, 9]; var a, b, c; maximize f - f^2 / 1000; {rows}"
+    outcome = solve(parse(text), Settings())
+    assert (outcome.status, outcome.objective) == ("optimal", pytest.approx(90))
