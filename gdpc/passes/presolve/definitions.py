@@ -142,9 +142,9 @@ class _Substitution:
         if variable in self.free:
             return True
         lower, upper = self.draft.box[variable]
-        least, most, _, size = self.draft.box.range(value.terms, value.constant)
-        slack = 32 * ROUNDING * (size + abs(value.constant))
-        return least >= lower - slack and most <= upper + slack
+        least, most, *_ = self.draft.box.range(value.terms, value.constant)
+        below, above = (32 * ROUNDING * (abs(end) + abs(value.constant)) for end in (lower, upper))
+        return least >= lower - below and most <= upper + above
 
     def _keeps_domain(self, variable: int, value: Form, path: tuple[int, ...]) -> bool:
         """A use beside the definition asks for the same domain. One in a term would ask for it only there."""

@@ -98,3 +98,7 @@ def test_shares_that_cancel_lose_no_point(rows):
     text = f"var f in [0, 100]; var n, m integer in [0, 9]; var a, b, c; maximize f - f^2 / 1000; {rows}"
     outcome = solve(parse(text), Settings())
     assert (outcome.status, outcome.objective) == ("optimal", pytest.approx(90))
+
+
+def test_a_huge_end_does_not_excuse_a_bound_at_the_other():
+    assert normal_form(parse("var x in [0, 1e8]; var z >= 0; minimize x; z == x^2 - 5;")) is None
