@@ -12,7 +12,7 @@ from typing import Literal, TypeAlias
 
 # No expression or formula is deeper than this, so passes may recurse.
 MAX_DEPTH = 200
-_RESIDUE = 2e-15  # of the summands
+RESIDUE = 2e-15  # of the summands
 _SWALLOWED = 1e-7  # of a summand
 
 Function: TypeAlias = str  # a key of `ir.functions.DEFINITIONS`
@@ -69,9 +69,9 @@ def data_sum(numbers: Sequence[float]) -> float:
         total = math.fsum(numbers)
     except (ValueError, OverflowError):
         return sum(numbers)
-    if not 0 < abs(total) < _RESIDUE * sum(map(abs, numbers)):
+    if not 0 < abs(total) < RESIDUE * sum(map(abs, numbers)):
         return total
-    noise = _RESIDUE * sum(abs(number) for number in numbers if number % 1)
+    noise = RESIDUE * sum(abs(number) for number in numbers if number % 1)
     return total if abs(total) >= noise else math.fsum(number for number in numbers if abs(number) < noise)
 
 

@@ -101,3 +101,17 @@ def test_a_tiny_exponential_is_relaxed_at_a_size_that_the_lp_sees():
 def test_opposite_angles_share_their_sine_and_cosine():
     program = lower(parse("var a, b in [0, 1]; minimize sin(a - b) + sin(b - a) + cos(a - b) - cos(b - a);"))
     assert not program.quantities.definitions[program.objective].args
+
+
+@pytest.mark.parametrize(
+    ("row", "coefficients"),
+    [
+        ("x - 0.95 * x <= 0.05 * x", ()),
+        ("3 * (x - 0.9999 * x) - 0.0003 * x == 0", ()),
+        ("(0.95 * x)^3 * (0.85 * y)^2 / 49 >= 0.6194534375 / 49 * x^3 * y^2", ()),
+        ("3 * (x - 0.9999 * x) - 0.0003 * x + 1e-20 * x <= 0", (1e-20,)),
+    ],
+)
+def test_coefficients_cancel_in_stages(row, coefficients):
+    (lowered,) = lower(parse(f"{DECLARATIONS} minimize x; {row};")).root.rows
+    assert lowered.coefficients == coefficients

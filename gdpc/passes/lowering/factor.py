@@ -1,6 +1,7 @@
 """Expressions to linear forms over quantities. What simplification would lose of a domain is kept as a need."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ from gdpc import atoms
 from gdpc.atoms import Operator
 from gdpc.atoms.operators.atom import is_total
 from gdpc.ir import functions
-from gdpc.ir.expression import Call, Expr, Sum, Var
+from gdpc.ir.expression import RESIDUE, Call, Expr, Sum, Var
 from gdpc.passes.lowering.builder import Algebra
 from gdpc.passes.lowering.magnitudes import QuantitySizes, degree_of
 from gdpc.passes.program import Apply, Linear, added_up, make_linear, terms_of
@@ -32,6 +33,21 @@ def _scaled(form: Linear, scale: float) -> Linear:
     return make_linear(((q, c * scale) for q, c in terms_of(form)), form.constant * scale)
 
 
+def _collected(
+    terms: list[tuple[int, float]], inherited: list[tuple[int, float]], constant: float = 0.0
+) -> tuple[Linear, dict[int, float]]:
+    """The form, and the noise of its coefficients. `(x - 0.95 * x) - 0.05 * x` is zero within that of the inner sum."""
+    form = make_linear(terms, constant)
+    if len(form.args) == len(terms):
+        return form, dict(inherited)
+    noise: dict[int, float] = defaultdict(float)
+    for quantity, error in (*inherited, *((q, RESIDUE * abs(c)) for q, c in terms if c % 1)):
+        noise[quantity] += error
+    if residues := {q for q, c in terms_of(form) if abs(c) < noise[q]}:  # a summand as small as that still counts
+        form = make_linear(((q, c) for q, c in terms if q not in residues or abs(c) < noise[q]), constant)
+    return form, noise
+
+
 def _is_product(expr: Expr) -> bool:
     if not isinstance(expr, Call):
         return False
@@ -47,6 +63,7 @@ class Factoriser:
         self._lower, self._upper = algebra.quantities.lower, algebra.quantities.upper
         self.domain_conditions: set[int] = set()  # gains the quantities whose domains the expressions impose
         self._forms: dict[Sum | Call, tuple[Linear, set[int]]] = {}
+        self._noise: dict[Expr, dict[int, float]] = {}  # of a sum's coefficients that were added up from several
 
     def form(self, expr: Expr) -> Linear:
         if isinstance(expr, Var):
@@ -66,6 +83,17 @@ class Factoriser:
         form, domain_conditions = self._forms[expr]
         self.domain_conditions |= domain_conditions
         return form
+
+    def difference(self, left: Expr, right: Expr) -> Linear:
+        first, second = self.form(left), self.form(right)
+        terms = [*terms_of(first), *((q, -c) for q, c in terms_of(second))]
+        form, _ = _collected(terms, [*self._noise_in(left, first, 1.0), *self._noise_in(right, second, 1.0)])
+        limit = added_up([second.constant, -first.constant]) if first.constant else second.constant
+        return Linear(form.args, form.coefficients, -limit)
+
+    def _noise_in(self, expr: Expr, form: Linear, scale: float) -> list[tuple[int, float]]:
+        noise = self._noise.get(expr)
+        return [(q, abs(scale) * noise[q]) for q in form.args if q in noise] if noise else []
 
     def _share(self, expr: Sum | Call) -> None:
         """Notes another use of a long form, and makes it one quantity once the copies have become too many."""
@@ -92,7 +120,7 @@ class Factoriser:
 
     def _sum(self, expr: Sum) -> Linear:
         constants = [expr.constant]
-        terms = []
+        terms, inherited = [], []
         for coefficient, term in zip(expr.coefficients, expr.terms, strict=True):
             if isinstance(term, Var) and self._lower[term.index] != self._upper[term.index]:
                 terms.append((term.index, coefficient))
@@ -100,7 +128,11 @@ class Factoriser:
                 form = self.form(term)
                 constants.append(coefficient * form.constant)
                 terms += [(q, coefficient * c) for q, c in terms_of(form)]
-        return make_linear(terms, added_up(constants) if constants[1:] else expr.constant)
+                inherited += self._noise_in(term, form, coefficient)
+        form, noise = _collected(terms, inherited, added_up(constants) if constants[1:] else expr.constant)
+        if noise:
+            self._noise[expr] = noise
+        return form
 
     def _call(self, call: Call) -> Linear:
         if _is_product(call):

@@ -21,7 +21,6 @@ from gdpc.passes.program import (
     Row,
     Scope,
     ScopedDisjunction,
-    added_up,
     make_linear,
     make_row,
     terms_of,
@@ -75,10 +74,9 @@ class _Lowering:
     def _rows(self, constraint: Constraint) -> list[Row]:
         self.poll()
         self.algebra.span = constraint.span
-        left, right = self.factoriser.form(constraint.left), self.factoriser.form(constraint.right)
-        form = make_linear([*terms_of(left), *((q, -c) for q, c in terms_of(right))])
+        form = self.factoriser.difference(constraint.left, constraint.right)
         _check_finite(form.coefficients, constraint.span)
-        limit = added_up([right.constant, -left.constant]) if left.constant else right.constant
+        limit = -form.constant
         lower = -math.inf if constraint.sense == "<=" else limit
         upper = math.inf if constraint.sense == ">=" else limit
         impossible = [Row((), (), 1.0, 1.0, constraint.label, constraint.span)]
