@@ -71,3 +71,11 @@ def test_the_root_has_the_balance(text, least):
 
     assert bound(with_rlt_rows(lower(parse(text)))) == pytest.approx(least, abs=1e-5)
     assert bound(lower(parse(text))) < least - 0.01
+
+
+def test_a_redundant_balance_leaves_no_residue():
+    text = """var d, c, e, g, h, f, b, a in [0, 9]; var t in [1, 2]; maximize f * t + h * t - (t - 1)^2;
+    a == 0.95 * f + 0.7; b == 0.05 * f; c == 0.97 * a; d == 0.03 * a; e == 0.97 * h; g == 0.03 * h;
+    c + d + b + e + g == f + h + 0.7;"""
+    rows = with_rlt_rows(lower(parse(text))).root.rows
+    assert min(abs(c) for row in rows for c in row.coefficients) > 1e-3

@@ -12,6 +12,7 @@ from gdpc.passes.lowering.builder import Algebra
 from gdpc.passes.program import Apply, Linear, Program, Quantities, added_up, make_linear, named_in, scopes, terms_of
 
 _WIDEST_SCALE = 1e6  # between a quantity and its base
+_FAINT = 1e-10  # of the largest summand's coefficient
 
 
 class Affine(NamedTuple):
@@ -36,10 +37,16 @@ def factors_of(quantities: Quantities, quantity: int) -> tuple[int, int] | None:
 
 
 def total(parts: Iterable[tuple[Linear, float]]) -> Linear:
-    """The sum of forms times their weights."""
+    """The sum of forms times their weights, for a row that says that it is zero.
+
+    It is empty if a number in it is faint. That may be what rounding has left of a redundant balance, and
+    `1e-16 * x * y == 0` would rule out most points.
+    """
     parts = list(parts)
-    terms = ((q, weight * c) for form, weight in parts for q, c in terms_of(form))
-    return make_linear(terms, added_up([weight * form.constant for form, weight in parts]))
+    terms = [(q, weight * c) for form, weight in parts for q, c in terms_of(form)]
+    found = make_linear(terms, added_up([weight * form.constant for form, weight in parts]))
+    faint = _FAINT * max((abs(c) for _, c in terms), default=0.0)
+    return Linear((), ()) if any(0 < abs(c) < faint for c in (*found.coefficients, found.constant)) else found
 
 
 def single(quantity: int) -> Linear:
