@@ -18,6 +18,7 @@ from gdpc.passes.lowering.builder import Algebra
 from gdpc.passes.program import Linear, Program, Row, Scope, make_row, terms_of
 
 _MOST_WIDE_ROWS = 10  # that name a much used subtotal. Each takes time in its length.
+_FAINT = 1e-10  # of the largest coefficient as written
 
 
 class Finding(NamedTuple):
@@ -133,7 +134,7 @@ class Rewriter:
                 )
                 break
             self.patience.fail(len(reading.args))
-        if better is None or not all(map(math.isfinite, (*better.form.coefficients, better.form.constant))):
+        if better is None or not _is_reliable(forms.box, better.form, form):
             if names is not None and is_open:
                 self.patience.fail(len(form.args))
             return None
@@ -153,3 +154,10 @@ class Rewriter:
             if is_thorough:
                 found = with_hessians(forms, found, self.patience)
         return None if found is form else _Better(found, True)
+
+
+def _is_reliable(box: Box, new: Linear, written: Linear) -> bool:
+    """Not if its nonlinear part is what rounding has left of summands that cancel: `1e-16 * x^2 <= 0` would fix `x`."""
+    after, before = ([abs(c) for q, c in terms_of(form) if not box.is_affine(q)] for form in (new, written))
+    is_faint = bool(after) and max(after) < _FAINT * max(before, default=0.0)
+    return not is_faint and all(map(math.isfinite, (*new.coefficients, new.constant)))

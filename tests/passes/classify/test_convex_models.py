@@ -154,3 +154,9 @@ def test_only_a_singular_hessian_needs_sympy():
     solves = f"[gdpc.solve(gdpc.parse(text), node_limit=3) for text in {models}]"
     code = f"import sys, gdpc; {solves}; assert 'sympy' not in sys.modules"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_the_residue_of_an_identity_is_no_convex_form():
+    row = "0.999*x*(0.001*x + y) + (0.85*x)^2 >= 0.723499*x^2 + 0.999*x*y;"
+    outcome = solve(parse(f"var x in [0, 10]; var y in [0, 3]; maximize x + y; {row}"), Settings())
+    assert (outcome.status, outcome.objective) == ("optimal", pytest.approx(13))
