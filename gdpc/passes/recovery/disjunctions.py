@@ -216,7 +216,12 @@ class _Recovery:
 
     def _add(self, selection: Selection, indicators: list[int], cases: list[_Case], inner: list[Body]) -> None:
         """What all terms say of a variable's bounds goes to the box around them, and the rest becomes their rows."""
-        nested = {path[-1] for body in inner for path, _ in bodies(body) if path}
+        nested: set[int] = set()
+        for case, body in zip(cases, inner, strict=True):
+            below = sorted(path[-1] for path, _ in bodies(body) if path)
+            nested.update(below)
+            # One inner disjunction may have decided a term of another.
+            body.rows.extend(Row(((y, 1.0),), *case.box[y]) for y in below if case.box[y] != self.box[y])
         named = {v for case in cases for v in case.box.own if v not in self.draft.removed} - nested - set(indicators)
         for variable in sorted(named):
             bounds = [case.box[variable] for case in cases]

@@ -65,11 +65,12 @@ def _readings(row: Row, number: int) -> Iterator[Selection]:
     size = abs(row.terms[0][1])
     if any(abs(c) != size for _, c in row.terms):
         return
-    for sign, limit in ((1.0, row.limits[1]), (-1.0, -row.limits[0])):
+    lower, upper = row.limits
+    for sign, floor, limit in ((1.0, lower, upper), (-1.0, -upper, -lower)):
         members = tuple(variable for variable, c in row.terms if sign * c > 0)
         others = [variable for variable, c in row.terms if sign * c < 0]
         if not others and limit == size:
-            yield Selection(members, row.is_equality, number)
+            yield Selection(members, floor > 0, number)
         elif len(others) == 1 and limit == 0 and row.is_equality:
             yield Selection(members, True, number, others[0])
 

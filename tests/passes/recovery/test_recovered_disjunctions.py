@@ -118,3 +118,16 @@ def test_a_bound_that_the_copy_of_an_inner_indicator_switches_is_kept():
     reduction = normal_form(parse(text))
     verdicts = [is_feasible(reduction.model, reduction.reduced(np.array([x, x, 0, 1, 0, 1, 1, 0.0]))) for x in (4, 6)]
     assert verdicts == [True, False]
+
+
+def test_a_count_between_two_limits_keeps_both():
+    text = "var a, b binary; var x, y in [0, 9]; minimize x; 0.5 <= a + b <= 1; x * y >= 4 * a; x^2 + y >= 3 * b;"
+    assert terms(text) == ["a { x*y >= 4; }", "b { x^2 + y >= 3; }"]
+
+
+def test_an_inner_term_that_another_inner_disjunction_rules_out_stays_out():
+    text = """var a, b, c, d, on binary; var w, x in [0, 1]; var y, z in [0, 2]; maximize a;
+    a + b == on; c + d == on; z == a + w; y >= b; x + z <= 3 * b; z <= 2 * d; d * (w + z) <= 0; y * w <= 1 + 4 * d;"""
+    reduction = normal_form(parse(text))
+    points = ([a, 1 - a, 1, 0, 1, 0, 0, 1, 0.0] for a in (0, 1))
+    assert [is_feasible(reduction.model, reduction.reduced(np.array(each))) for each in points] == [True, False]
