@@ -14,6 +14,8 @@ _GAP = 2e-3
 _PIVOTS_PER_CALL = 12
 # Strong branching, restarts and cuts below the root serve a proof, and cost much of a short run.
 _OPTIONS = {"mip_pscost_minreliable": 0, "mip_allow_restart": False, "mip_allow_cut_separation_at_nodes": False}
+# HiGHS does not call back from its sub-MIPs, which would take many times the work that is allowed.
+_OPTIONS |= dict.fromkeys((f"mip_heuristic_run_{name}" for name in ("rens", "rins", "root_reduced_cost")), False)
 
 
 class PointMilp:

@@ -12,6 +12,7 @@ from gdpc.backend.lp.rows import Rows, totals
 from gdpc.backend.nlp.linearisation import Linearisation
 
 _ROUNDING = 1e-11  # of a row's summands; a linear row that misses by less is taken to hold
+_FAINT = 1e-8  # a row that no step can move or break by more is left out, since the LP would scale its noise up
 
 
 class Iterate(NamedTuple):
@@ -104,8 +105,11 @@ class StepLp:
         """`steps` is their box. A violation of `row_scale` costs `price`."""
         constants = self._sign * (sums[self.source] - self._limit)
         constants[np.abs(constants) < _ROUNDING * row_scale[self.source]] = 0.0
+        reach = self.change(np.abs(slopes), np.abs(steps).max(axis=0))[self.source]
+        is_faint = reach + np.abs(constants) < _FAINT
         slacks = self._slack_sign * row_scale[self._slack_source]
         value = np.concatenate([slopes[self._entry] * self._entry_sign, constants, slacks])[self._order]
+        value[np.repeat(is_faint, self._length)] = 0.0
         one, box, cost = self.one, np.zeros((2, self.width)), np.zeros(self.width)
         box[:, :one], box[:, one], box[1, one + 1 :] = steps, 1.0, np.inf
         cost[self.column[self._in_rows :]], cost[one + 1 :] = slopes[self._in_rows :], price

@@ -142,8 +142,8 @@ def test_the_tree_agrees_with_the_master():
     assert "MIP" not in found.statistics.stages
 
 
-def test_the_master_is_cut_to_the_optimum_of_a_convex_model(monkeypatch):
-    tune(monkeypatch, OuterApproximation, after_convex=0.0)
+def test_a_convex_model_with_a_point_stays_in_the_tree(monkeypatch):
+    tune(monkeypatch, OuterApproximation, after_nonlinear=0.0)
     weights = [3, 5, 7, 11, 13, 17, 19, 23, 29]
     found = optimum(
         f"""set I = 1..9; param w[I] = {weights}; var b[I] binary;
@@ -151,7 +151,7 @@ def test_the_master_is_cut_to_the_optimum_of_a_convex_model(monkeypatch):
     )
     subsets = (subset for size in range(10) for subset in itertools.combinations(weights, size))
     assert found.objective == pytest.approx(min((sum(s) - 61.4) ** 2 + len(s) for s in subsets), rel=1e-4)
-    assert "MIP" in found.statistics.stages
+    assert "outer_approximation" not in found.statistics.plugins
 
 
 def test_big_m_is_chosen_where_the_hull_gains_too_little(monkeypatch):

@@ -1,14 +1,14 @@
-"""Outer approximation (Duran and Grossmann, 1986): the relaxation as a MIP in HiGHS, cut at each of its answers."""
+"""Outer approximation (Duran and Grossmann, 1986): the linear relaxation as a MIP in HiGHS.
+
+It proves a linear model that the tree finds hard. On any other model it looks for a first point.
+"""
 
 import math
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
 from gdpc.atoms.base import Array
 from gdpc.backend.search.branching.disjunction import orderings_of
-from gdpc.backend.search.branching.sos1 import sets_of
 from gdpc.backend.search.plugins import Findings, Region, Relaxator
 from gdpc.backend.search.relaxators.mip import Mip
 
@@ -17,14 +17,11 @@ from gdpc.backend.search.relaxators.mip import Mip
 class Parameters:
     least_discrete: int = 8  # open discrete variables; the tree is quicker on fewer
     # The work in the tree before it starts, by the kind of model.
-    after_linear: float = 0.02
-    after_ordering: float = 1.0
-    after_convex: float = 3.0
-    after_nonconvex: float = 1.5
+    after_linear: float = 1.0
+    after_ordering: float = 1.0  # linear, with disjunctions that the tree branches on well
+    after_nonlinear: float = 1.5
     least_open_share: float = 0.3  # of the root's gap; it starts from nothing, so a tree that is well on its way wins
     few_nodes: int = 100  # where it cannot give a proof, and is there for its points
-    tangents: int = 300  # shared by the convex atoms, before the first solve
-    tangents_each: int = 6
     points: int = 8  # of each solve, that are completed and cut off
 
 
@@ -40,8 +37,12 @@ class OuterApproximation(Relaxator):
         tools = self.tools
         if self._has_run or tools.clock.work < tools.root_work + self._delay:
             return False
-        is_wanted = tools.incumbent.value == math.inf or not len(tools.nonconvex_arguments)
+        is_wanted = tools.incumbent.value == math.inf or self._is_linear
         return is_wanted and tools.open_share(region.bound) > self.parameters.least_open_share
+
+    @cached_property
+    def _is_linear(self) -> bool:
+        return not (len(self.tools.nonconvex_arguments) or self.tools.relaxation.curved_instances)
 
     @cached_property
     def _delay(self) -> float:
@@ -54,12 +55,9 @@ class OuterApproximation(Relaxator):
             or tools.root.bound == -math.inf
         ):
             return math.inf
-        if len(tools.nonconvex_arguments):
-            return p.after_nonconvex
-        if not tools.relaxation.curved_instances:
-            return p.after_ordering if len(tools.shared(orderings_of).terms.boolean) else p.after_linear
-        # HiGHS would take the levels of an SOS1 set one by one, and all over again after each round of tangents.
-        return math.inf if len(tools.shared(sets_of).members) else p.after_convex
+        if not self._is_linear:
+            return p.after_nonlinear
+        return p.after_ordering if len(tools.shared(orderings_of).terms.boolean) else p.after_linear
 
     def run(self, region: Region, findings: Findings) -> None:
         tools, incumbent, self._has_run = self.tools, self.tools.incumbent, True
@@ -67,9 +65,7 @@ class OuterApproximation(Relaxator):
             return findings.prove(incumbent.value)
         tools.relaxation.load(box, tools.root.warm)
         mip = Mip(tools.relaxation)
-        may_prove = self.seeks_proof and not len(tools.nonconvex_arguments) and mip.counts()
-        if may_prove and tools.relaxation.curved_instances:
-            self._spread_tangents()
+        may_prove = self.seeks_proof and self._is_linear and mip.counts()
 
         def observe(bound: float, point: Array | None) -> None:
             self._bound = max(self._bound, incumbent.rounded_warily(bound))
@@ -88,17 +84,6 @@ class OuterApproximation(Relaxator):
             if self._bound >= tools.target() or not may_prove or not (is_cut or incumbent.value < value):
                 return None
 
-    def _spread_tangents(self) -> None:
-        """Each solve starts from nothing, so tangents are cheaper than further solves. Most go near the incumbent."""
-        tools, relaxation = self.tools, self.tools.relaxation
-        count = min(self.parameters.tangents_each, self.parameters.tangents // relaxation.curved_instances)
-        relaxation.seed(2 + count)
-        if tools.incumbent.point is not None:
-            values, weight = tools.columns_at(tools.incumbent.point)
-            width = np.minimum(relaxation.live[1] - relaxation.live[0], 10 * (1 + np.abs(values)))
-            for step in [0.0, *(sign * 0.2 / 2**k for k in range(count) for sign in (-1, 1))]:
-                relaxation.add_tangents(values + step * width, weight)
-
     def _learn(self, points: list[Array], findings: Findings) -> bool:
         """Whether the best of the points is cut off."""
         tools, is_cut = self.tools, []
@@ -114,4 +99,5 @@ class OuterApproximation(Relaxator):
 class BriefOuterApproximation(OuterApproximation):
     """For nested searches, which have little time."""
 
+    parameters = Parameters(after_linear=0.02)
     seeks_proof = False
