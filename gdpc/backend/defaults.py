@@ -59,6 +59,7 @@ CORE = Plugins(
         "search.heuristics.mutation:Mutation",
         "search.heuristics.nlp_diving:NlpDiving",
         "search.heuristics.feasibility_pump:FeasibilityPump",
+        "search.heuristics.diving:Diving",
         "search.heuristics.fix_and_optimise:FixAndOptimise",
         "search.heuristics.sequential_milp:SequentialMilp",
         "search.heuristics.integer_relaxation:IntegerRelaxation",

@@ -76,5 +76,5 @@ def _least_step(slopes: Sparse, active: Mask, miss: Array, weights: Array) -> Ar
     columns, column = np.unique(slopes.column[kept], return_inverse=True)
     matrix = Sparse(column, np.searchsorted(rows, slopes.row[kept]), value[kept], (len(columns), len(rows)))
     step = np.zeros(len(weights))
-    step[columns] = weights[columns] * matrix.times(solve_normal_equations(matrix, miss[rows]))
+    step[columns] = weights[columns] * matrix.times(solve_normal_equations(matrix, miss[rows], precisely=True))
     return step

@@ -20,6 +20,7 @@ class Parameters:
     small: int = 150  # quantities; on a smaller problem Ipopt is about as quick, and goes first
     small_share: float = 1.0  # Ipopt's work for each unit of SLP's, on such a problem
     large_share: float = 0.15  # the same on a larger one
+    hungry_share: float = 0.6  # the same while there is no point
     nearly_feasible: float = 0.01  # the relative violation from which Ipopt goes on where SLP has stopped
     refining_grant: float = 0.05  # work for that, beyond the share
 
@@ -52,7 +53,8 @@ class Portfolio:
         """Local solutions, each a refinement of the one before. Those above `cutoff` may be left unfinished."""
         self.violation = math.inf
         estimate = 0.0 if self._is_small else 1e-4 * self.exact.tape.size
-        if self._of_ipopt.price + estimate <= self._share * self._of_slp.price:
+        share = self._share if cutoff < math.inf else max(self._share, self.parameters.hungry_share)
+        if self._of_ipopt.price + estimate <= share * self._of_slp.price:
             yield from self._by_ipopt(self._of_ipopt, start, box, cutoff, is_warm=False)
             return
         if (found := self.by_slp(start, box, cutoff)) is None:

@@ -17,6 +17,7 @@ from gdpc.backend.search.incumbent import Incumbent
 from gdpc.kernels.nodes.columns import find_fractional, narrow_by_reduced_costs
 
 INTEGRALITY = 1e-6  # the distance from an integer within which a value counts as one
+_WORK_WITHOUT_POINT = 1.5  # after so much, an LP takes in no more rows, so that the heuristics get their turn
 
 
 class Empty(NamedTuple):
@@ -84,9 +85,11 @@ class Bounder:
 
     def _solve(self, box: Box, rounds: int, stall: float) -> Verdict:
         target = min(self.target(), self.incumbent.highest_open_bound)
+        deadline = self.clock.work + _WORK_WITHOUT_POINT if self.incumbent.value == math.inf else math.inf
 
         def is_enough(bound: float, gain: float) -> bool:
-            return bound >= target or gain < stall * min(target - bound, 0.1 * abs(bound) + 1e-3)
+            has_stalled = gain < stall * min(target - bound, 0.1 * abs(bound) + 1e-3)
+            return bound >= target or has_stalled or self.clock.work > deadline
 
         answer = self.relaxation.solve(rounds, is_enough, cutoff=target)
         floor = float(box[0, self.layout.objective])

@@ -20,7 +20,7 @@ from gdpc.kernels.nodes.branching import score
 class Parameters:
     trials: int = 4  # candidates that strong branching tries at one node
     lookahead: int = 3  # trials in a row that find nothing better, after which it stops
-    share: float = 0.2  # of all work, for trials
+    share: float = 0.2  # of the work since the root, for trials
     grant: float = 0.1  # work for trials, beyond that share
 
 
@@ -101,10 +101,13 @@ class Brancher:
                     break
         return proposals
 
+    @property
+    def _can_afford_trial(self) -> bool:
+        return self._trial_work < self.parameters.grant + self.parameters.share * self.tools.tree_work
+
     def _is_worth_trying(self, ballot: _Ballot) -> bool:
-        allowed = self.parameters.grant + self.parameters.share * self.clock.work
         has_choice = self._may_try and len(ballot.scores) > 1 and ballot.bound > -math.inf
-        return has_choice and self._trial_work < allowed and bool(np.count_nonzero(ballot.is_new))
+        return has_choice and self._can_afford_trial and bool(np.count_nonzero(ballot.is_new))
 
     def _best_after_trials(self, ballot: _Ballot) -> tuple[int, list[Node]]:
         """Strong branching on the likeliest of the new candidates. One that leaves no choice is taken at once."""
@@ -118,7 +121,7 @@ class Brancher:
                 return k, children
             scores[k] = score(np.array([child.bound - ballot.parent.bound for child in children]))
             best, misses = (scores[k], 0) if scores[k] > best else (best, misses + 1)
-            if misses >= self.parameters.lookahead:
+            if misses >= self.parameters.lookahead or not self._can_afford_trial:
                 break
         choice = int(order[np.argmax(scores[order])])
         return choice, tried.get(choice) or ballot.children(choice)

@@ -89,10 +89,10 @@ class Search:
         else:
             self._replace(node, [Node(old.box, max(old.bound, node.bound), old.depth) for old in self._resumed])
             self._resumed = None
+        if isinstance(verdict, Bounded) and not self.is_finished:
+            self._scheduler.between_nodes(verdict, max(self.tree.bound, self.floor))
         if self.restart is not None and not self.is_finished and self.restart.is_due(self.tree.bound):
             self._start_again(self.restart)
-        elif isinstance(verdict, Bounded) and not self.is_finished:
-            self._scheduler.between_nodes(verdict, max(self.tree.bound, self.floor))
         return None
 
     @property

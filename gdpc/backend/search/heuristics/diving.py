@@ -25,7 +25,7 @@ class Diving(Heuristic):
         return not node.is_integral
 
     def run(self, node: NodeView) -> Iterator[Array]:
-        bounder, warm, batches = self.tools.bounder, node.warm, self.parameters.batches
+        bounder, warm, batches = self.tools.bounder, node.warm or self.tools.root.warm, self.parameters.batches
         clock = self.tools.clock
         until = self.parameters.work + (1 + self.parameters.work_share) * clock.work
         for _ in range(self.parameters.steps):
