@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from gdpc.atoms.base import Array, Mask
+from gdpc.atoms.base import Array, Indices, Mask
 from gdpc.backend.formulation.layout import Box, Layout
 from gdpc.backend.formulation.tape import Tape
 from gdpc.backend.relaxation.hull_lp import Relaxation
@@ -64,6 +64,13 @@ class Audit:
         for fault in violations(reduction.model, reduced):
             if fault.amount > _OUTSIDE * (1 + fault.largest_summand):
                 raise CutOffError("presolve", f"the {fault.kind} {fault.label} is broken by {fault.amount:.3g}")
+
+    def permutations(self, model: Model, leader: int, images: Sequence[Indices]) -> None:
+        """The point becomes its image in which the leader is largest. Later checks show whether that is feasible."""
+        if (point := self._point(model)) is not None:
+            image = max(images, key=lambda image: point[image[leader]])
+            if point[image[leader]] > point[leader]:
+                self.scaled = {**self.scaled, **{v.name: point[image[k]] for k, v in enumerate(model.variables)}}
 
     def program(self, culprit: str, program: Program) -> None:
         if (values := self._values(program)) is not None:

@@ -62,7 +62,7 @@ class Search:
         program = lower(model, self.clock.poll)
         incumbent = Incumbent(Exact(program), self.clock, "integral_objective" in plugins.switches)
         base = propagated(after_passes(program, plugins.passes, self.clock), self.clock)
-        self.clock.work += 1e-3 + 1e-5 * base.layout.size
+        self.clock.work += 2e-3 + 2e-5 * base.layout.size
         return incumbent, base
 
     def step(self) -> None:

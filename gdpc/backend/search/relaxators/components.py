@@ -36,7 +36,7 @@ class Components(Relaxator):
     def run(self, region: Region, findings: Findings) -> None:
         problem, clock = self.tools.problem, self.tools.clock
         started, own = clock.work, region.box[:, : self.tools.layout.variables]
-        clock.work += 1e-4 + 3e-6 * problem.base.layout.size
+        clock.work += 2e-4 + 6e-6 * problem.base.layout.size
         parts, _ = split(within(problem.model, *own.tolist()), clock.poll)
         sizes = [len(part.model.variables) for part in parts if _has_disjunction(part.model) for _ in part.copies]
         if sizes and max(sizes) < self.parameters.largest_part * sum(sizes):

@@ -2,4 +2,6 @@
 
 from gdpc.backend.search.registry import Plugins
 
-PLUGINS = Plugins(reformulations=("structures.symmetry.reflection:Reflection",))
+PLUGINS = Plugins(
+    reformulations=("structures.symmetry.reflection:Reflection", "structures.symmetry.permutation:Permutation")
+)
