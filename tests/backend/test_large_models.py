@@ -13,6 +13,7 @@ from gdpc.backend.lp import highs
 from gdpc.backend.nlp import local
 from gdpc.backend.outcome import Settings
 from gdpc.backend.search.relaxators import mip
+from gdpc.backend.search.relaxators.outer_approximation import OuterApproximation
 from gdpc.backend.solve import solve
 from gdpc.language import parse
 from gdpc.passes.disjunctions import bigm
@@ -21,7 +22,7 @@ from gdpc.passes.lowering import factor
 from gdpc.passes.lowering.lower import lower
 from gdpc.passes.presolve.split import split
 from gdpc.study import gradients
-from tests.backend.searches import new_search
+from tests.backend.searches import new_search, tune
 
 SUM = "sum(x[t] for t in T)"
 MODELS = {
@@ -165,6 +166,7 @@ def test_the_mip_solver_is_not_given_rows_that_would_outlast_the_limit(monkeypat
         set T = 1..30; var y[T] binary;
         maximize sum((50 + (t * 37) % 41 + sin(t)) * y[t] for t in T);
         for k in 1..4 { sum((30 + (t * t * k + 7 * k) % 43) * y[t] for t in T) <= 500; }"""
+    tune(monkeypatch, OuterApproximation, after_linear=0.0)
     asked, started, new_highs = [], [], highs.new_highs
     monkeypatch.setattr(mip, "blind_seconds", lambda rows: asked.append(rows) or 500.0)
     monkeypatch.setattr(mip, "new_highs", lambda **options: started.append(options) or new_highs(**options))

@@ -9,6 +9,8 @@ from gdpc.backend.clock import Clock
 from gdpc.backend.lp.highs import new_highs, pass_model
 from gdpc.backend.lp.rows import Rows
 from gdpc.backend.nlp.ipopt import Ipopt
+from gdpc.backend.search.relaxators.outer_approximation import OuterApproximation
+from tests.backend.searches import tune
 
 
 def test_highs_takes_every_option_that_it_is_given(monkeypatch):
@@ -20,6 +22,7 @@ def test_highs_takes_every_option_that_it_is_given(monkeypatch):
 
     monkeypatch.setattr(highspy.Highs, "setOptionValue", record)
     monkeypatch.setattr("gdpc.backend.lp.checked._PRESOLVED_SIZE", 0)
+    tune(monkeypatch, OuterApproximation, after_linear=0.0)
     text = """set I = 1..40; var take[I] binary; maximize sum((50 + 10 * sin(3 * i)) * take[i] for i in I);
     for k in 1..4 { sum((50 + 45 * sin(k * i * i + k)) * take[i] for i in I) <= 600; }"""
     assert gdpc.solve(gdpc.parse(text)).status == "optimal"

@@ -17,7 +17,7 @@ from gdpc.passes.disjunctions.improper_steps import Step, counted
 from gdpc.passes.lowering.lower import lower
 
 _TIGHTENING_EFFORT = 0.5
-_CUT_ROUNDS = 25
+_CUT_ROUNDS = 100
 _CUT_EFFORT = 1.0
 
 

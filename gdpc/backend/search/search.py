@@ -68,6 +68,8 @@ class Search:
     def step(self) -> None:
         self.problem.resume_work()
         self._solve_next_node()
+        if self.incumbent.found_by == "relaxation" and self.nodes > 1 and self.is_finished:
+            self._refine()
         self.problem.pause_work()
 
     def _solve_next_node(self) -> None:
@@ -94,6 +96,12 @@ class Search:
         if self.restart is not None and not self.is_finished and self.restart.is_due(self.tree.bound):
             self._start_again(self.restart)
         return None
+
+    def _refine(self) -> None:
+        """A point of the relaxation is within the gap, but a local solve from it has more correct digits."""
+        point, problem = self.incumbent.point, self.problem
+        if point is not None and problem.method.nested is not None:
+            take_points("refinement", problem.local.complete(point), self.incumbent)
 
     @property
     def bound(self) -> float:

@@ -12,7 +12,7 @@ def model():
 
 
 def test_workers_get_the_price_lists(model, inline):
-    result = gdpc.solve(model, executor=inline)
+    result = gdpc.solve(model, executor=inline, disable=["restart"])  # no node is lent before a restart
     assert result.status == "optimal" and result.objective == pytest.approx(gdpc.solve(model).objective, rel=1e-4)
     assert sum(report.snapshot.nodes for report in inline.answers("explore")) > 0
 
