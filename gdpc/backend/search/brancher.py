@@ -30,10 +30,10 @@ class _Ballot:
     def __init__(self, proposals: list[tuple[str, Candidates]], parent: Node, bound: float) -> None:
         self.proposals, self.parent, self.bound = proposals, parent, bound
         if len(proposals) == 1:
-            self.scores, self.is_new = proposals[0][1].scores, proposals[0][1].is_new
+            self.scores, self.is_unreliable = proposals[0][1].scores, proposals[0][1].is_unreliable
         else:
             self.scores = np.concatenate([candidates.scores for _, candidates in proposals])
-            self.is_new = np.concatenate([candidates.is_new for _, candidates in proposals])
+            self.is_unreliable = np.concatenate([candidates.is_unreliable for _, candidates in proposals])
 
     def owner(self, k: int) -> tuple[str, Candidates, int]:
         for name, candidates in self.proposals:
@@ -107,15 +107,15 @@ class Brancher:
 
     def _is_worth_trying(self, ballot: _Ballot) -> bool:
         has_choice = self._may_try and len(ballot.scores) > 1 and ballot.bound > -math.inf
-        return has_choice and self._can_afford_trial and bool(np.count_nonzero(ballot.is_new))
+        return has_choice and self._can_afford_trial and bool(np.count_nonzero(ballot.is_unreliable))
 
     def _best_after_trials(self, ballot: _Ballot) -> tuple[int, list[Node]]:
-        """Strong branching on the likeliest of the new candidates. One that leaves no choice is taken at once."""
+        """Strong branching on the likeliest unreliable candidates. One that leaves no choice is taken at once."""
         order = np.argsort(-ballot.scores, kind="stable")
-        scores = np.where(ballot.is_new, 0.0, ballot.scores)
+        scores = np.where(ballot.is_unreliable, 0.0, ballot.scores)
         tried: dict[int, list[Node]] = {}
         best, misses = 0.0, 0
-        for k in order[ballot.is_new[order]][: self.parameters.trials]:
+        for k in order[ballot.is_unreliable[order]][: self.parameters.trials]:
             children = tried[k] = self._try(ballot.children(k))
             if len(children) < 2:
                 return k, children

@@ -116,7 +116,7 @@ class Candidates(NamedTuple):
     """The splits that a rule proposes. Those of all rules compete by their scores."""
 
     scores: Array
-    is_new: Mask  # without pseudo-costs so far, so that strong branching may try it
+    is_unreliable: Mask  # without reliable pseudo-costs, so that strong branching may try it
     split: Callable[[int], list[Child]]  # children that cover the node, the most promising one last
     leaves: Unresolved  # for the rules after this one
 

@@ -38,10 +38,10 @@ class PseudoCosts:
             table[1, move.direction, move.variable] += 1
 
     def rate(self, name: str, variables: Indices, distance: Array) -> tuple[Array, Mask]:
-        """The scores of two-way splits, and which have not been seen both ways. `distance` has a row per direction."""
-        scores, is_new, table = np.empty(len(variables)), np.empty(len(variables), bool), self.table(name)
-        rate_halves(table[0], table[1], variables, distance, scores, is_new)
-        return scores, is_new
+        """The scores of two-way splits, and which are not yet reliable. `distance` has a row per direction."""
+        scores, is_unreliable, table = np.empty(len(variables)), np.empty(len(variables), bool), self.table(name)
+        rate_halves(table[0], table[1], variables, distance, scores, is_unreliable)
+        return scores, is_unreliable
 
     def add(self, tables: dict[str, Array], sign: float = 1.0) -> None:
         for name, table in tables.items():

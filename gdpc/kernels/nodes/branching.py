@@ -8,6 +8,7 @@ from gdpc.kernels.toolchain.linking import kernel
 
 _NARROWEST = 1e-11  # relative
 _PRIOR = 0.3  # what the mean of all pseudo-costs counts for, in observations
+_RELIABLE = 4  # observations in each direction, from which a pseudo-cost needs no strong branching
 _LEAST_DISTANCE = 0.005  # of the farthest term's
 _SCORE_FLOOR = 0.02  # of the largest gain, which is added to each before they are multiplied
 
@@ -96,14 +97,16 @@ def spread_violations(errors: Errors, start: Ints, variable: Ints, widths: Float
 
 
 @kernel
-def rate_halves(gains: Matrix, counts: Matrix, split: Ints, distance: Matrix, scores: Floats, is_new: Flags) -> None:
-    """Scores the splits of these variables by their pseudo-costs, and marks those not yet seen both ways."""
+def rate_halves(
+    gains: Matrix, counts: Matrix, split: Ints, distance: Matrix, scores: Floats, is_unreliable: Flags
+) -> None:
+    """Scores the splits of these variables by their pseudo-costs, and marks those that are not yet reliable."""
     prior = _PRIOR * (_total(gains[0]) + _total(gains[1])) / (_total(counts[0]) + _total(counts[1]))
     for k, j in enumerate(split):
         down = (gains[0, j] + prior) / (counts[0, j] + _PRIOR) * distance[0, k]
         up = (gains[1, j] + prior) / (counts[1, j] + _PRIOR) * distance[1, k]
         floor = _SCORE_FLOOR * max(down, up) + 1e-12
-        scores[k], is_new[k] = (down + floor) * (up + floor), min(counts[0, j], counts[1, j]) < 1
+        scores[k], is_unreliable[k] = (down + floor) * (up + floor), min(counts[0, j], counts[1, j]) < _RELIABLE
 
 
 @kernel
@@ -114,14 +117,14 @@ def rate_orderings(
     counts: Floats,
     numbers: Ints,
     scores: Floats,
-    is_new: Flags,
+    is_unreliable: Flags,
     distance: Floats,
 ) -> None:
     """The same for a child per open term. `distance` comes as what each term is broken by, and is made positive."""
     prior = _PRIOR * _total(gains) / _total(counts)
     for k, number in enumerate(numbers):
         own = range(terms.start[number], terms.start[number + 1])
-        farthest, children, is_new[k] = 0.0, 0, False
+        farthest, children, is_unreliable[k] = 0.0, 0, False
         for term in own:
             farthest = max(farthest, distance[term] if upper[terms.boolean[term]] > 0 else 0.0)
         for term in own:
@@ -129,7 +132,7 @@ def rate_orderings(
             if upper[j] > 0:
                 distance[term] = max(distance[term], 0.0) + _LEAST_DISTANCE * farthest + 1e-9
                 terms.room[children] = (gains[j] + prior) / (counts[j] + _PRIOR) * distance[term]
-                is_new[k] |= counts[j] < 1
+                is_unreliable[k] |= counts[j] < 1
                 children += 1
         scores[k] = score(terms.room[:children])
 

@@ -27,7 +27,9 @@ def test_relaxations(units):
     plain, other = (gdpc.hierarchy(gdpc.parse(TANK, each)).levels for each in ({}, units))
     assert [level.bound / units["c"] for level in other] == approx([level.bound for level in plain], rel=1e-3)
     assert [level.gap_closed for level in other] == approx([level.gap_closed for level in plain], abs=1e-2)
-    assert gdpc.relax(gdpc.parse(TANK, units)).bound / units["c"] == approx(gdpc.relax(gdpc.parse(TANK)).bound, rel=1e-3)
+    assert gdpc.relax(gdpc.parse(TANK, units)).bound / units["c"] == approx(
+        gdpc.relax(gdpc.parse(TANK)).bound, rel=1e-3
+    )
 
 
 def test_an_export_is_in_the_users_units(tmp_path):

@@ -55,7 +55,9 @@ class DisjunctionBranching(BranchingRule):
                 children[-1].box[0, boolean] = 1.0
             return children
 
-        return Candidates(rated.scores, rated.is_new, split, Unresolved(fractional[~is_term], is_nonconvex=False))
+        return Candidates(
+            rated.scores, rated.is_unreliable, split, Unresolved(fractional[~is_term], is_nonconvex=False)
+        )
 
 
 def _negations(model: Model) -> Mask:
@@ -74,7 +76,7 @@ class Rated(NamedTuple):
 
     number: Indices
     scores: Array
-    is_new: Mask
+    is_unreliable: Mask
     distance: Array  # for the terms of all orderings
 
 

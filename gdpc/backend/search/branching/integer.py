@@ -31,5 +31,5 @@ class IntegerBranching(BranchingRule):
             children = [Child(box, Move(TABLE, up, j, distance[up, k])) for up, box in enumerate(boxes)]
             return children if distance[0, k] > self.parameters.upward_from else children[::-1]
 
-        scores, is_new = self.tools.pseudocosts.rate(TABLE, variables, distance)
-        return Candidates(scores, is_new, split, Unresolved(variables[:0], is_nonconvex=False))
+        scores, is_unreliable = self.tools.pseudocosts.rate(TABLE, variables, distance)
+        return Candidates(scores, is_unreliable, split, Unresolved(variables[:0], is_nonconvex=False))

@@ -47,8 +47,8 @@ class Sos1Branching(BranchingRule):
             children[0].box[1, above] = children[1].box[1, below] = 0.0
             return children if distance[0, k] > IntegerBranching.parameters.upward_from else children[::-1]
 
-        scores, is_new = self.tools.pseudocosts.rate(TABLE, gaps.leader, distance)
-        return Candidates(scores, is_new, split, Unresolved(others, is_nonconvex=False))
+        scores, is_unreliable = self.tools.pseudocosts.rate(TABLE, gaps.leader, distance)
+        return Candidates(scores, is_unreliable, split, Unresolved(others, is_nonconvex=False))
 
 
 def sets_of(tools: Tools) -> "OrderedSets":

@@ -31,5 +31,5 @@ class SpatialBranching(BranchingRule):
             down, up = (Child(box, Move(TABLE, side, j, violation[j])) for side, box in enumerate(boxes))
             return [down, up] if node.point[j] > down.box[1, j] else [up, down]
 
-        scores, is_new = self.tools.pseudocosts.rate(TABLE, variables, np.array([violation[variables]] * 2))
-        return Candidates(scores, is_new, split, unresolved._replace(is_nonconvex=False))
+        scores, is_unreliable = self.tools.pseudocosts.rate(TABLE, variables, np.array([violation[variables]] * 2))
+        return Candidates(scores, is_unreliable, split, unresolved._replace(is_nonconvex=False))
