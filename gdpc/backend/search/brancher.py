@@ -21,7 +21,7 @@ class Parameters:
     trials: int = 4  # candidates that strong branching tries at one node
     lookahead: int = 3  # trials in a row that find nothing better, after which it stops
     share: float = 0.2  # of the work since the root, for trials
-    grant: float = 0.1  # work for trials, beyond that share
+    grant: float = 0.04  # work for trials, beyond that share
 
 
 class _Ballot:

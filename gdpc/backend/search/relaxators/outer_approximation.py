@@ -1,6 +1,7 @@
 """Outer approximation (Duran and Grossmann, 1986): the linear relaxation as a MIP in HiGHS.
 
-It proves a linear model that the tree finds hard. On any other model it looks for a first point.
+It proves a linear model that the tree finds hard. On any other model it looks for a first point, and its
+bound is taken on the way.
 """
 
 import math
