@@ -1,1 +1,1 @@
-"""The CasADi side: the perspective NLP, local solves with Ipopt, and flat problems for export."""
+"""The CasADi side: the perspective NLP, local solves by Ipopt and by SLP, and flat problems for export."""
