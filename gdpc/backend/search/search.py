@@ -100,7 +100,7 @@ class Search:
     def _refine(self) -> None:
         """A point of the relaxation is within the gap, but a local solve from it has more correct digits."""
         point, problem = self.incumbent.point, self.problem
-        if point is not None and problem.method.nested is not None:
+        if point is not None and self.ray is None and problem.method.nested is not None:
             take_points("refinement", problem.local.complete(point), self.incumbent)
 
     @property
