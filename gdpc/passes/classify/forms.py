@@ -300,6 +300,8 @@ class Forms:
         form = self.quantities.definitions[quantity]
         if not isinstance(form, Linear) or self.box.is_affine(quantity):
             return False
+        if len(form.args) == 1 and not form.constant:  # its one summand would ask the same question again
+            return False
         return form.constant >= 0 and all(c * self.products.factors(q)[0] > 0 for q, c in terms_of(form))
 
     def _root(self, powers: Powers, side: int) -> Linear | None:
