@@ -16,6 +16,20 @@ def test_agrees_with_the_oracle(seed):
 
 
 @pytest.mark.parametrize(
+    "seed",
+    [
+        *(298, 1135, 1278),  # products of shifted variables, whose RLT rows cancel
+        *(1813, 2296),  # constants that lose digits in presolve
+        2092,  # a fixed variable that all but cancels the limit of its row
+        670,  # the logarithm of a negated function
+        715,  # a ray to a pole
+    ],
+)
+def test_agrees_where_rounding_is_at_its_worst(seed):
+    assert run_trial(seed).faults == []
+
+
+@pytest.mark.parametrize(
     ("change", "fault"),
     [
         (lambda found: {"status": "infeasible"}, "infeasible, but"),

@@ -139,6 +139,8 @@ class _Output:
     def _constraints(self, row: Row) -> Iterator[Constraint]:
         self.poll()
         left, (lower, upper) = self.write(Form(row.terms, -row.tail)), row.limits
+        if lower == upper and not row.is_linear and row.is_blurred:
+            lower, upper = lower - row.doubt, upper + row.doubt
         if lower == upper:
             yield Constraint(left, "==", lower, row.label, row.span)
             return

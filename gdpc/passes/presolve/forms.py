@@ -16,13 +16,14 @@ ROUNDING = 4 * 2.0**-53  # of one number that was computed from data
 VARIABLE_POWER = "variable power"  # unlike `pow` with a number for its exponent, it needs a positive base
 
 _SLIGHT = 1e-8
+_FEW_ROUNDINGS = 8
 _FAINT = 1e-5  # of the rounded numbers that a coefficient was added up from
 _FREE_WORK = 200_000  # entries of forms and supports
 _WORK_PER_ENTRY = 50  # of the model as written
 
 
 class OutOfReachError(Exception):
-    """Many rows share long sums, so that the work would not be linear, or a coefficient would lose its digits."""
+    """Many rows share long sums, so that the work would not be linear, or a number would lose its digits."""
 
 
 class Form(NamedTuple):
@@ -58,6 +59,11 @@ def lost_in_sum(a: float, b: float) -> float:
 def is_slight(noise: float, terms: Iterable[tuple[int, float]], value: float = 0.0) -> bool:
     """Whether an error is too small to matter beside a constant and its terms."""
     return noise <= _SLIGHT * max(abs(value), min((abs(c) for _, c in terms), default=1.0))
+
+
+def has_lost_digits(noise: float, value: float) -> bool:
+    """Whether a constant is less precise than the solver takes a number of its size to be."""
+    return noise > _FEW_ROUNDINGS * ROUNDING * abs(value)
 
 
 def snapped(value: float, noise: float) -> float | None:
@@ -199,6 +205,8 @@ def _settled(form: Form) -> Form:
     if not is_slight(abs(form.tail), form.terms):
         raise OutOfReachError
     short = snapped(form.constant, form.noise) if is_slight(form.noise, form.terms, form.constant) else None
+    if short is None and has_lost_digits(form.noise, form.constant):
+        raise OutOfReachError
     return Form(form.terms, form.constant if short is None else short)
 
 

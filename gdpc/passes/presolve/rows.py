@@ -11,6 +11,7 @@ from gdpc.passes.presolve.forms import (
     Form,
     OutOfReachError,
     Replacement,
+    has_lost_digits,
     is_slight,
     lost_in_sum,
     noise_of_sum,
@@ -55,6 +56,11 @@ class Row(NamedTuple):
         """The noise, unless there is so much that the limits had better be taken as they are."""
         limit = self.upper if self.upper < math.inf else self.lower
         return self.noise if self.noise and is_slight(self.noise, self.terms, limit) else 0.0
+
+    @property
+    def is_blurred(self) -> bool:
+        """Whether an equality's limit has lost digits, so that taking it exactly might rule out a point."""
+        return has_lost_digits(self.doubt, self.lower) and snapped(self.lower, self.doubt) is None
 
     @property
     def limits(self) -> tuple[float, float]:

@@ -3,6 +3,7 @@
 `x * (1 - y)` is linear in `x * y` and `x`, and so is `x * z` where a row says `z == 2 * y + 1`.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from gdpc.passes.lowering.builder import Algebra
 from gdpc.passes.program import Apply, Linear, Program, Quantities, added_up, make_linear, named_in, scopes, terms_of
 
 _WIDEST_SCALE = 1e6  # between a quantity and its base
+_LONGEST_SHIFT = 4.0  # in widths of the base's range
 _FAINT = 1e-10  # of the largest summand's coefficient
 
 
@@ -85,13 +87,18 @@ class Products:
     def _join(self, quantity: int, other: int, scale: float, shift: float) -> None:
         """Notes that `quantity == scale * other + shift`."""
         target = self.affine(other).mapped(scale, shift)
-        is_moderate = 1 / _WIDEST_SCALE < abs(target.scale) < _WIDEST_SCALE
         own = self.affine(quantity)
-        if is_moderate and own.base != target.base:
+        if self._is_moderate(target) and own.base != target.base:
             joined = target.mapped(1 / own.scale, -own.shift / own.scale)
             if own.base < joined.base:  # the earlier one is the base, so that paths stay short
                 own, joined = joined, Affine(own.base, 1 / joined.scale, -joined.shift / joined.scale)
             self._parent[own.base] = joined
+
+    def _is_moderate(self, affine: Affine) -> bool:
+        """A shift far beyond the base's range gives rows whose large terms cancel, and leave their rounding behind."""
+        width = self.quantities.upper[affine.base] - self.quantities.lower[affine.base]
+        reach = _LONGEST_SHIFT * abs(affine.scale) * (width if math.isfinite(width) else 1.0)
+        return 1 / _WIDEST_SCALE < abs(affine.scale) < _WIDEST_SCALE and abs(affine.shift) <= reach
 
     def _enter(self, product: int, a: int, b: int) -> None:
         a, b = self.base(a), self.base(b)
