@@ -205,7 +205,8 @@ def _settled(form: Form) -> Form:
     if not is_slight(abs(form.tail), form.terms):
         raise OutOfReachError
     short = snapped(form.constant, form.noise) if is_slight(form.noise, form.terms, form.constant) else None
-    if short is None and has_lost_digits(form.noise, form.constant):
+    size = abs(form.constant) + sum(abs(c) for _, c in form.terms)
+    if short is None and has_lost_digits(form.noise, size):
         raise OutOfReachError
     return Form(form.terms, form.constant if short is None else short)
 
