@@ -17,6 +17,7 @@ from gdpc.passes.classify.screening import has_free_argument, is_hopeless
 from gdpc.passes.lowering.builder import Algebra
 from gdpc.passes.program import Linear, Program, Row, Scope, make_row, terms_of
 
+_ROUNDING = 2e-15  # of the summands of a row
 _MOST_WIDE_ROWS = 10  # that name a much used subtotal. Each takes time in its length.
 _FAINT = 1e-10  # of the largest coefficient as written
 
@@ -111,7 +112,8 @@ class Rewriter:
         sides = [Linear(row.args, tuple(side * c for c in row.coefficients), -side * end) for side, end in ends]
         for form in sides:
             if (better := self._better(forms, names, form, row.span, row)) is not None:
-                new = Row(*better.form[:2], -math.inf, -better.form.constant, row.label, row.span)
+                limit = _rounding(forms.box, form) - better.form.constant
+                new = Row(*better.form[:2], -math.inf, limit, row.label, row.span)
                 kept = [row] if len(sides) > 1 else [] if better.says_all else [row._replace(implied=True)]
                 return [*kept, new, *better.bounds]
         return [row]
@@ -154,6 +156,14 @@ class Rewriter:
             if is_thorough:
                 found = with_hessians(forms, found, self.patience)
         return None if found is form else _Better(found, True)
+
+
+def _rounding(box: Box, form: Linear) -> float:
+    """What the rounding of a form's data amounts to. A new form in which they have cancelled no longer shows that."""
+    least = (
+        abs(c * min(max(0.0, lo), hi)) for (lo, hi), c in zip(map(box.range, form.args), form.coefficients, strict=True)
+    )
+    return _ROUNDING * (abs(form.constant) + sum(filter(math.isfinite, least)))
 
 
 def _is_reliable(box: Box, new: Linear, written: Linear) -> bool:
