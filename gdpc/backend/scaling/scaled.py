@@ -19,6 +19,7 @@ from gdpc.passes.lowering.lower import lower
 from gdpc.passes.lowering.magnitudes import unit_for
 from gdpc.passes.presolve.fixed_terms import decided
 from gdpc.passes.presolve.integrality import has_integral_optimum
+from gdpc.passes.program import Apply
 
 _ABS_GAP = 1e-6  # of the objective's scale, or of 1 if that is less
 _ONE_SIDED_GAP = 1e-10  # of the scale of an objective whose range ends at zero
@@ -65,9 +66,10 @@ def scale(model: Model, clock: Clock, for_reading: bool = False) -> Scaled:
             return unscaled(model)._replace(abs_gap=abs_gap)
         # A whole optimum closes many nodes, so units that have one are kept.
         is_integral, is_counted = has_integral_optimum(program), program.quantities.integer[program.objective]
+        is_linear = not any(isinstance(definition, Apply) for definition in program.quantities.definitions)
         if is_integral and not is_counted:
             scaled, units, objective_unit = model, [1.0] * len(model.variables), 1.0
-        elif not (is_integral or for_reading) and (whole := in_integral_units(model, clock.poll)):
+        elif is_linear and not (is_integral or for_reading) and (whole := in_integral_units(model, clock.poll)):
             scaled, units, objective_unit = whole
         else:
             units = list(map(_unit, model.variables, sizes.variables.tolist()))
