@@ -64,6 +64,7 @@ class Factoriser:
         self.domain_conditions: set[int] = set()  # gains the quantities whose domains the expressions impose
         self._forms: dict[Sum | Call, tuple[Linear, set[int]]] = {}
         self._noise: dict[Expr, dict[int, float]] = {}  # of a sum's coefficients that were added up from several
+        self._blur: dict[Expr, float] = {}  # the same of its constant
 
     def form(self, expr: Expr) -> Linear:
         if isinstance(expr, Var):
@@ -90,6 +91,10 @@ class Factoriser:
         form, _ = _collected(terms, [*self._noise_in(left, first, 1.0), *self._noise_in(right, second, 1.0)])
         limit = added_up([second.constant, -first.constant]) if first.constant else second.constant
         return Linear(form.args, form.coefficients, -limit)
+
+    def blur(self, expr: Expr) -> float:
+        """How far rounding may have moved the constant of a sum, which has taken in those of its fixed variables."""
+        return self._blur.get(expr, 0.0)
 
     def _noise_in(self, expr: Expr, form: Linear, scale: float) -> list[tuple[int, float]]:
         noise = self._noise.get(expr)
@@ -120,7 +125,7 @@ class Factoriser:
 
     def _sum(self, expr: Sum) -> Linear:
         constants = [expr.constant]
-        terms, inherited = [], []
+        terms, inherited, blur = [], [], 0.0
         for coefficient, term in zip(expr.coefficients, expr.terms, strict=True):
             if isinstance(term, Var) and self._lower[term.index] != self._upper[term.index]:
                 terms.append((term.index, coefficient))
@@ -129,6 +134,9 @@ class Factoriser:
                 constants.append(coefficient * form.constant)
                 terms += [(q, coefficient * c) for q, c in terms_of(form)]
                 inherited += self._noise_in(term, form, coefficient)
+                blur += abs(coefficient) * self.blur(term)
+        if blur or any(constants[1:]):
+            self._blur[expr] = blur + RESIDUE * sum(abs(c) for c in constants if c % 1 > 0)
         form, noise = _collected(terms, inherited, added_up(constants) if constants[1:] else expr.constant)
         if noise:
             self._noise[expr] = noise

@@ -26,6 +26,8 @@ from gdpc.passes.program import (
     terms_of,
 )
 
+_SHARP = 2e-13  # of a row's numbers; a limit that cancellation has blurred by more is widened by as much
+
 
 def lower(model: Model, poll: Callable[[], None] = lambda: None) -> Program:
     """`poll` is called often, and may raise to abandon the work."""
@@ -90,6 +92,9 @@ class _Lowering:
         if is_linear and constraint.sense != "==" and math.isfinite(limit):
             row = tightened(row, constraint, self.quantities)
             form, limit = Linear(row.args, row.coefficients), row.upper if constraint.sense == "<=" else row.lower
+        blur = self.factoriser.blur(constraint.left) + self.factoriser.blur(constraint.right)
+        if not is_linear and blur > _SHARP * (abs(limit) + sum(map(abs, form.coefficients))):
+            row = row._replace(lower=lower - blur, upper=upper + blur)
         is_discrete = all(self.quantities.integer[q] for q in form.args)
         if is_discrete and (whole := rounded(row, self._judge.slack(constraint) if limit % 1 else 0.0)):
             row = whole
