@@ -20,7 +20,7 @@ def test_agrees_with_the_oracle(seed):
     [
         *(298, 1135, 1278),  # products of shifted variables, whose RLT rows cancel
         *(1813, 2296),  # constants that lose digits in presolve
-        *(2092, 5669),  # fixed variables that all but cancel the limit of a row
+        *(2092, 5669, 7005),  # fixed variables that all but cancel the limit of a row
         *(3784, 3944),  # quadratics far from zero, whose constants cancel in their squares
         670,  # the logarithm of a negated function
         715,  # a ray to a pole

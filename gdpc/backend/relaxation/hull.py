@@ -13,7 +13,8 @@ from gdpc.kernels.nodes.columns import Aliases, lp_bounds, top_values, values_if
 from gdpc.kernels.sparse.filling import Recipe, fill
 
 _NO_WIDTH = 4e-15  # relative
-_MOST_CANCELLED = 8.0  # how many times larger than the rest of a row its fixed part may be
+_ULP = 2.5e-16
+_ALLOWED = 2e-15  # of the rest of a row: the error that its fixed part may have
 
 
 class Hull:
@@ -25,7 +26,7 @@ class Hull:
         self.root_box = box = self.live(box)
         self.fixed = (box[1] - box[0] <= _NO_WIDTH * np.abs(box[0])) & np.isfinite(box[0])
         self.fixed[layout.one] = False
-        self.fixed[_cancelling(layout, box, self.fixed)] = False
+        self.fixed[_imprecise(layout, box, self.fixed)] = False
         self.atoms, self.locks, self.visible, self.wrapped = demand(layout, box, self.fixed)
         self.defining_atoms = [(group, atom) for group, atom in self.atoms if atom.is_defining]
         self.is_deferred = deferred_columns(layout)
@@ -100,8 +101,8 @@ class Hull:
         return values, weights
 
 
-def _cancelling(layout: Layout, box: Box, fixed: Mask) -> Indices:
-    """The fixed columns that all but cancel in a row.
+def _imprecise(layout: Layout, box: Box, fixed: Mask) -> Indices:
+    """The fixed columns whose width or rounding is large beside the rest of a row.
 
     A proof allows for rounding by the size of the summands that it sees, so these must stay columns of the LP.
     """
@@ -110,11 +111,13 @@ def _cancelling(layout: Layout, box: Box, fixed: Mask) -> Indices:
     with np.errstate(all="ignore"):
         parts = np.where(is_fixed, rows.value * box[0, rows.column], 0.0)
         reach = np.where(is_fixed, 0.0, np.abs(rows.value) * np.abs(box).max(axis=0)[rows.column])
-        rounded = np.bincount(rows.row, np.abs(parts) * (parts % 1 > 0), count) + np.abs(limit) * (limit % 1 > 0)
+        widths = np.where(is_fixed, np.abs(rows.value) * (box[1] - box[0])[rows.column], 0.0)
+        blur = np.bincount(rows.row, widths + _ULP * np.abs(parts) * (parts % 1 > 0), count)
+        blur += _ULP * np.abs(limit) * (limit % 1 > 0)
         varying = np.bincount(rows.row, reach, count)
-        left = _MOST_CANCELLED * (varying + np.abs(np.bincount(rows.row, parts, count) - limit))
-    is_blurred = (rounded > left) & (varying > 0)
-    return rows.column[is_blurred[rows.row] & (np.abs(parts) > left[rows.row] / _MOST_CANCELLED)]
+        rest = varying + np.abs(np.bincount(rows.row, parts, count) - limit)
+    is_blurred = (blur > _ALLOWED * rest) & (varying > 0)
+    return rows.column[is_blurred[rows.row] & (widths + _ULP * np.abs(parts) > _ULP * rest[rows.row])]
 
 
 class Pattern:
