@@ -37,11 +37,11 @@ def main(folders: tuple[Path, ...], patterns: tuple[str, ...], limit: float, wit
     integrals: dict[str, list[float]] = {name: [] for name in runs}
     for instance in select(folders, patterns):
         model = gdpc.load(instance.path)
+        known = Known(instance.reference.objective, model._ir.objective.maximize)
         run(model, min(limit, 0.3), "nothing")  # loads the libraries
         for name, results in runs.items():
             results.append(run(model, limit, name))
             points = [(at.seconds, at.objective) for at in results[-1][0].history if at.objective is not None]
-            known = Known(instance.reference.objective, model._ir.objective.maximize)
             integrals[name].append(known.primal_integral(points, limit) or 0.0)
         last = (f"{seconds:.1f}/{outcome.gap or 0:.3f}" for outcome, seconds in (each[-1] for each in runs.values()))
         click.echo(f"{instance.name} (seconds/gap): {' '.join(last)}", err=True)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-_LEAST_SIZE = 1e-2  # near zero, the absolute distance decides
+LEAST_SIZE = 1e-2  # near zero, the absolute distance decides
 
 
 class Known(NamedTuple):
@@ -33,4 +33,4 @@ class Known(NamedTuple):
             return None
         if found is None:
             return 1.0
-        return min(1.0, max(0.0, sign * (found - self.value)) / max(abs(self.value), _LEAST_SIZE))
+        return min(1.0, max(0.0, sign * (found - self.value)) / max(abs(self.value), LEAST_SIZE))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import click
 
+from benchmarks.distances import LEAST_SIZE
 from benchmarks.instances import optional_number
 
 
@@ -35,11 +36,14 @@ class Record(NamedTuple):
 
     @property
     def charged_seconds(self) -> float:
-        return min(self.seconds, self.limit) if self.verdict == "proved" else self.limit
+        return self._charged(self.seconds)
 
     @property
     def charged_solver_seconds(self) -> float:
-        return min(self.solver_seconds, self.limit) if self.verdict == "proved" else self.limit
+        return self._charged(self.solver_seconds)
+
+    def _charged(self, seconds: float) -> float:
+        return min(seconds, self.limit) if self.verdict == "proved" else self.limit
 
     @property
     def is_valid(self) -> bool:
@@ -63,7 +67,7 @@ class Record(NamedTuple):
 def _capped_gap(objective: float | None, bound: float | None) -> float:
     if objective is None or bound is None:
         return 1.0
-    return min(1.0, abs(objective - bound) / max(abs(objective), 1e-2))  # near zero the absolute gap decides
+    return min(1.0, abs(objective - bound) / max(abs(objective), LEAST_SIZE))
 
 
 _NUMBERS = [name for name, annotation in Record.__annotations__.items() if annotation is not str]

@@ -17,11 +17,15 @@ Runs: TypeAlias = dict[str, list[Record]]  # per solver, one record for each mod
 
 
 def shifted_mean(records: Iterable[Record]) -> float:
-    return math.exp(fmean(math.log(record.charged_seconds + SHIFT) for record in records)) - SHIFT
+    return _shifted_mean(record.charged_seconds for record in records)
 
 
 def shifted_solver_mean(records: Iterable[Record]) -> float:
-    return math.exp(fmean(math.log(record.charged_solver_seconds + SHIFT) for record in records)) - SHIFT
+    return _shifted_mean(record.charged_solver_seconds for record in records)
+
+
+def _shifted_mean(seconds: Iterable[float]) -> float:
+    return math.exp(fmean(math.log(each + SHIFT) for each in seconds)) - SHIFT
 
 
 def _mean(values: Iterable[float | None]) -> float | None:

@@ -20,6 +20,7 @@ _SIDES = np.array([AT_LOWER, INACTIVE, AT_UPPER, AT_LOWER, AT_LOWER], np.int8)  
 PRESOLVED = {"presolve": "on", "simplex_scale_strategy": 0}
 PLAIN = {"presolve": "off", "simplex_scale_strategy": 0}
 RESCALED = {"presolve": "off", "simplex_scale_strategy": 2}
+WITHOUT_SUB_MIPS = {f"mip_heuristic_run_{name}": False for name in ("rens", "rins", "root_reduced_cost")}
 _SECONDS_PER_PAIR = 2e-8
 BRIEF = 0.5  # seconds that may pass without a look at the clock
 

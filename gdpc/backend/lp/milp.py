@@ -7,7 +7,7 @@ import numpy as np
 
 from gdpc.atoms.base import Array, Mask
 from gdpc.backend.clock import Clock, timed
-from gdpc.backend.lp.highs import BRIEF, blind_seconds, new_highs, pass_model, solving
+from gdpc.backend.lp.highs import BRIEF, WITHOUT_SUB_MIPS, blind_seconds, new_highs, pass_model, solving
 from gdpc.backend.lp.rows import Rows
 
 _GAP = 2e-3
@@ -15,7 +15,7 @@ _PIVOTS_PER_CALL = 12
 # Strong branching, restarts and cuts below the root serve a proof, and cost much of a short run.
 _OPTIONS = {"mip_pscost_minreliable": 0, "mip_allow_restart": False, "mip_allow_cut_separation_at_nodes": False}
 # HiGHS does not call back from its sub-MIPs, which would take many times the work that is allowed.
-_OPTIONS |= dict.fromkeys((f"mip_heuristic_run_{name}" for name in ("rens", "rins", "root_reduced_cost")), False)
+_OPTIONS |= WITHOUT_SUB_MIPS
 
 
 class PointMilp:

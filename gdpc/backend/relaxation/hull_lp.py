@@ -83,7 +83,7 @@ class Relaxation:
             self.slot, self._age = np.flatnonzero(present), np.empty(0, np.int8)
             self.lp.load(pooled.only(present), self.hull.bounds(self.live))
             self._audit("the relaxation")
-            self.seed(3)
+            self._seed()
             return
         self._unpack(warm, self.hull.bounds(self.live))
         self._audit("the relaxation")
@@ -96,11 +96,11 @@ class Relaxation:
         unpack(packed, self.pooled, self.pool.pattern.start, rows, self.slot)
         self.lp.load(rows, bounds, packed.basis)
 
-    def seed(self, count: int) -> None:
+    def _seed(self) -> None:
         """Tangents across the box, without which the first LP may be unbounded."""
         centre = np.clip(0.0, *self.live)
         lower, upper = np.where(np.isfinite(self.live), self.live, [centre - 10, centre + 10])
-        for share in np.linspace(0.0, 1.0, count):
+        for share in (0.0, 0.5, 1.0):
             self.add_tangents(lower + share * (upper - lower), np.ones(self.layout.size))
 
     @timed("cuts")

@@ -130,12 +130,8 @@ class Tools:
 
     def add_tangents_at(self, point: Array | None) -> None:
         if point is not None:
-            self.relaxation.add_tangents(*self.columns_at(point))
-
-    def columns_at(self, point: Array) -> tuple[Array, Array]:
-        """The value and the weight of each column at a point of the model."""
-        values = self._tape.values(point)[self.layout.quantity]
-        return np.nan_to_num(values), values[self.hull.weight_of]
+            values = self._tape.values(point)[self.layout.quantity]
+            self.relaxation.add_tangents(np.nan_to_num(values), values[self.hull.weight_of])
 
     @cached_property
     def _tape(self) -> Tape:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gdpc.ir.expression import RESIDUE
 from gdpc.ir.source import Span
 from gdpc.passes.classify.box import Box, combined
 from gdpc.passes.classify.cones import as_cone
@@ -17,7 +18,6 @@ from gdpc.passes.classify.screening import has_free_argument, is_hopeless
 from gdpc.passes.lowering.builder import Algebra
 from gdpc.passes.program import Linear, Program, Row, Scope, make_row, terms_of
 
-_ROUNDING = 2e-15  # of the summands of a row
 _MOST_WIDE_ROWS = 10  # that name a much used subtotal. Each takes time in its length.
 _FAINT = 1e-10  # of the largest coefficient as written
 
@@ -163,7 +163,7 @@ def _rounding(box: Box, form: Linear) -> float:
     least = (
         abs(c * min(max(0.0, lo), hi)) for (lo, hi), c in zip(map(box.range, form.args), form.coefficients, strict=True)
     )
-    return _ROUNDING * (abs(form.constant) + sum(filter(math.isfinite, least)))
+    return RESIDUE * (abs(form.constant) + sum(filter(math.isfinite, least)))
 
 
 def _is_reliable(box: Box, new: Linear, written: Linear) -> bool:

@@ -38,7 +38,7 @@ class Components(Relaxator):
         started, own = clock.work, region.box[:, : self.tools.layout.variables]
         clock.work += 2e-4 + 6e-6 * problem.base.layout.size
         parts, _ = split(within(problem.model, *own.tolist()), clock.poll)
-        sizes = [len(part.model.variables) for part in parts if _has_disjunction(part.model) for _ in part.copies]
+        sizes = [len(part.model.variables) for part in parts if _may_need_tree(part.model) for _ in part.copies]
         if sizes and max(sizes) < self.parameters.largest_part * sum(sizes):
             work = min(self.parameters.turn + clock.work, problem.method.longest_turn)
             work = work if max(sizes) < self.parameters.clear_part * sum(sizes) else self.parameters.short_turn * work
@@ -50,6 +50,5 @@ class Components(Relaxator):
         self._wasted += clock.work - started
 
 
-def _has_disjunction(part: Model) -> bool:
-    """Whether the part may need a tree of its own."""
+def _may_need_tree(part: Model) -> bool:
     return bool(part.body.disjunctions) or sum(v.lower < v.upper for v in part.variables) > 1

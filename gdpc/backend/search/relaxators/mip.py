@@ -8,7 +8,7 @@ import numpy as np
 
 from gdpc.atoms.base import Array
 from gdpc.backend.clock import timed
-from gdpc.backend.lp.highs import BRIEF, blind_seconds, new_highs, pass_model, solving
+from gdpc.backend.lp.highs import BRIEF, WITHOUT_SUB_MIPS, blind_seconds, new_highs, pass_model, solving
 from gdpc.backend.lp.rows import Rows
 from gdpc.backend.relaxation.hull_lp import Relaxation
 
@@ -19,16 +19,7 @@ _UNSEEN = 1e-7  # what such costs may add up to
 _RESOLUTION = 1e-6  # HiGHS drops a node that cannot beat the best value by this much
 _RELIABLE = ("kOptimal", "kTimeLimit", "kSolutionLimit", "kInterrupt")
 # On the weak relaxations of packing and scheduling, nodes are worth more than these.
-_OPTIONS = dict.fromkeys(
-    (
-        "mip_heuristic_run_rens",
-        "mip_heuristic_run_rins",
-        "mip_heuristic_run_root_reduced_cost",
-        "mip_allow_restart",
-        "mip_allow_cut_separation_at_nodes",
-    ),
-    False,
-)
+_OPTIONS = WITHOUT_SUB_MIPS | {"mip_allow_restart": False, "mip_allow_cut_separation_at_nodes": False}
 
 
 class MipAnswer(NamedTuple):

@@ -29,9 +29,9 @@ class Permutation(Reformulation):
         if root.is_resumed or root.base is not tools.problem.base:
             clock.statistics.note(self.name, "none: the search is resumed, or has ruled out mirror images")
             return None
-        is_branched_on = (tools.layout.integer[:count] | tools.violations.nonlinear) & ~tools.hull.fixed[:count]
         found = []
         if root.base.layout.size <= self.parameters.most_columns:
+            is_branched_on = (tools.layout.integer[:count] | tools.violations.nonlinear) & ~tools.hull.fixed[:count]
             graph = Graph(tools.incumbent.exact.program, clock)
             found = list(orbits(graph, np.flatnonzero(is_branched_on), self.parameters.work))
         if not found:
